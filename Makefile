@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+
+.PHONY: run test lint benchmark lock
+
+run: .venv/installed  ## plan the example city
+	"$(BIN)/turnback" run
+
+test: .venv/installed
+	"$(BIN)/pytest" --numprocesses 2 --dist loadfile
+
+# mypy and import-linter read the package as it is installed, with stages/ and flows/ inside it.
+lint: .venv/installed
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	mkdir -p build/lint && rm -rf build/lint/turnback
+	cp -RLp turnback build/lint/ && cp -RLp stages flows build/lint/turnback/
+	cd build/lint && "$(BIN)/mypy" --config-file ../../pyproject.toml -p turnback
+	cd build/lint && "$(BIN)/lint-imports" --config ../../pyproject.toml --no-cache
+
+benchmark: .venv/installed
+	"$(BIN)/python" benchmarks/day.py
+
+lock:  ## pin every dependency again; needs uv
+	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate -q -o requirements.txt
+
+.venv/installed: pyproject.toml requirements.txt
+	$(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --no-deps --requirement requirements.txt
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation --editable .
+	touch $@

@@ -1,0 +1,46 @@
+"""Says whether a plan can be run. It shares no logic with any planner."""
+
+from dataclasses import dataclass
+
+from turnback.check import duties, timetable
+from turnback.check.fault import Fault
+from turnback.model import Network, Plan, Rules
+from turnback.model.network import LINE_SEGMENT
+
+__all__ = ["Fault", "Verdict", "check_plan"]
+
+KM_TOLERANCE = 0.001
+
+
+@dataclass(frozen=True)
+class Verdict:
+    faults: list[Fault]
+    train_km: dict[str, float]
+    """By line, with the empty runs that the duties need."""
+    trains: dict[str, int]
+    """By line, and missing where a trip has no train."""
+
+
+def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
+    moves = plan.moves().merge(network.segments, on=LINE_SEGMENT, how="left")
+    worked = duties.follow_trains(plan, network, rules)
+    trains = duties.count_trains(worked, rules)
+    in_service_km, empty_km = moves.groupby("line_id")["length_km"].sum(), worked.groupby("fleet")["empty_km"].sum()
+    train_km = {line: float(in_service_km.get(line, 0) + empty_km.get(line, 0)) for line in rules.lines}
+    unworked = set(plan.trips["line_id"][~plan.trips["trip_id"].isin(plan.duties["trip_id"])])
+    faults = [
+        *timetable.trips_follow_track(moves),
+        *timetable.trips_take_their_time(moves),
+        *timetable.trains_keep_apart(moves, rules),
+        *timetable.gaps_are_short(moves, rules),
+        *timetable.first_and_last_trains_run(moves, rules),
+        *duties.trips_have_a_train(plan),
+        *duties.trips_end_where_trains_can_turn(plan, rules),
+        *duties.trains_have_time_to_turn(worked, rules),
+        *duties.turning_trains_have_a_track(worked, rules),
+        *duties.fleets_suffice(trains, rules),
+        *duties.depots_get_their_trains_back(worked),
+    ]
+    if (total_km := sum(train_km.values())) > rules.limits.train_km + KM_TOLERANCE:
+        faults.append(Fault("train_km", f"the plan runs {total_km:,.1f} km, of a budget of {rules.limits.train_km:,.1f}"))
+    return Verdict(faults, train_km, {line: count for line, count in trains.items() if line not in unworked})

@@ -1,0 +1,119 @@
+"""The rules that trains keep to, from depot to depot.
+
+A move that no trip covers, between two trips or to or from a depot, is an empty run. It takes its running time and
+counts in train-km. A train belongs to the fleet of the line on which it starts.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+
+from turnback.check.fault import Fault, faults
+from turnback.compiled import Floats
+from turnback.model import Network, Plan, Rules
+
+
+def follow_trains(plan: Plan, network: Network, rules: Rules) -> pd.DataFrame:
+    """Each train's trips in order of time, with the empty runs before each and after its last."""
+    worked = plan.ends().merge(plan.duties).sort_values(["train_id", "leave_s"], ignore_index=True)
+    by_train = worked.groupby("train_id")
+    worked["fleet"] = by_train["line_id"].transform("first")
+    worked["came_from"], worked["free_s"] = by_train["to_station"].shift(), by_train["arrive_s"].shift()
+    worked["is_first"], worked["is_last"] = ~worked.duplicated("train_id"), ~worked.duplicated("train_id", keep="last")
+    stations = pd.Index(network.stations["station_id"])
+    km, time_s = _empty_runs(network, stations)
+    start, end, before = (stations.get_indexer(pd.Index(worked[c])) for c in ("from_station", "to_station", "came_from"))
+    after = end.copy()
+    for line, own in rules.lines.items():
+        depots = stations.get_indexer(pd.Index(own.depots))
+        out, back = ((worked[which] & (worked["fleet"] == line)).to_numpy() for which in ("is_first", "is_last"))
+        before[out] = depots[km[np.ix_(depots, start[out])].argmin(axis=0)]
+        after[back] = depots[km[np.ix_(end[back], depots)].argmin(axis=1)]
+    return worked.assign(
+        came_from=stations[before],
+        goes_to=stations[after],
+        approach_s=time_s[before, start],
+        return_s=time_s[end, after],
+        empty_km=np.nan_to_num(km[before, start] + km[end, after], posinf=0),
+    )
+
+
+def _empty_runs(network: Network, stations: "pd.Index[str]") -> tuple[Floats, Floats]:
+    """The length and the time of the shortest run between each two stations."""
+    segments = network.segments
+    ends = tuple(stations.get_indexer(pd.Index(segments[end])) for end in ("from_station", "to_station"))
+
+    def shortest(weights: "pd.Series[float]") -> Floats:
+        direct = np.full((len(stations), len(stations)), np.inf)
+        np.minimum.at(direct, ends, weights.to_numpy())
+        return np.asarray(dijkstra(csgraph_from_dense(direct, null_value=np.inf)), dtype=float)
+
+    first_dwell_s = segments.groupby("from_station")["min_dwell_s"].max().reindex(stations, fill_value=0).to_numpy()
+    time_s = shortest(segments["min_run_s"] + segments["min_dwell_s"]) - first_dwell_s[:, None]
+    return shortest(segments["length_km"]), time_s.clip(min=0)
+
+
+def count_trains(worked: pd.DataFrame, rules: Rules) -> dict[str, int]:
+    """By line: the most that each depot has out at once. A train that is back may go out again after its turn."""
+    first, last = worked[worked["is_first"]], worked[worked["is_last"]]
+    out = first.assign(place=first["came_from"], time_s=first["leave_s"] - first["approach_s"])
+    back = last.assign(place=last["goes_to"], time_s=last["arrive_s"] + last["return_s"] + rules.limits.min_turn_s)
+    trains = _most_at_once(out, back).groupby("fleet")["most"].sum()
+    return {line: int(trains.get(line, 0)) for line in rules.lines}
+
+
+def _most_at_once(starts: pd.DataFrame, ends: pd.DataFrame) -> pd.DataFrame:
+    events = pd.concat([starts.assign(step=1), ends.assign(step=-1)]).sort_values(["time_s", "step"])
+    events["most"] = events.groupby(["fleet", "place"])["step"].cumsum().clip(lower=0)
+    return events.groupby(["fleet", "place"], as_index=False)[["most"]].max()
+
+
+def trips_have_a_train(plan: Plan) -> Iterator[Fault]:
+    trains = plan.trips["trip_id"].map(plan.duties["trip_id"].value_counts()).fillna(0)
+    if len(idle := plan.trips["trip_id"][trains == 0]):
+        yield Fault("duties", f"{len(idle):,} trips have no train (block_id), such as {idle.iloc[0]}")
+    yield from faults("duties", plan.trips[trains > 1], "{trip_id} has more than one train")
+
+
+def trips_end_where_trains_can_turn(plan: Plan, rules: Rules) -> Iterator[Fault]:
+    can_turn = [(line, station) for line, own in rules.lines.items() for station in (*own.depots, *own.turnbacks)]
+    ends = plan.ends().melt(["trip_id", "line_id"], ["from_station", "to_station"], value_name="station")
+    wrong = ends[~pd.MultiIndex.from_frame(ends[["line_id", "station"]]).isin(can_turn)]
+    return faults("turnback", wrong, "{trip_id} starts or ends at {station}, which has no depot or turn-back")
+
+
+def trains_have_time_to_turn(worked: pd.DataFrame, rules: Rules) -> Iterator[Fault]:
+    no_way = np.isinf(worked["approach_s"] + worked["return_s"])
+    yield from faults("track", worked[no_way], "train {train_id} has no track to or from {trip_id}")
+    worked = worked.assign(
+        has_s=worked["leave_s"] - worked["free_s"], needs_s=rules.limits.min_turn_s + worked["approach_s"]
+    )
+    hurried = worked[~no_way & (worked["has_s"] < worked["needs_s"])]
+    yield from faults("turn_time", hurried, "train {train_id} has {has_s:.0f} s before {trip_id}, not {needs_s:.0f}")
+
+
+def turning_trains_have_a_track(worked: pd.DataFrame, rules: Rules) -> Iterator[Fault]:
+    turns = worked[~worked["is_first"] & (worked["came_from"] == worked["from_station"])]
+    turns = turns.assign(fleet=turns["line_id"], place=turns["from_station"])
+    standing = _most_at_once(turns.assign(time_s=turns["free_s"]), turns.assign(time_s=turns["leave_s"]))
+    for line, station, most in standing.to_numpy():
+        if most > (tracks := rules.lines[line].turnbacks.get(station, most)):
+            yield Fault("turnback_tracks", f"{most} trains of {line} stand at {station}, which has room for {tracks}")
+
+
+def fleets_suffice(trains: dict[str, int], rules: Rules) -> Iterator[Fault]:
+    for line, needed in trains.items():
+        if needed > rules.lines[line].trains:
+            yield Fault("fleet", f"{line} needs {needed} trains, and has {rules.lines[line].trains}")
+
+
+def depots_get_their_trains_back(worked: pd.DataFrame) -> Iterator[Fault]:
+    def trains_by_depot(which: str, depot: str) -> "pd.Series[int]":
+        return worked[worked[which]].rename(columns={depot: "depot"}).groupby(["fleet", "depot"]).size()
+
+    moves = pd.DataFrame({"out": trains_by_depot("is_first", "came_from"), "back": trains_by_depot("is_last", "goes_to")})
+    moves = moves.fillna(0).reset_index()
+    short = moves[moves["out"] > moves["back"]]
+    return faults("depot_balance", short, "{depot} sends out {out:.0f} trains of {fleet}, and gets {back:.0f} back")

@@ -1,0 +1,27 @@
+"""The failures that users are meant to see. Each says where, what and what to do."""
+
+from collections.abc import Iterable
+
+from rapidfuzz import fuzz, process
+
+
+class TurnbackError(Exception):
+    """Shown as its message alone, without a traceback."""
+
+    exit_code = 1
+
+
+class InputError(TurnbackError):
+    """A file, a setting or an argument is wrong."""
+
+    exit_code = 2
+
+
+class NoPlanError(TurnbackError):
+    """The rules cannot be met, or a plan breaks them."""
+
+
+def did_you_mean(wrong: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or nothing if none is near."""
+    match = process.extractOne(wrong, list(known), scorer=fuzz.WRatio, processor=str.casefold, score_cutoff=70)
+    return f' Did you mean "{match[0]}"?' if match else ""

@@ -1,0 +1,9 @@
+"""GTFS in and out."""
+
+from turnback.gtfs.export import export_gtfs
+from turnback.gtfs.feed import Feed
+from turnback.gtfs.network import read_network, read_plan
+from turnback.gtfs.rules import complete_rules
+from turnback.gtfs.stations import read_stations
+
+__all__ = ["Feed", "complete_rules", "export_gtfs", "read_network", "read_plan", "read_stations"]

@@ -1,0 +1,94 @@
+"""A plan as a GTFS feed of one service day."""
+
+import io
+import zipfile
+from datetime import date
+
+import pandas as pd
+
+from turnback.files.values import format_clock
+from turnback.model import Network, Plan
+from turnback.model.network import LINE_SEGMENT
+
+SERVICE_ID = "day"
+
+
+def export_gtfs(plan: Plan, network: Network, day: date) -> bytes:
+    """A zip with the network's own stop and route ids. The same plan gives the same bytes."""
+    stop_times = _stop_times(plan, network)
+    return zip_tables(
+        {
+            "agency": _agency(network),
+            "stops": _stops(network, set(stop_times["stop_id"])),
+            "routes": _routes(network),
+            "trips": _trips(plan, network),
+            "stop_times": stop_times,
+            "calendar_dates": pd.DataFrame({"service_id": [SERVICE_ID], "date": f"{day:%Y%m%d}", "exception_type": 1}),
+        }
+    )
+
+
+def zip_tables(tables: dict[str, pd.DataFrame]) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, table in tables.items():
+            member = zipfile.ZipInfo(f"{name}.txt")
+            member.create_system, member.external_attr = 3, 0o644 << 16
+            archive.writestr(member, table.to_csv(index=False, lineterminator="\n"), zipfile.ZIP_DEFLATED)
+    return content.getvalue()
+
+
+def _agency(network: Network) -> pd.DataFrame:
+    return network.agencies.set_axis(["agency_id", "agency_name", "agency_url", "agency_timezone"], axis=1)
+
+
+def _routes(network: Network) -> pd.DataFrame:
+    lines = network.lines
+    is_named = (lines["short_name"] != "") | (lines["long_name"] != "")
+    return lines.assign(short_name=lines["short_name"].where(is_named, lines["line_id"])).set_axis(
+        ["route_id", "agency_id", "route_short_name", "route_long_name", "route_type", "route_color"], axis=1
+    )
+
+
+def _stops(network: Network, used: set[str]) -> pd.DataFrame:
+    stops = network.stops[network.stops["stop_id"].isin(used)]
+    parents = network.stations[~network.stations["station_id"].isin(network.stops["stop_id"])]
+    parents = parents[parents["station_id"].isin(stops["station_id"])]
+    parent = stops["station_id"].where(stops["station_id"].isin(parents["station_id"]), "")
+    table = pd.concat(
+        [
+            parents.assign(stop_id=parents["station_id"], location_type=1, parent_station=""),
+            stops.assign(location_type=0, parent_station=parent),
+        ]
+    ).rename(columns={"name": "stop_name", "lat": "stop_lat", "lon": "stop_lon"})
+    return table[["stop_id", "stop_name", "stop_lat", "stop_lon", "location_type", "parent_station"]]
+
+
+def _trips(plan: Plan, network: Network) -> pd.DataFrame:
+    trips = plan.ends().merge(plan.duties, how="left")
+    return pd.DataFrame(
+        {
+            "route_id": trips["line_id"],
+            "service_id": SERVICE_ID,
+            "trip_id": trips["trip_id"],
+            "trip_headsign": trips["to_station"].map(network.station_names()),
+            "block_id": trips["train_id"],
+        }
+    )
+
+
+def _stop_times(plan: Plan, network: Network) -> pd.DataFrame:
+    calls = plan.stop_times.merge(plan.trips).rename(columns={"station_id": "from_station"})
+    calls["to_station"] = calls.groupby("trip_id")["from_station"].shift(-1)
+    calls = calls.merge(network.segments, on=LINE_SEGMENT, how="left")
+    by_trip = calls.groupby("trip_id")
+    return pd.DataFrame(
+        {
+            "trip_id": calls["trip_id"],
+            "arrival_time": calls["arrive_s"].map(format_clock),
+            "departure_time": calls["leave_s"].map(format_clock),
+            "stop_id": calls["from_stop"].fillna(by_trip["to_stop"].shift()),
+            "stop_sequence": by_trip.cumcount() + 1,
+            "shape_dist_traveled": by_trip["length_km"].shift().fillna(0).groupby(calls["trip_id"]).cumsum().round(6),
+        }
+    )

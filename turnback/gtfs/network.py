@@ -1,0 +1,171 @@
+"""A feed's day as a network and as a plan."""
+
+import re
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from turnback.errors import InputError, did_you_mean
+from turnback.files.values import parse_whole
+from turnback.gtfs.calls import read_calls
+from turnback.gtfs.feed import Feed
+from turnback.gtfs.stations import read_stations, straight_km
+from turnback.model import Network, Plan
+from turnback.model.network import LINE_SEGMENT
+from turnback.settings import NetworkSettings
+
+KM_PER_UNIT = {"kilometres": 1.0, "metres": 0.001, "miles": 1.609344, "feet": 0.0003048}
+USUAL_DETOUR = 1.1
+
+
+def read_network(feed: Feed, day: date, settings: NetworkSettings) -> tuple[Network, Plan, list[str]]:
+    """The network as the day's trains use it, the feed's own timetable, and notes for the user."""
+    stations, stops = read_stations(feed, settings.routes)
+    calls, notes = read_calls(feed, feed.route_ids(settings.routes), day)
+    _refuse_outlines(calls, feed)
+    calls = _at_stations(calls, stops)
+    moves = _moves(calls)
+    moves["length_km"], length_notes = _lengths(moves, stops)
+    stations = stations[stations["station_id"].isin(calls["station_id"])]
+    lines, agencies = _lines_and_agencies(feed, set(calls["line_id"]))
+    network = Network(
+        agencies=agencies,
+        stations=stations,
+        stops=stops[stops["station_id"].isin(stations["station_id"])],
+        lines=lines,
+        segments=_segments(moves),
+        paths=_paths(calls),
+        change_walk_s=settings.change_walk_s,
+    )
+    return network, _plan(calls), notes + length_notes
+
+
+def read_plan(feed: Feed, day: date, network: Network) -> tuple[Plan, list[str]]:
+    """Anyone's timetable for a network whose stop and route ids it keeps, and notes for the user."""
+    lines = list(network.lines["line_id"])
+    if not feed.linked(feed.sheet("trips"), "route_id", "routes").isin(lines).any():
+        raise InputError(f"trips.txt: no trip runs on the network's lines. Use their route_ids: {', '.join(lines)}.")
+    calls, notes = read_calls(feed, lines, day)
+    if others := [route for route in feed.route_ids(None) if route not in lines]:
+        notes.append(f"Routes that are not in the network are left out: {', '.join(others)}.")
+    stops = pd.concat([network.stops, network.stations.assign(stop_id=network.stations["station_id"])])
+    if (wrong := ~calls["stop_id"].isin(stops["stop_id"])).any():
+        stop = calls["stop_id"][wrong].iloc[0]
+        hint = did_you_mean(stop, stops["stop_id"]) or " Use the stop_ids of the workspace's feed."
+        feed.sheet("stop_times").fail(wrong, f'stop_id: "{stop}" is not in the network.{hint}')
+    return _plan(_at_stations(calls, stops.drop_duplicates("stop_id"))), notes
+
+
+def _refuse_outlines(calls: pd.DataFrame, feed: Feed) -> None:
+    listed, called = len(feed.sheet("stops").cells), feed.sheet("stop_times").column("stop_id").nunique()
+    if calls["trip_id"].value_counts().max() == 2 and listed > 3 * called:
+        raise InputError(
+            f"stop_times.txt: every trip lists only its two ends, so {listed - called} of the {listed} stops have no "
+            "trains and no running times. Give a feed whose trips list each stop with its time."
+        )
+
+
+def _at_stations(calls: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
+    """Successive calls at two stops of one station become one call."""
+    calls = calls.assign(station_id=calls["stop_id"].map(stops.set_index("stop_id")["station_id"]))
+    visit = calls[["trip_id", "station_id"]]
+    is_new = visit.ne(visit.shift()).any(axis=1).to_numpy()
+    calls = calls.assign(leave_s=calls["leave_s"].groupby(is_new.cumsum()).transform("last").to_numpy())[is_new]
+    if (alone := ~calls.duplicated("trip_id", keep=False)).any():
+        raise InputError(f"stop_times.txt, row {alone.idxmax()}, the trip never leaves its station. Remove it.")
+    return calls.reset_index(drop=True)
+
+
+def _moves(calls: pd.DataFrame) -> pd.DataFrame:
+    following = calls.shift(-1)
+    moves = calls.rename(columns={"station_id": "from_station", "stop_id": "from_stop"}).assign(
+        to_station=following["station_id"],
+        to_stop=following["stop_id"],
+        run_s=following["arrive_s"] - calls["leave_s"],
+        dwell_s=(calls["leave_s"] - calls["arrive_s"]).where(calls.duplicated("trip_id")),
+        distance=following["distance"] - calls["distance"],
+    )
+    return moves[calls["trip_id"] == following["trip_id"]]
+
+
+def _lengths(moves: pd.DataFrame, stops: pd.DataFrame) -> tuple["pd.Series[float]", list[str]]:
+    """GTFS leaves the unit of distance open, so the stops' positions settle it."""
+    place = stops.set_index("stop_id")[["lat", "lon"]]
+    ends = (*place.loc[moves["from_stop"]].to_numpy().T, *place.loc[moves["to_stop"]].to_numpy().T)
+    straight = pd.Series(straight_km(*ends), index=moves.index)
+    if straight.max() == 0:
+        raise InputError("stops.txt: all the stations stand on one spot. Give their real stop_lat and stop_lon.")
+    given = moves["distance"].where(moves["distance"] > 0)
+    if not (known := given.notna() & (straight > 0)).any():
+        return straight, ["The feed gives no distances, so train-km are measured in straight lines between stations."]
+    detour = (given / straight)[known].median()
+    unit = min(KM_PER_UNIT, key=lambda unit: abs(np.log(detour * KM_PER_UNIT[unit] / USUAL_DETOUR)))
+    lengths = given * KM_PER_UNIT[unit]
+    usual = lengths.groupby([moves["from_station"], moves["to_station"]]).transform("median")
+    notes = [] if unit == "kilometres" else [f"The feed's distances are read as {unit}."]
+    return lengths.fillna(usual).fillna(straight), notes
+
+
+def _segments(moves: pd.DataFrame) -> pd.DataFrame:
+    usual_stops = moves.groupby([*LINE_SEGMENT, "from_stop", "to_stop"]).size().rename("uses").reset_index()
+    usual_stops = usual_stops.sort_values("uses", ascending=False, kind="stable").drop_duplicates(LINE_SEGMENT)
+    segments = moves.groupby(LINE_SEGMENT).agg(
+        length_km=("length_km", "median"),
+        run_s=("run_s", "median"),
+        min_run_s=("run_s", "min"),
+        dwell_s=("dwell_s", "median"),
+        min_dwell_s=("dwell_s", "min"),
+    )
+    whole = segments.drop(columns="length_km").fillna(0).round()
+    return whole.assign(length_km=segments["length_km"].round(6)).reset_index().merge(usual_stops)
+
+
+def _paths(calls: pd.DataFrame) -> pd.DataFrame:
+    by_trip = calls.astype({"station_id": object}).groupby(["line_id", "trip_id"])["station_id"].agg(tuple)
+    patterns = set(zip(by_trip.index.get_level_values("line_id"), by_trip, strict=True))
+    paths: list[tuple[str, tuple[str, ...]]] = []
+    for line, pattern in sorted(patterns, key=lambda item: (item[0], -len(item[1]), item[1])):
+        if not any(line == other and _contains(path, pattern) for other, path in paths):
+            paths.append((line, pattern))
+    rows = [(number, line, station) for number, (line, path) in enumerate(paths) for station in path]
+    return pd.DataFrame(rows, columns=["path_id", "line_id", "station_id"])
+
+
+def _contains(path: tuple[str, ...], part: tuple[str, ...]) -> bool:
+    return any(path[at : at + len(part)] == part for at, station in enumerate(path) if station == part[0])
+
+
+def _lines_and_agencies(feed: Feed, running: set[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    agency, routes = feed.sheet("agency"), feed.sheet("routes")
+    routes = routes.where(routes.column("route_id").isin(running))
+    agencies = pd.DataFrame(
+        {
+            "agency_id": agency.optional("agency_id"),
+            "name": agency.column("agency_name"),
+            "url": agency.column("agency_url"),
+            "timezone": feed.time_zone().key,
+        }
+    ).drop_duplicates("agency_id")
+    operator = routes.optional("agency_id")
+    lines = pd.DataFrame(
+        {
+            "line_id": routes.column("route_id"),
+            "agency_id": operator.where(operator.isin(agencies["agency_id"]), agencies["agency_id"].iloc[0]),
+            "short_name": routes.optional("route_short_name"),
+            "long_name": routes.optional("route_long_name"),
+            "route_type": routes.parse("route_type", parse_whole),
+            "colour": routes.optional("route_color").map(_colour),
+        }
+    )
+    return lines.sort_values("line_id"), agencies[agencies["agency_id"].isin(lines["agency_id"])]
+
+
+def _colour(text: str) -> str:
+    digits = text.removeprefix("#").upper()
+    return digits.zfill(6) if re.fullmatch(r"[0-9A-F]{6}|\d{1,5}", digits) else ""
+
+
+def _plan(calls: pd.DataFrame) -> Plan:
+    trips = calls.drop_duplicates("trip_id")
+    return Plan(trips=trips, stop_times=calls, duties=trips[trips["train_id"] != ""].sort_values(["train_id", "leave_s"]))

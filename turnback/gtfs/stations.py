@@ -1,0 +1,69 @@
+"""Groups a feed's stops into stations."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from turnback.compiled import Floats
+from turnback.errors import InputError
+from turnback.files.sheet import Sheet
+from turnback.files.text import fold
+from turnback.files.values import parse_decimal
+from turnback.gtfs.feed import Feed
+
+EARTH_RADIUS_KM = 6371.0
+SAME_STATION_KM = 0.3
+MAX_STATIONS = 2000
+
+
+def read_stations(feed: Feed, chosen_routes: Sequence[str] | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The stations and the stops of the rail routes and the chosen ones, on any day.
+
+    A stop belongs to its parent station. Stops without one are one station if they share a name and stand close.
+    """
+    routes = {*feed.route_ids(None), *feed.route_ids(chosen_routes)}
+    if not routes:
+        raise InputError("routes.txt: no route runs on rails. Name those to plan in network.routes.")
+    trips, calls, sheet = feed.sheet("trips"), feed.sheet("stop_times"), feed.keyed("stops", "stop_id")
+    trip_ids = trips.column("trip_id")[feed.linked(trips, "route_id", "routes").isin(routes)]
+    called = feed.linked(calls.where(feed.linked(calls, "trip_id", "trips").isin(trip_ids)), "stop_id", "stops")
+    if called.empty:
+        raise InputError("stop_times.txt: the routes to plan have no trips. Check trips.txt and network.routes.")
+    served = sheet.where(sheet.column("stop_id").isin(called))
+    parent = served.optional("parent_station")
+    if (wrong := (parent != "") & ~parent.isin(sheet.column("stop_id"))).any():
+        sheet.fail(wrong, f'parent_station: "{parent[wrong].iloc[0]}" is not a stop_id. Add that station.')
+    stops = _places(served).sort_values("stop_id")
+    stops["station_id"] = parent.where(parent != "", _first_namesake(stops[parent[stops.index] == ""]))
+    stations = _places(sheet.where(sheet.column("stop_id").isin(stops["station_id"])))
+    if len(stations) > MAX_STATIONS:
+        raise InputError(f"stops.txt: more than the limit of {MAX_STATIONS:,} rail stations. Cut the feed down.")
+    return stations.rename(columns={"stop_id": "station_id"}).sort_values("station_id"), stops
+
+
+def straight_km(lat: ArrayLike, lon: ArrayLike, to_lat: ArrayLike, to_lon: ArrayLike) -> Floats:
+    north, east, to_north, to_east = (np.radians(np.asarray(x, dtype=float)) for x in (lat, lon, to_lat, to_lon))
+    chord = np.sin((to_north - north) / 2) ** 2 + np.cos(north) * np.cos(to_north) * np.sin((to_east - east) / 2) ** 2
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(chord)), dtype=float)
+
+
+def _places(sheet: Sheet) -> pd.DataFrame:
+    ids, names = sheet.column("stop_id"), sheet.column("stop_name")
+    places = pd.DataFrame({"stop_id": ids, "name": names.where(names != "", ids)})
+    for column, limit in (("lat", 90), ("lon", 180)):
+        places[column] = sheet.parse(f"stop_{column}", parse_decimal)
+        if (wrong := ~places[column].between(-limit, limit)).any():
+            sheet.fail(wrong, f"stop_{column}: it must be in degrees, from -{limit} to {limit}. Correct it.")
+    return places
+
+
+def _first_namesake(stops: pd.DataFrame) -> "pd.Series[str]":
+    first = stops["stop_id"].copy()
+    for _, group in stops.groupby(stops["name"].map(fold)):
+        lat, lon = group["lat"].to_numpy(), group["lon"].to_numpy()
+        for at, row in enumerate(group.index):
+            nearby = straight_km(lat[at], lon[at], lat, lon) <= SAME_STATION_KM
+            first[row] = first[group.index[nearby.argmax()]]
+    return first

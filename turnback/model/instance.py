@@ -1,0 +1,32 @@
+"""Everything that a planner needs."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from turnback.model.demand import Demand
+from turnback.model.network import Network
+from turnback.model.plan import Plan
+from turnback.model.rules import Rules
+from turnback.model.storage import Stored
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Each in minutes of one passenger's waiting."""
+
+    crowded_minute: float
+    left_behind: float
+    train_km: float
+
+
+@dataclass(frozen=True, eq=False)
+class Instance(Stored):
+    day: date
+    network: Network
+    demand: Demand
+    rules: Rules
+    costs: Costs
+    timetable: Plan
+    """The feed's own, to compare with."""
+    notes: list[str]
+    """What was assumed on the way, for the user to read."""

@@ -1,0 +1,42 @@
+"""The stations, the track and the lines."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from turnback.model.storage import Stored
+
+SEGMENT = ["from_station", "to_station"]
+LINE_SEGMENT = ["line_id", *SEGMENT]
+
+
+@dataclass(frozen=True, eq=False)
+class Network(Stored):
+    agencies: pd.DataFrame
+    stations: pd.DataFrame
+    stops: pd.DataFrame
+    lines: pd.DataFrame
+    segments: pd.DataFrame
+    paths: pd.DataFrame
+    change_walk_s: int
+
+    def station_names(self) -> dict[str, str]:
+        return dict(zip(self.stations["station_id"], self.stations["name"], strict=True))
+
+    def line_names(self) -> dict[str, str]:
+        lines = self.lines[["line_id", "short_name", "long_name"]].to_numpy()
+        return {line: short or long or line for line, short, long in lines}
+
+    def path_segments(self, line_id: str | None = None) -> list[pd.DataFrame]:
+        """The segments of each path of a line, or of all lines, in running order.
+
+        `leave_s` and `arrive_s` time a train that leaves the path's first station at zero.
+        """
+        paths = self.paths if line_id is None else self.paths[self.paths["line_id"] == line_id]
+        steps = paths.rename(columns={"station_id": "from_station"})
+        steps["to_station"] = steps.groupby("path_id")["from_station"].shift(-1)
+        steps = steps.merge(self.segments, on=LINE_SEGMENT)
+        stop_s = steps["dwell_s"].where(steps.duplicated("path_id"), 0)
+        steps["arrive_s"] = (stop_s + steps["run_s"]).groupby(steps["path_id"]).cumsum()
+        steps["leave_s"] = steps["arrive_s"] - steps["run_s"]
+        return [path.reset_index(drop=True) for _, path in steps.groupby("path_id")]

@@ -1,0 +1,62 @@
+"""A day's timetable and the trains that work it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from turnback.model.storage import Stored
+
+
+@dataclass(frozen=True, eq=False)
+class Plan(Stored):
+    """A feed without block ids reads into a plan without duties."""
+
+    trips: pd.DataFrame
+    stop_times: pd.DataFrame
+    duties: pd.DataFrame
+
+    def moves(self) -> pd.DataFrame:
+        """A row for each segment of each trip. `stop_s` is its dwell before it, and missing where the trip starts."""
+        calls = self.stop_times.merge(self.trips, on="trip_id")
+        following = calls.shift(-1)
+        moves = pd.DataFrame(
+            {
+                "trip_id": calls["trip_id"],
+                "line_id": calls["line_id"],
+                "from_station": calls["station_id"],
+                "to_station": following["station_id"],
+                "leave_s": calls["leave_s"],
+                "arrive_s": following["arrive_s"],
+                "stop_s": (calls["leave_s"] - calls["arrive_s"]).where(calls.duplicated("trip_id")),
+            }
+        )
+        return moves[calls["trip_id"] == following["trip_id"]].astype({"arrive_s": int}).reset_index(drop=True)
+
+    def ends(self) -> pd.DataFrame:
+        """A row for each trip, with where and when it starts and ends, in order of departure."""
+        ends = self.stop_times.groupby("trip_id").agg(
+            from_station=("station_id", "first"),
+            to_station=("station_id", "last"),
+            leave_s=("leave_s", "first"),
+            arrive_s=("arrive_s", "last"),
+        )
+        return self.trips.join(ends, on="trip_id").sort_values(["leave_s", "trip_id"], ignore_index=True)
+
+
+@dataclass(frozen=True)
+class SolveRecord:
+    """How a planner fared. Its figures are the planner's own: the plan's score is the simulator's."""
+
+    planner: str
+    status: Literal["optimal", "feasible"]
+    bound: float | None
+    stopped_by_clock: bool
+    estimates: dict[str, float]
+    log: list[dict[str, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(Stored):
+    plan: Plan
+    record: SolveRecord

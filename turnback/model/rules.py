@@ -1,0 +1,39 @@
+"""What a plan must keep to."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from turnback.model.storage import Stored
+
+
+@dataclass(frozen=True)
+class LineRules:
+    trains: int
+    max_headway_s: int
+    max_headway_early_and_late_s: int
+    depots: tuple[str, ...]
+    turnbacks: dict[str, int]
+    """The number of tracks on which a train can stand to turn, at stations that have no depot."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The rules that hold on every line."""
+
+    places: int
+    comfortable_places: int
+    min_headway_s: int
+    min_turn_s: int
+    train_km: float
+    core_hours_s: tuple[int, int]
+    """The longest headway holds in these hours, and the passengers who set out in them are scored."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rules(Stored):
+    limits: Limits
+    lines: dict[str, LineRules]
+    service_hours: pd.DataFrame
+    inferred: dict[str, str]
+    """The settings that the user left out, and the value that each was given."""

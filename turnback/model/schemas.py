@@ -1,0 +1,128 @@
+"""The one declared schema of each stored table. docs/tables.md is written from these."""
+
+import pyarrow as pa
+
+TEXT, WHOLE, REAL, DATE = pa.string(), pa.int64(), pa.float64(), pa.date32()
+
+
+def _table(about: str, **columns: tuple[pa.DataType, str]) -> pa.Schema:
+    fields = [pa.field(name, kind, metadata={"about": meaning}) for name, (kind, meaning) in columns.items()]
+    return pa.schema(fields, metadata={"about": about})
+
+
+_STATION = (TEXT, "a station's id")
+_LINE = (TEXT, "the feed's route_id")
+_TRIP = (TEXT, "a trip's id")
+_SEGMENT = {"from_station": (TEXT, "where the segment starts"), "to_station": (TEXT, "where it ends")}
+_PLACE = {"name": (TEXT, "as in the feed"), "lat": (REAL, "degrees north"), "lon": (REAL, "degrees east")}
+_PERIOD = {"start_s": (WHOLE, "start of the period"), "end_s": (WHOLE, "its end, which is not part of it")}
+_PAIR = {"origin": (TEXT, "the station of entry"), "destination": (TEXT, "the station of exit")}
+
+SCHEMAS: dict[str, pa.Schema] = {
+    "agencies": _table(
+        "The operators of the lines.",
+        agency_id=(TEXT, "as in the feed, and empty if it has none"),
+        name=(TEXT, "as in the feed"),
+        url=(TEXT, "as in the feed"),
+        timezone=(TEXT, "an IANA time zone"),
+    ),
+    "stations": _table(
+        "Places where passengers enter, leave and change.",
+        station_id=(TEXT, "the stop_id of the parent station, or of its first stop"),
+        **_PLACE,
+    ),
+    "stops": _table(
+        "The feed's stops or platforms.", stop_id=(TEXT, "the feed's stop_id"), station_id=_STATION, **_PLACE
+    ),
+    "lines": _table(
+        "The feed's routes that are planned.",
+        line_id=_LINE,
+        agency_id=(TEXT, "its operator"),
+        short_name=(TEXT, "as in the feed"),
+        long_name=(TEXT, "as in the feed"),
+        route_type=(WHOLE, "as in the feed"),
+        colour=(TEXT, "six hexadecimal digits, or empty"),
+    ),
+    "segments": _table(
+        "The track, as a directed graph. Lines that share a segment have a row each.",
+        line_id=_LINE,
+        **_SEGMENT,
+        from_stop=(TEXT, "the stop that the line usually leaves from"),
+        to_stop=(TEXT, "the stop that it usually arrives at"),
+        length_km=(REAL, "along the track, or straight where the feed gives no distance"),
+        run_s=(WHOLE, "the feed's median running time"),
+        min_run_s=(WHOLE, "its shortest"),
+        dwell_s=(WHOLE, "the feed's median stop at from_station, on trips that pass through it"),
+        min_dwell_s=(WHOLE, "its shortest"),
+    ),
+    "paths": _table(
+        "The feed's stopping patterns, without those that are part of a longer one.",
+        path_id=(WHOLE, "a path's number"),
+        line_id=_LINE,
+        station_id=(TEXT, "the stations, in running order"),
+    ),
+    "service_hours": _table(
+        "The first and last trains that a plan must keep.",
+        line_id=_LINE,
+        **_SEGMENT,
+        first_s=(WHOLE, "a train must leave by this time"),
+        last_s=(WHOLE, "a train must leave at this time or later"),
+    ),
+    "journeys": _table(
+        "Counted journeys.",
+        day=(DATE, "the service day"),
+        **_PERIOD,
+        **_PAIR,
+        passengers=(REAL, "how many passed the gate in the period"),
+    ),
+    "rates": _table(
+        "Passengers who reach a station's platforms at an even rate.",
+        station_id=_STATION,
+        **_PERIOD,
+        passengers=(REAL, "how many in the period"),
+    ),
+    "shares": _table(
+        "Where a station's passengers go.",
+        **_PAIR,
+        **_PERIOD,
+        share=(REAL, "of those who set out in the period; an origin's shares sum to one"),
+    ),
+    "bulks": _table(
+        "Passengers who reach a station's platforms all at once.",
+        station_id=_STATION,
+        time_s=(WHOLE, "when"),
+        passengers=(REAL, "how many"),
+    ),
+    "trips": _table("Runs of a train in service.", trip_id=_TRIP, line_id=_LINE),
+    "stop_times": _table(
+        "The calls of each trip, in running order.",
+        trip_id=_TRIP,
+        station_id=_STATION,
+        arrive_s=(WHOLE, "arrival"),
+        leave_s=(WHOLE, "departure"),
+    ),
+    "duties": _table(
+        "Which train works which trip, in working order.", train_id=(TEXT, "the block_id in GTFS"), trip_id=_TRIP
+    ),
+    "loads": _table(
+        "The simulated load of every trip on every segment.",
+        trip_id=_TRIP,
+        line_id=_LINE,
+        **_SEGMENT,
+        leave_s=(WHOLE, "departure from from_station"),
+        arrive_s=(WHOLE, "arrival at to_station"),
+        boarded=(WHOLE, "passengers who got on at from_station"),
+        refused=(WHOLE, "passengers who wanted to, and found no room"),
+        load=(WHOLE, "passengers aboard"),
+        alighted=(WHOLE, "passengers who got off at to_station"),
+    ),
+    "waits": _table(
+        "Simulated journeys, by where and when they set out.",
+        station_id=_STATION,
+        hour=(WHOLE, "of the service day"),
+        journeys=(WHOLE, "how many set out"),
+        wait_s=(REAL, "their total wait, on all legs"),
+        left_behind=(WHOLE, "how many met a full train at least once"),
+        stranded=(WHOLE, "how many never arrived"),
+    ),
+}

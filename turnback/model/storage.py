@@ -1,0 +1,99 @@
+"""Stores the model's dataclasses as folders. Every file carries the format's version.
+
+A field that is a table becomes NAME.parquet, and one that is itself stored becomes a subfolder. The rest share
+info.json.
+"""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any, Self, get_type_hints
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from pydantic import TypeAdapter
+
+from turnback.errors import InputError
+from turnback.model.schemas import SCHEMAS
+
+FORMAT = 1
+FORMAT_KEY = b"turnback.format"
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Stored:
+    """A dataclass whose tables take their declared schema as it is made."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, pd.DataFrame):
+                object.__setattr__(self, name, _conform(value, name).to_pandas())
+
+    def save(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        info = {}
+        for name, kind in get_type_hints(type(self)).items():
+            value = getattr(self, name)
+            if isinstance(value, pd.DataFrame):
+                pq.write_table(_conform(value, name), folder / f"{name}.parquet", compression="zstd")
+            elif isinstance(value, Stored):
+                value.save(folder / name)
+            else:
+                info[name] = TypeAdapter(kind).dump_python(value, mode="json")
+        if info:
+            write_json(info, folder / "info.json")
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        values: dict[str, Any] = {}
+        for name, kind in get_type_hints(cls).items():
+            if kind is pd.DataFrame:
+                values[name] = _read_table(folder / f"{name}.parquet")
+            elif isinstance(kind, type) and issubclass(kind, Stored):
+                values[name] = kind.load(folder / name)
+            else:
+                values[name] = TypeAdapter(kind).validate_python(read_json(folder / "info.json")[name])
+        return cls(**values)
+
+
+def write_json(content: dict[str, Any], path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    text = json.dumps({"format": FORMAT} | content, indent=2, ensure_ascii=False, allow_nan=False)
+    path.write_bytes(f"{text}\n".encode())
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content: dict[str, Any] = json.loads(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise _unreadable(path) from error
+    check_format(content.pop("format", None), path)
+    return content
+
+
+def check_format(version: object, path: Path) -> None:
+    if version is None:
+        raise InputError(f"{path}: it has no format version. Restore the file that Turnback wrote.")
+    if str(version) != str(FORMAT):
+        raise InputError(f"{path}: it has format {version}, and this release reads format {FORMAT}. Upgrade Turnback.")
+
+
+def _conform(table: pd.DataFrame, name: str) -> pa.Table:
+    schema = SCHEMAS[name]
+    columns = [pa.array(table[field.name]).cast(field.type) if len(table) else [] for field in schema]
+    return pa.table(columns, schema=schema.with_metadata(schema.metadata | {FORMAT_KEY: str(FORMAT)})).combine_chunks()
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    try:
+        table = pq.ParquetFile(path).read()
+    except (OSError, pa.ArrowException) as error:
+        raise _unreadable(path) from error
+    check_format((table.schema.metadata or {}).get(FORMAT_KEY, b"").decode() or None, path)
+    frame: pd.DataFrame = table.to_pandas()
+    return frame
+
+
+def _unreadable(path: Path) -> InputError:
+    return InputError(f"{path}: missing or damaged. `turnback run` makes it again.")
