@@ -20,6 +20,13 @@ class Verdict:
     trains: dict[str, int]
     """By line, and missing where a trip has no train."""
 
+    def summary(self) -> list[str]:
+        """The first fault against each rule, with the number of others."""
+        by_rule: dict[str, list[Fault]] = {}
+        for fault in self.faults:
+            by_rule.setdefault(fault.rule, []).append(fault)
+        return [f"{first}" + (f" (and {len(rest):,} more)" if rest else "") for first, *rest in by_rule.values()]
+
 
 def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
     moves = plan.moves().merge(network.segments, on=LINE_SEGMENT, how="left")
@@ -42,5 +49,7 @@ def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
         *duties.depots_get_their_trains_back(worked),
     ]
     if (total_km := sum(train_km.values())) > rules.limits.train_km + KM_TOLERANCE:
-        faults.append(Fault("train_km", f"the plan runs {total_km:,.1f} km, of a budget of {rules.limits.train_km:,.1f}"))
+        faults.append(
+            Fault("train_km", f"the plan runs {total_km:,.1f} km, of a budget of {rules.limits.train_km:,.1f}")
+        )
     return Verdict(faults, train_km, {line: count for line, count in trains.items() if line not in unworked})

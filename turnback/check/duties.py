@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from turnback.check.fault import Fault, faults
-from turnback.compiled import Floats
+from turnback.arrays import Floats
 from turnback.model import Network, Plan, Rules
 
 
@@ -24,7 +24,9 @@ def follow_trains(plan: Plan, network: Network, rules: Rules) -> pd.DataFrame:
     worked["is_first"], worked["is_last"] = ~worked.duplicated("train_id"), ~worked.duplicated("train_id", keep="last")
     stations = pd.Index(network.stations["station_id"])
     km, time_s = _empty_runs(network, stations)
-    start, end, before = (stations.get_indexer(pd.Index(worked[c])) for c in ("from_station", "to_station", "came_from"))
+    start, end, before = (
+        stations.get_indexer(pd.Index(worked[c])) for c in ("from_station", "to_station", "came_from")
+    )
     after = end.copy()
     for line, own in rules.lines.items():
         depots = stations.get_indexer(pd.Index(own.depots))
@@ -113,7 +115,9 @@ def depots_get_their_trains_back(worked: pd.DataFrame) -> Iterator[Fault]:
     def trains_by_depot(which: str, depot: str) -> "pd.Series[int]":
         return worked[worked[which]].rename(columns={depot: "depot"}).groupby(["fleet", "depot"]).size()
 
-    moves = pd.DataFrame({"out": trains_by_depot("is_first", "came_from"), "back": trains_by_depot("is_last", "goes_to")})
+    moves = pd.DataFrame(
+        {"out": trains_by_depot("is_first", "came_from"), "back": trains_by_depot("is_last", "goes_to")}
+    )
     moves = moves.fillna(0).reset_index()
     short = moves[moves["out"] > moves["back"]]
     return faults("depot_balance", short, "{depot} sends out {out:.0f} trains of {fleet}, and gets {back:.0f} back")

@@ -26,7 +26,7 @@ def fit_demand(counts: Counts, network: Network, day: date, settings: FitSetting
     )
     if uncounted := sorted(set(network.stations["station_id"]) - set(flows["origin"]) - set(flows["destination"])):
         flow_notes.append(f"{len(uncounted)} stations have no counts, and so no demand: {', '.join(uncounted[:20])}.")
-    return demand, counts.notes + notes + flow_notes
+    return demand, notes + flow_notes
 
 
 def counted_flows(counts: Counts, network: Network, day: date, settings: FitSettings) -> pd.DataFrame | None:

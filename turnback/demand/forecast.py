@@ -52,7 +52,9 @@ def _history(journeys: pd.DataFrame, day: date, most_days: int) -> pd.DataFrame:
 
 
 def no_counts_before(day: date, first: date) -> InputError:
-    return InputError(f"There are no counts before {day}: the first are of {first}. Give a later --date, or older counts.")
+    return InputError(
+        f"There are no counts before {day}: the first are of {first}. Give a later --date, or older counts."
+    )
 
 
 def _by_station(history: pd.DataFrame) -> pd.DataFrame:
@@ -85,7 +87,9 @@ def _weighted_mean(
 
 def _notes(like: "pd.Series[bool]", is_open: pd.DataFrame, day: date) -> list[str]:
     days = pd.DatetimeIndex(like.index[like])
-    span = f"{days[0]:%Y-%m-%d}" if len(days) == 1 else f"{len(days)} days from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
+    span = (
+        f"{days[0]:%Y-%m-%d}" if len(days) == 1 else f"{len(days)} days from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
+    )
     notes = [f"Demand is forecast from the counts of {span}."]
     if max(day.weekday(), 4) not in np.maximum(days.weekday, 4):
         notes.append(f"The counts hold no day like a {day:%A}, so other days stand in.")

@@ -1,0 +1,1 @@
+"""The cases that `turnback init --example` makes."""

@@ -19,7 +19,8 @@ def settings(folder: Path) -> dict[str, dict[str, Any]]:
         rules = json.loads(decode(read_bytes(path), path.name))
         shared = ("places", "comfortable_places", "min_headway_s", "max_headway_early_and_late_s", "min_turn_s")
         lines = {
-            line: {key: own[key] for key in ("trains", "max_headway_s", "depots")} | {"turnbacks": own["turnback_tracks"]}
+            line: {key: own[key] for key in ("trains", "max_headway_s", "depots")}
+            | {"turnbacks": own["turnback_tracks"]}
             for line, own in rules["lines"].items()
         }
         return {

@@ -40,7 +40,9 @@ class Calendar:
         for other in sorted(near, key=lambda other: (other.weekday() != day.weekday(), abs(other - day), other)):
             if self.services_on(other):
                 return other
-        raise InputError("calendar.txt and calendar_dates.txt give the trips no day to run on. Check their service_ids.")
+        raise InputError(
+            "calendar.txt and calendar_dates.txt give the trips no day to run on. Check their service_ids."
+        )
 
 
 def _of_services(sheet: Sheet, services: Collection[str]) -> Sheet:

@@ -116,5 +116,7 @@ class Feed:
 def _zone_name(text: str) -> str:
     zones = {zone.lower(): zone for zone in sorted(available_timezones())}
     if text.lower() not in zones:
-        raise ValueError(f'"{text}" is no time zone.{did_you_mean(text, zones.values()) or " Write it as Europe/Rome."}')
+        raise ValueError(
+            f'"{text}" is no time zone.{did_you_mean(text, zones.values()) or " Write it as Europe/Rome."}'
+        )
     return zones[text.lower()]

@@ -168,4 +168,6 @@ def _colour(text: str) -> str:
 
 def _plan(calls: pd.DataFrame) -> Plan:
     trips = calls.drop_duplicates("trip_id")
-    return Plan(trips=trips, stop_times=calls, duties=trips[trips["train_id"] != ""].sort_values(["train_id", "leave_s"]))
+    return Plan(
+        trips=trips, stop_times=calls, duties=trips[trips["train_id"] != ""].sort_values(["train_id", "leave_s"])
+    )

@@ -97,7 +97,9 @@ class _Inference:
             f"{key}.max_headway_s", given.max_headway_s or self.settings.max_headway_s, lambda: core_gap_s
         )
         early_and_late_s = self.choose(
-            f"max_headway_early_and_late_s on {line}", self.settings.max_headway_early_and_late_s, lambda: any_gap_s
+            f"{key}.max_headway_early_and_late_s",
+            given.max_headway_early_and_late_s or self.settings.max_headway_early_and_late_s,
+            lambda: any_gap_s,
         )
         return LineRules(
             trains=self.choose(f"{key}.trains", given.trains, lambda: _trains_needed(ends, terminals, limits)),
@@ -139,7 +141,9 @@ class _Inference:
         any_s = gaps.max() if gaps.notna().any() else 3600
         core = gaps[(moves["leave_s"] > opens) & (moves["leave_s"] - gaps < closes)]
         core_s, any_s = (max(gap, limits.min_headway_s) for gap in (core.max() if len(core) else any_s, any_s))
-        return math.ceil(core_s * HEADWAY_ALLOWANCE / 60 - 1e-9) * 60, math.ceil(any_s * HEADWAY_ALLOWANCE / 60 - 1e-9) * 60
+        return math.ceil(core_s * HEADWAY_ALLOWANCE / 60 - 1e-9) * 60, math.ceil(
+            any_s * HEADWAY_ALLOWANCE / 60 - 1e-9
+        ) * 60
 
 
 def _trains_needed(ends: pd.DataFrame, terminals: list[str], limits: Limits) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from turnback.compiled import Floats
+from turnback.arrays import Floats
 from turnback.errors import InputError
 from turnback.files.sheet import Sheet
 from turnback.files.text import fold

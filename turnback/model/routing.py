@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from turnback.compiled import Floats, Ints
+from turnback.arrays import Floats, Ints
 from turnback.model.network import Network
 
 CHANGE_PENALTY_S = 600

@@ -37,3 +37,6 @@ class Rules(Stored):
     service_hours: pd.DataFrame
     inferred: dict[str, str]
     """The settings that the user left out, and the value that each was given."""
+
+    def inferences(self) -> list[str]:
+        return [f"Inferred {key}: {value}" for key, value in self.inferred.items()]

@@ -1,0 +1,14 @@
+"""The planners. Each is a folder that gives one function from an instance and settings to a solution."""
+
+from collections.abc import Callable
+
+from turnback.model import Instance, Solution
+from turnback.planners.day import plan_day
+from turnback.progress import Progress, silent
+from turnback.settings import SolveSettings
+
+PLANNERS: dict[str, Callable[[Instance, SolveSettings, Progress], Solution]] = {"day": plan_day}
+
+
+def solve(instance: Instance, settings: SolveSettings, progress: Progress = silent) -> Solution:
+    return PLANNERS[settings.planner](instance, settings, progress)

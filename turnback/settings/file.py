@@ -30,7 +30,7 @@ def read_text(path: Path) -> str:
 
 
 def parse_settings(text: str, path: Path) -> Settings:
-    values = _plain(_document(text, path.name), [MAX_VALUES], path.name)
+    values = _plain(read_yaml(text, path.name), [MAX_VALUES], path.name)
     check_format(values.pop("format", FORMAT), path)
     try:
         return Settings.model_validate(values)
@@ -40,7 +40,7 @@ def parse_settings(text: str, path: Path) -> Settings:
 
 def change_settings(text: str, assignments: Iterable[str], name: str) -> str:
     """The file after each KEY=VALUE, and with every section present, as DVC needs."""
-    document = _document(text, name)
+    document = read_yaml(text, name)
     missing = [section for section in Settings.model_fields if section not in document]
     assignments = list(assignments)
     if not missing and not assignments:
@@ -64,7 +64,11 @@ def change_settings(text: str, assignments: Iterable[str], name: str) -> str:
 
 def commented_settings(chosen: Mapping[str, Mapping[str, Any]], title: str) -> str:
     """A params.yaml that shows every setting with its meaning. Those that are not chosen have their default."""
-    lines = [f"# {title}", "# Change a setting, then `turnback run`. An empty setting is left out.", f"format: {FORMAT}"]
+    lines = [
+        f"# {title}",
+        "# Change a setting, then `turnback run`. An empty setting is left out.",
+        f"format: {FORMAT}",
+    ]
     for name, section in Settings():
         lines += ["", f"# {Settings.model_fields[name].description}", f"{name}:"]
         for key, field in type(section).model_fields.items():
@@ -109,7 +113,7 @@ def _load(text: str, name: str) -> Any:
         raise InputError(f"{name}: cannot be read as YAML. Check its characters and its nesting.") from error
 
 
-def _document(text: str, name: str) -> dict[str, Any]:
+def read_yaml(text: str, name: str) -> dict[str, Any]:
     document = _load(text, name)
     if not isinstance(document, dict | None):
         raise InputError(f'{name}: it holds no settings. Write them as "section:" and an indented "name: value".')

@@ -54,6 +54,7 @@ class NetworkSettings(Section):
 class LineSettings(Section):
     trains: Annotated[Whole, Field(ge=0, le=1000)] | None = setting(None, "The line's fleet.")
     max_headway_s: Headway | None = setting(None, "The line's own longest gap in the core hours.")
+    max_headway_early_and_late_s: Headway | None = setting(None, "Its own longest gap outside them.")
     depots: Annotated[Names, Field(min_length=1)] | None = setting(
         None, "Stations where its trains start and end the day, and can turn."
     )
@@ -74,7 +75,9 @@ class RuleSettings(Section):
     min_turn_s: Pause | None = setting(None, "The shortest time between two trips of a train.")
     first_and_last_slack_s: Pause = setting(60, "How much later the first train may be, and earlier the last.")
     train_km: Annotated[Real, Field(gt=0, le=1e7)] | None = setting(None, "The day's budget, on all lines.")
-    lines: dict[str, LineSettings] = setting({}, "By route_id: trains, max_headway_s, depots and turnbacks.")
+    lines: dict[str, LineSettings] = setting(
+        {}, "By route_id: trains, depots, turnbacks, and longest headways of its own."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -102,7 +105,9 @@ class IngestSettings(Section):
     bin_s: Annotated[Whole, Field(ge=1, le=86_400)] | None = setting(
         None, "The period that a row covers. Left out: the step between the file's times."
     )
-    date_order: Annotated[DateOrder, Lower] | None = setting(None, "day-first or month-first, for dates like 01/02/2025.")
+    date_order: Annotated[DateOrder, Lower] | None = setting(
+        None, "day-first or month-first, for dates like 01/02/2025."
+    )
     decimal: Literal[".", ","] | None = setting(None, "The decimal mark, for counts like 1.234.")
     day_starts: Clock = setting("03:00", "Counts before this time belong to the service day before.")
 
@@ -118,7 +123,7 @@ class FitSettings(Section):
 class SolveSettings(Section):
     planner: Annotated[Literal["day"], Lower] = setting("day", "The planner.")
     seed: Seed = setting(0, "Seeds the search.")
-    moves_per_trip: Annotated[Whole, Field(ge=100, le=10**7)] = setting(20_000, "How long the search is.")
+    moves_per_trip: Annotated[Whole, Field(ge=100, le=10**7)] = setting(5000, "How long the search is.")
     step_s: Annotated[Whole, Field(ge=1, le=600)] = setting(10, "Trips are timed in steps of this length.")
     time_limit_s: Annotated[Real, Field(gt=0)] = setting(
         3600, "A safety net. A search that it cuts short is recorded as such, and may not repeat."

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.compiled import Flags, Floats, Ints, kernel
+from turnback.arrays import Flags, Floats, Ints
+from turnback.compiled import kernel, part
 
 NOBODY = -1
 
@@ -74,7 +75,7 @@ def run_day(
             _board(call, calls, people, platforms, places, detour_s)
 
 
-@kernel
+@part
 def _alight(call: int, calls: Calls, people: People, platforms: Platforms, walk_s: int) -> None:
     here, now = calls.station[call], calls.arrive_s[call]
     person = calls.first_alighting[call]
@@ -95,7 +96,7 @@ def _alight(call: int, calls: Calls, people: People, platforms: Platforms, walk_
         person = following
 
 
-@kernel
+@part
 def _reach_platforms(now: int, entered: int, people: People, platforms: Platforms) -> int:
     """Those who enter and those who change join their queues, in order of time."""
     while True:
@@ -112,7 +113,7 @@ def _reach_platforms(now: int, entered: int, people: People, platforms: Platform
             entered += 1
 
 
-@kernel
+@part
 def _join_queue(person: int, here: int, people: People, platforms: Platforms) -> None:
     there = platforms.leg_end[here, people.destination[person]]
     people.behind[person] = NOBODY
@@ -124,7 +125,7 @@ def _join_queue(person: int, here: int, people: People, platforms: Platforms) ->
     platforms.length[here, there] += 1
 
 
-@kernel
+@part
 def _board(call: int, calls: Calls, people: People, platforms: Platforms, places: int, detour_s: int) -> None:
     here = calls.station[call]
     aboard = calls.load[call - 1] - calls.alighted[call] if call and calls.trip_end[call - 1] > call else 0
@@ -145,7 +146,7 @@ def _board(call: int, calls: Calls, people: People, platforms: Platforms, places
     calls.load[call] = aboard + calls.boarded[call]
 
 
-@kernel
+@part
 def _find_wanted(call: int, calls: Calls, platforms: Platforms, detour_s: int) -> int:
     """Lists the later calls that someone here queues for, unless the train goes the long way round."""
     here, count = calls.station[call], 0
@@ -161,7 +162,7 @@ def _find_wanted(call: int, calls: Calls, platforms: Platforms, detour_s: int) -
     return count
 
 
-@kernel
+@part
 def _longest_waiting(here: int, wanted: Ints, calls: Calls, people: People, platforms: Platforms) -> int:
     best, earliest_s = NOBODY, np.inf
     for stop in wanted:
@@ -171,7 +172,7 @@ def _longest_waiting(here: int, wanted: Ints, calls: Calls, people: People, plat
     return best
 
 
-@kernel
+@part
 def _step_aboard(call: int, stop: int, calls: Calls, people: People, platforms: Platforms) -> None:
     here, there = calls.station[call], calls.station[stop]
     person = platforms.head[here, there]
@@ -185,7 +186,7 @@ def _step_aboard(call: int, stop: int, calls: Calls, people: People, platforms: 
     calls.boarded[call] += 1
 
 
-@kernel
+@part
 def _refuse(here: int, there: int, people: People, platforms: Platforms) -> None:
     if platforms.length[here, there]:
         marked = platforms.last_refused[here, there]

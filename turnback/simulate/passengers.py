@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from turnback.compiled import Floats, Ints
+from turnback.arrays import Floats, Ints
 from turnback.model.routing import Routes
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from turnback.compiled import Flags, Floats, Ints
+from turnback.arrays import Flags, Floats, Ints
 from turnback.model import Network, Plan
 from turnback.model.network import LINE_SEGMENT
 from turnback.model.routing import CHANGE_PENALTY_S

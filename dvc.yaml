@@ -1,0 +1,55 @@
+# The stage graph. `turnback run` and plain `dvc repro` both follow it.
+# A stage gets its day and the release of Turnback from run.yaml, and its settings from params.yaml.
+stages:
+  ingest:
+    cmd: turnback-stage ingest
+    deps: [data/raw/feed, data/raw/counts]
+    params: [ingest, network.routes, run.yaml: [release]]
+    outs: [data/counts, data/span.json]
+  network:
+    cmd: turnback-stage network
+    deps: [data/raw/feed, data/span.json]
+    params: [network, rules, run.yaml: [release, date]]
+    outs: [data/day.json, data/network, data/timetable, data/rules]
+  fit:
+    cmd: turnback-stage fit
+    deps: [data/day.json, data/counts, data/network]
+    params: [fit, run.yaml: [release]]
+    outs: [data/demand, data/fit.json]
+  instance:
+    cmd: turnback-stage instance
+    deps: [data/day.json, data/network, data/timetable, data/rules, data/demand, data/fit.json]
+    params: [costs, run.yaml: [release]]
+    outs: [data/instance]
+  solve:
+    cmd: turnback-stage solve
+    deps: [data/instance]
+    params: [solve, run.yaml: [release]]
+    outs: [data/solution]
+  export:
+    cmd: turnback-stage export
+    deps: [data/instance, data/solution/plan]
+    params: [run.yaml: [release]]
+    outs: [data/gtfs.zip]
+  simulate:
+    cmd: turnback-stage simulate
+    deps: [data/instance, data/solution/plan]
+    params: [simulate, run.yaml: [release]]
+    outs: [data/simulation]
+  report:
+    cmd: turnback-stage report
+    deps: [data/instance, data/solution, data/simulation]
+    params: [run.yaml: [release]]
+    outs: [data/report.html]
+  # DVC deletes a stage's outputs before it runs. So only this last stage writes results/, and its outputs persist.
+  publish:
+    cmd: turnback-stage publish
+    deps: [data/gtfs.zip, data/report.html, data/solution, data/simulation]
+    params: [run.yaml: [release]]
+    outs:
+      - results/gtfs.zip: {persist: true}
+      - results/report.html: {persist: true}
+      - results/solve.json: {persist: true}
+      - results/tables: {persist: true}
+    metrics:
+      - results/metrics.json: {persist: true, cache: false}

@@ -1,0 +1,91 @@
+"""Makes a workspace."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import chdir
+from dataclasses import dataclass, field
+from functools import partial
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from turnback.errors import InputError, did_you_mean
+from turnback.examples import bengaluru, city
+from turnback.flows.pipeline import start_tracking
+from turnback.gtfs import Feed
+from turnback.settings.file import change_settings, commented_settings, parse_settings
+from turnback.stages import layout
+from turnback.stages.day import run_file
+
+EXAMPLES = ("city", "bengaluru")
+OWN_NAMES = (layout.PARAMS, layout.PIPELINE, layout.RUN, layout.RAW_FEED.parent, Path(".dvc"))
+
+
+@dataclass(frozen=True)
+class Inputs:
+    write: Callable[[Path, Path], None]
+    """Fills the folders for the feed and for the counts."""
+    title: str = "Turnback's settings."
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def own_inputs(feed: Path | None, counts: Sequence[Path]) -> Inputs:
+    if feed is None or not counts:
+        raise InputError("A workspace needs both a feed and counts. Give --gtfs FEED and --counts FILE.")
+    source = Feed(feed)
+    for table in source.members:
+        source.sheet(table)
+    files = []
+    for path in counts:
+        found = layout.visible_files(path) if path.is_dir() else [path] * path.is_file()
+        if not found:
+            raise InputError(f"{path}: no such file, or an empty folder. Give --counts a table of journeys.")
+        files += [file.absolute() for file in found]
+    return Inputs(partial(_copy, source.path.absolute(), list(dict.fromkeys(files))))
+
+
+def example_inputs(name: str, data: Path | None) -> Inputs:
+    if name not in EXAMPLES:
+        raise InputError(f'No example "{name}".{did_you_mean(name, EXAMPLES)} Choose from {", ".join(EXAMPLES)}.')
+    if name == "city":
+        if data:
+            raise InputError("The example city is generated, and takes no --data. Name the example with --example.")
+        return Inputs(city.write_city, city.TITLE, city.SETTINGS)
+    if data is None:
+        raise InputError(f"The {name} example needs its files. Give their folder with --data.")
+    files = own_inputs(data / bengaluru.FEED, [data / bengaluru.COUNTS])
+    return Inputs(files.write, bengaluru.TITLE, bengaluru.settings(data))
+
+
+def create_workspace(root: Path, inputs: Inputs, assignments: Sequence[str]) -> None:
+    """Nothing is made unless the inputs and the settings can be read."""
+    if root.is_file():
+        raise InputError(f"{root} is a file. Name a folder for the workspace, before --counts.")
+    if taken := [name for name in OWN_NAMES if (root / name).exists()]:
+        raise InputError(f"{root} already has {taken[0]}. Choose another folder.")
+    params = change_settings(commented_settings(inputs.settings, inputs.title), assignments, layout.PARAMS.name)
+    parse_settings(params, layout.PARAMS)
+    raw = root / layout.RAW_FEED.parent
+    raw.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=raw.parent) as scratch:
+        inputs.write(Path(scratch, raw.name, layout.RAW_FEED.name), Path(scratch, raw.name, layout.RAW_COUNTS.name))
+        Path(scratch, raw.name).rename(raw)
+    with chdir(root):
+        layout.PARAMS.write_bytes(params.encode())
+        layout.RUN.write_bytes(run_file(None).encode())
+        layout.PIPELINE.write_bytes(resources.files("turnback.flows").joinpath("pipeline.yaml").read_bytes())
+        start_tracking([layout.RAW_FEED, layout.RAW_COUNTS])
+
+
+def _copy(feed: Path, counts: Sequence[Path], feed_folder: Path, counts_folder: Path) -> None:
+    feed_folder.mkdir(parents=True)
+    counts_folder.mkdir(parents=True)
+    if feed.is_dir():
+        for name in sorted({*(file.name for file in feed.glob("*.txt")), *Feed(feed).members.values()}):
+            shutil.copyfile(feed / name, feed_folder / name)
+    else:
+        shutil.copyfile(feed, feed_folder / "gtfs.zip")
+    for number, file in enumerate(counts, 1):
+        is_taken = (counts_folder / file.name).exists() or file.name.startswith((".", "~$"))
+        shutil.copyfile(file, counts_folder / (f"{number}-{file.name}" if is_taken else file.name))

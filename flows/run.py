@@ -1,0 +1,38 @@
+"""`turnback run`."""
+
+from collections.abc import Sequence
+
+from turnback.flows import pipeline
+from turnback.flows.server import prefect_server
+from turnback.flows.summary import show_scores
+from turnback.flows.workspace import exclusive_use, kept_if_successful, require_workspace
+from turnback.model.storage import read_json
+from turnback.settings.file import change_settings, parse_settings, read_text
+from turnback.stages import layout
+from turnback.stages.day import run_file, to_date
+
+
+def run_workspace(date: str | None, assignments: Sequence[str]) -> None:
+    require_workspace()
+    day = None if date is None else to_date(date, "--date")
+    with exclusive_use():
+        params = change_settings(read_text(layout.PARAMS), assignments, layout.PARAMS.name)
+        parse_settings(params, layout.PARAMS)
+        with kept_if_successful({layout.PARAMS: params, layout.RUN: run_file(day)}):
+            if pipeline.is_stale():
+                _run_flow()
+            else:
+                print("Everything is up to date.")
+    if assignments:
+        print(f"{layout.PARAMS} now has {', '.join(assignments)}.")
+    show_scores(read_json(layout.METRICS), "plan")
+    for name in ("gtfs.zip", "report.html"):
+        print((layout.RESULTS / name).absolute())
+
+
+def _run_flow() -> None:
+    print("Starting the flow.", flush=True)
+    with prefect_server():
+        from turnback.flows.plan import plan_day
+
+        plan_day()

@@ -1,0 +1,17 @@
+"""The planned day's demand, from the counts before it."""
+
+from turnback.demand import fit_demand
+from turnback.model import Counts, Network
+from turnback.model.storage import write_json
+from turnback.settings.file import read_settings
+from turnback.stages import layout
+from turnback.stages.day import planned_day
+from turnback.stages.screen import show_notes
+
+
+def run() -> None:
+    counts, settings = Counts.load(layout.COUNTS), read_settings(layout.PARAMS)
+    demand, notes = fit_demand(counts, Network.load(layout.NETWORK), planned_day(), settings.fit)
+    demand.save(layout.DEMAND)
+    write_json({"notes": counts.notes + notes}, layout.FIT)
+    show_notes(notes)

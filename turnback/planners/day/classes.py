@@ -1,0 +1,94 @@
+"""Passengers, in the few classes that the planner needs to tell apart.
+
+A leg's class is the section in which it starts and the one in which it ends: the same trips serve all of a class.
+With each class's running total by slot, the passengers between two trips are one subtraction.
+"""
+
+import numpy as np
+import pandas as pd
+
+from turnback.arrays import Floats, Ints
+from turnback.model import Instance
+from turnback.model.network import LINE_SEGMENT
+from turnback.planners.day.corridor import Corridor
+from turnback.planners.day.legs import LegMap
+from turnback.planners.day.line import Line
+
+
+def count_passengers(
+    lines: dict[str, Line], corridors: dict[str, Corridor], leg_map: LegMap, instance: Instance
+) -> dict[str, Line]:
+    """The lines, with their passengers."""
+    legs = _legs(instance, list(lines), leg_map)
+    counted = {}
+    for number, (name, line) in enumerate(lines.items()):
+        board, alight = np.triu_indices(line.sections)
+        widths = alight - board + 2
+        column = np.zeros((line.sections, line.sections), dtype=np.int64)
+        column[board, alight] = widths.cumsum() - widths
+        line = line._replace(column=column, arrived=np.zeros((2, line.slots, widths.sum())))
+        for direction in (0, 1):
+            _tabulate(line, direction, corridors[name], legs[legs["path"] == 2 * number + direction])
+        counted[name] = line
+    return counted
+
+
+def _legs(instance: Instance, lines: list[str], leg_map: LegMap) -> pd.DataFrame:
+    """Every flow's legs. Those who change come evenly, after the wait that the feed's timetable gave them."""
+    routes, flows, moves = leg_map.routes, instance.demand.flows(), instance.timetable.moves()
+    gaps_s = moves.sort_values("leave_s").groupby(LINE_SEGMENT)["leave_s"].diff()
+    by_line = gaps_s.groupby(moves["line_id"]).median().fillna(0)
+    usual_wait_s = np.repeat([by_line[name] / 2 for name in lines], 2)
+    flows = flows[routes.connects(flows)].astype({"start_s": float, "end_s": float})
+    flows = flows.assign(origin=routes.number(flows["origin"]), destination=routes.number(flows["destination"]))
+    legs = []
+    while True:
+        leg = flows["origin"].to_numpy(), routes.leg_end[flows["origin"], flows["destination"]]
+        places = {name: getattr(leg_map, name)[leg] for name in ("path", "board", "alight", "first", "last", "lag_s")}
+        legs.append(flows.assign(**places))
+        later_s = usual_wait_s[leg_map.path[leg]] + routes.ride_s[leg] + instance.network.change_walk_s
+        flows = flows.assign(origin=leg[1], start_s=flows["start_s"] + later_s, end_s=flows["end_s"] + later_s)
+        flows = flows[flows["origin"] != flows["destination"]]
+        if flows.empty:
+            return pd.concat(legs)
+
+
+def _tabulate(line: Line, direction: int, corridor: Corridor, legs: pd.DataFrame) -> None:
+    cuts, table = corridor.cuts(direction), line.arrived[direction]
+    board, alight, first, last = (legs[name].to_numpy() for name in ("board", "alight", "first", "last"))
+    passengers, lag_s = legs["passengers"].to_numpy(), legs["lag_s"].to_numpy() + line.origin_s
+    until = np.ceil((legs["end_s"].to_numpy() - lag_s) / line.step_s).astype(int)
+    since = np.minimum(np.ceil((legs["start_s"].to_numpy() - lag_s) / line.step_s).astype(int) + 1, until)
+    rate = passengers / (until - since + 1)
+    since, until = since.clip(1, line.slots - 1), (until + 1).clip(1, line.slots - 1)
+
+    def add(which: slice | Ints, offset: int | Ints) -> None:
+        columns = line.column[first[which], last[which]] + offset
+        np.add.at(table, (since[which], columns), rate[which])
+        np.add.at(table, (until[which], columns), -rate[which])
+
+    add(slice(None), 0)
+    hour = since * line.step_s // 3600
+    loads = _hourly_loads(hour, board, alight, passengers, cuts[-1])
+    for section in range(line.sections):
+        busiest = (cuts[section] + loads[:, cuts[section] : cuts[section + 1]].argmax(axis=1))[hour]
+        aboard = np.flatnonzero((board <= busiest) & (busiest <= alight))
+        add(aboard, 1 + section - first[aboard])
+    table[:] = table.cumsum(axis=0).cumsum(axis=0)
+    _keep_to_service_hours(line, direction)
+
+
+def _hourly_loads(hour: Ints, board: Ints, alight: Ints, passengers: Floats, segments: int) -> Floats:
+    changes = np.zeros((hour.max(initial=0) + 1, segments + 1))
+    np.add.at(changes, (hour, board), passengers)
+    np.add.at(changes, (hour, alight + 1), -passengers)
+    return changes.cumsum(axis=1)
+
+
+def _keep_to_service_hours(line: Line, direction: int) -> None:
+    """Counts in long bins spill past the first and last trains. That is no reason to open the line for longer."""
+    for first, last in zip(*np.triu_indices(line.sections), strict=True):
+        opens = line.first_train[direction, first : last + 1].max()
+        closes = max(opens, line.last_train[direction, first : last + 1].min())
+        totals = line.arrived[direction, :, line.column[first, last] :][:, : last - first + 2]
+        totals[:opens], totals[closes:] = 0, totals[closes]

@@ -1,0 +1,80 @@
+"""A line as the planner sees it: one path each way, cut into sections by the stations where trains can turn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from turnback.arrays import Ints
+from turnback.errors import InputError, NoPlanError
+from turnback.model import Instance, LineRules
+from turnback.model.network import SEGMENT
+
+MAX_TURNING_POINTS = 16
+"""The search's tables grow with the cube of this."""
+
+
+@dataclass(frozen=True, eq=False)
+class Corridor:
+    paths: tuple[pd.DataFrame, pd.DataFrame]
+    """The segments of each direction, in running order."""
+    turning_points: list[str]
+    """In the order of the first direction."""
+
+    def stations(self, direction: int) -> list[str]:
+        return _stations(self.paths[direction])
+
+    def cuts(self, direction: int) -> Ints:
+        """The positions of the turning points among a direction's stations."""
+        return np.sort([self.stations(direction).index(station) for station in self.turning_points])
+
+
+def find_corridors(instance: Instance) -> dict[str, Corridor]:
+    segments = instance.network.segments
+    if len(shared := segments[segments.duplicated(SEGMENT, keep=False)].sort_values(SEGMENT, kind="stable")):
+        first, second = shared.iloc[0], shared.iloc[1]
+        raise _unfit(
+            f'lines "{first.line_id}" and "{second.line_id}" share the track from {first.from_station} to '
+            f"{first.to_station}"
+        )
+    return {
+        line: _corridor(line, instance.network.path_segments(line), rules)
+        for line, rules in instance.rules.lines.items()
+    }
+
+
+def _corridor(line: str, paths: list[pd.DataFrame], rules: LineRules) -> Corridor:
+    ways = [_stations(path) for path in paths]
+    if any(len(set(way)) < len(way) for way in ways):
+        raise _unfit(f'line "{line}" is a ring, or calls at a station twice')
+    if len(ways) != 2 or (ways[0][0], ways[0][-1]) != (ways[1][-1], ways[1][0]):
+        raise _unfit(f'line "{line}" branches, skips stops, or does not come back from where it went')
+    points = [station for station in ways[0] if station in (*rules.depots, *rules.turnbacks)]
+    if points != [station for station in ways[1][::-1] if station in (*rules.depots, *rules.turnbacks)]:
+        raise _unfit(f'line "{line}" has a depot or a turn-back that its two directions do not both pass in order')
+    for terminal in (ways[0][0], ways[0][-1]):
+        if terminal not in points:
+            raise NoPlanError(
+                f"rules.lines.{line}.turnbacks: trains must reach {terminal}, and cannot turn there. "
+                "Add it to the line's turnbacks or depots."
+            )
+    return Corridor((paths[0], paths[1]), _thinned(points, rules))
+
+
+def _thinned(points: list[str], rules: LineRules) -> list[str]:
+    """The terminals, the depots, and evenly spread turn-backs up to the limit."""
+    optional = [station for station in points[1:-1] if station not in rules.depots]
+    room = min(len(optional), max(0, MAX_TURNING_POINTS - len(points) + len(optional)))
+    kept = {optional[int(at)] for at in np.linspace(0, len(optional) - 1, room).round()}
+    return [station for station in points if station in kept or station not in optional]
+
+
+def _stations(path: pd.DataFrame) -> list[str]:
+    return [*path["from_station"], path["to_station"].iloc[-1]]
+
+
+def _unfit(reason: str) -> InputError:
+    return InputError(
+        f"The day planner takes lines that run to and fro on their own track, but {reason}. "
+        "Choose other lines in network.routes. `turnback evaluate` takes any network."
+    )

@@ -1,0 +1,197 @@
+"""The random changes that the search tries. After each, a turning point still sends out the trains that it takes in."""
+
+import numpy as np
+
+from turnback.compiled import part
+from turnback.planners.day.edits import (
+    REACH,
+    add_stretch,
+    any_trip,
+    chance,
+    cut_stretch,
+    delete,
+    headway_at,
+    insert,
+    is_trip,
+    pick,
+    put_in_order,
+    shift,
+    shift_run,
+    trip_near,
+)
+from turnback.planners.day.line import DEPOT, Line, Service, make_trip, place_of, unpack
+
+
+@part
+def try_move(line: Line, service: Service) -> bool:
+    """Changes the service in place. If it returns False, the service is spoilt and must be restored."""
+    direction, draw = pick(2), np.random.random()
+    at = any_trip(service, direction)
+    made = True
+    if draw < 0.40:
+        _retime(line, service, direction, at)
+    elif draw < 0.45:
+        _retime_train(line, service, direction, at)
+    elif draw < 0.80:
+        made = _change_round_trip(line, service, direction, at)
+    elif draw < 0.87:
+        made = _move_stretch(line, service, direction, at)
+    elif draw < 0.99:
+        made = _swap_ends(service, direction, at)
+    elif draw < 0.995:
+        made = _split(service, direction, at)
+    else:
+        made = _move_train(line, service, pick(line.sections + 1), pick(line.sections + 1))
+    put_in_order(service, 0)
+    put_in_order(service, 1)
+    return made
+
+
+@part
+def _some_slots(line: Line, service: Service, direction: int, at: int) -> int:
+    """Mostly a small part of the headway, and now and then all of it."""
+    slots = 1 + int(max(headway_at(service, direction, at), line.min_gap) * np.random.random() ** 4)
+    return slots if chance(0.5) else -slots
+
+
+@part
+def _retime(line: Line, service: Service, direction: int, at: int) -> None:
+    """Shifts a trip or a run of them, and at times the trips that their trains work before or after."""
+    slots, size = _some_slots(line, service, direction, at), int(12 * np.random.random() ** 4)
+    flat = pick(size + 1)
+    slot, first, last = unpack(service.trips[direction, at])
+    shift_run(line, service, direction, at, flat, size - flat, slots)
+    if chance(0.2):
+        partner = (
+            _slot_after(line, direction, slot, last) if chance(0.5) else _slot_before(line, direction, slot, first)
+        )
+        shift_run(line, service, 1 - direction, trip_near(service, 1 - direction, partner), flat, size - flat, slots)
+
+
+@part
+def _retime_train(line: Line, service: Service, direction: int, at: int) -> None:
+    """Shifts a few successive trips of one train, as a train without slack needs."""
+    slots = _some_slots(line, service, direction, at)
+    for _ in range(2 + int(12 * np.random.random() ** 3)):
+        slot, _, last = unpack(service.trips[direction, at])
+        shift(line, service, direction, at, slots)
+        direction, at = 1 - direction, trip_near(service, 1 - direction, _slot_after(line, direction, slot, last))
+
+
+@part
+def _slot_after(line: Line, direction: int, slot: int, point: int) -> int:
+    """The first slot in the other direction that a train can take, if it turns at a point."""
+    turn_s = line.arrive_s[direction, point] + line.turn_s - line.leave_s[1 - direction, line.sections - point]
+    return int(slot - (-turn_s // line.step_s))
+
+
+@part
+def _slot_before(line: Line, direction: int, slot: int, point: int) -> int:
+    return slot - _slot_after(line, 1 - direction, 0, line.sections - point)
+
+
+@part
+def _stretch_of(line: Line, trip: int, adding: bool) -> tuple[int, int]:
+    """A stretch that could be added to a trip or beside it, or cut from it. It may be empty."""
+    _, first, last = unpack(trip)
+    draw = np.random.random()
+    if draw < 0.25:
+        return first, last
+    if adding and draw < 0.3:
+        start = pick(line.sections)
+        return start, start + 1 + pick(line.sections - start)
+    room_after, room_before = (line.sections - last, first) if adding else (last - first - 1, last - first - 1)
+    at_end = room_after > 0 and (room_before == 0 or chance(0.5))
+    room = room_after if at_end else room_before
+    length = min(room, 1 + int(room * np.random.random() ** 2))
+    if adding:
+        return (last, last + length) if at_end else (first - length, first)
+    return (last - length, last) if at_end else (first, first + length)
+
+
+@part
+def _change_round_trip(line: Line, service: Service, direction: int, at: int) -> bool:
+    """Adds or cuts a stretch in both directions: a round trip more or less, or a turn moved out or in."""
+    adding, trip = chance(0.5), service.trips[direction, at]
+    start, end = _stretch_of(line, trip, adding)
+    if start == end:
+        return False
+    headway = max(headway_at(service, direction, at), line.min_gap)
+    slot = unpack(trip)[0] + (round(headway * (2 * np.random.random() - 1)) if adding else 0)
+    draw, wait = np.random.random(), int(headway * 2 * np.random.random() ** 2)
+    if draw < 0.85:
+        turns_at_end = chance(0.5)
+        other = _slot_after(line, direction, slot, end) if turns_at_end else _slot_before(line, direction, slot, start)
+        other += wait if turns_at_end else -wait
+    else:
+        # Between depots the way back may be at any time, and the train may sleep in the other one.
+        other = unpack(service.trips[1 - direction, any_trip(service, 1 - direction)])[0]
+        if chance(0.5):
+            here, there = place_of(line, direction, start), place_of(line, direction, end)
+            if adding == (slot < other):
+                here, there = there, here
+            _move_train(line, service, here, there)
+    back = line.sections - end, line.sections - start
+    if adding:
+        return add_stretch(line, service, direction, slot, start, end) and add_stretch(
+            line, service, 1 - direction, other, back[0], back[1]
+        )
+    return cut_stretch(line, service, direction, slot, start, end) and cut_stretch(
+        line, service, 1 - direction, other, back[0], back[1]
+    )
+
+
+@part
+def _move_stretch(line: Line, service: Service, direction: int, at: int) -> bool:
+    """Serves a stretch at another time instead."""
+    trip = service.trips[direction, at]
+    start, end = _stretch_of(line, trip, False)
+    slot = unpack(trip)[0]
+    other = slot + round(2 * (np.random.random() - 0.5) * line.slots * np.random.random() ** 4)
+    if start == end or not cut_stretch(line, service, direction, slot, start, end):
+        return False
+    return add_stretch(line, service, direction, other, start, end)
+
+
+@part
+def _swap_ends(service: Service, direction: int, at: int) -> bool:
+    """Two neighbours swap their starts, their ends or both. Two that meet end to start become one."""
+    other = at + (1 + int(REACH * np.random.random() ** 3)) * (1 if chance(0.5) else -1)
+    if not is_trip(service, direction, other):
+        return False
+    slot, first, last = unpack(service.trips[direction, at])
+    other_slot, other_first, other_last = unpack(service.trips[direction, other])
+    draw = pick(3)
+    if draw != 0:
+        first, other_first = other_first, first
+    if draw != 1:
+        last, other_last = other_last, last
+    if first >= last or other_first > other_last:
+        return False
+    service.trips[direction, at] = make_trip(slot, first, last)
+    service.trips[direction, other] = make_trip(other_slot, other_first, other_last)
+    if other_first == other_last:
+        delete(service, direction, other)
+    return True
+
+
+@part
+def _split(service: Service, direction: int, at: int) -> bool:
+    """A trip ends early, and another train takes over the rest."""
+    slot, first, last = unpack(service.trips[direction, at])
+    if last - first < 2 or service.size[direction] == service.trips.shape[1]:
+        return False
+    point = first + 1 + pick(last - first - 1)
+    service.trips[direction, at] = make_trip(slot, first, point)
+    insert(service, direction, at + 1, make_trip(slot, point, last))
+    return True
+
+
+@part
+def _move_train(line: Line, service: Service, source: int, target: int) -> bool:
+    """A train starts and ends its day in another depot."""
+    if service.stock[source] == 0 or line.tracks[target] != DEPOT:
+        return False
+    service.stock[source] -= 1
+    service.stock[target] += 1
+    return True

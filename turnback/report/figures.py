@@ -1,0 +1,37 @@
+"""The headline figures in words, for the page and the screen alike."""
+
+from typing import Any, NamedTuple
+
+LABELS = {
+    "mean_wait_min": ("Mean wait, min", 2),
+    "p95_wait_min": ("Wait that 95% stay within, min", 2),
+    "left_behind": ("Passengers left behind", 0),
+    "stranded": ("Passengers stranded", 0),
+    "passenger_hours_over_comfort": ("Passenger-hours over comfort", 1),
+    "heaviest_load": ("Heaviest load", 0),
+    "trips": ("Trips", 0),
+    "train_km": ("Train-km", 1),
+    "trains": ("Trains", 0),
+}
+
+
+class Figure(NamedTuple):
+    label: str
+    plan: str
+    feed: str
+    change: str
+
+
+def headline_figures(plan: dict[str, Any], feed: dict[str, Any]) -> list[Figure]:
+    def shown(value: float | None, decimals: int) -> str:
+        return "not known" if value is None else f"{value:,.{decimals}f}"
+
+    return [
+        Figure(label, shown(plan[key], decimals), shown(feed[key], decimals), _change(plan[key], feed[key]))
+        for key, (label, decimals) in LABELS.items()
+        if key in plan
+    ]
+
+
+def _change(new: float | None, old: float | None) -> str:
+    return f"{new / old - 1:+z.1%}" if new is not None and old else ""

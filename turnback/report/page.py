@@ -1,0 +1,40 @@
+"""The report: one page that needs no other file and no network."""
+
+import json
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from turnback import __version__
+from turnback.files.values import format_clock
+from turnback.model import Instance, Solution
+from turnback.report.figures import headline_figures
+from turnback.report.time_distance import time_distance_diagram
+
+
+def render_report(instance: Instance, solution: Solution, metrics: dict[str, Any]) -> str:
+    plan, feed = metrics["plan"], metrics["feed"]
+    lines = [
+        {
+            "name": name,
+            "figures": headline_figures(plan["lines"][line], feed["lines"][line]),
+            "diagram": json.loads(time_distance_diagram(line, solution.plan, instance.timetable, instance.network).to_json()),
+        }
+        for line, name in instance.network.line_names().items()
+    ]
+    pages = Environment(loader=PackageLoader("turnback.report", "."), autoescape=True, undefined=StrictUndefined)
+    return pages.get_template("page.html").render(
+        operator=", ".join(instance.network.agencies["name"]),
+        day=instance.day,
+        core_hours=[format_clock(time_s)[:5] for time_s in instance.rules.limits.core_hours_s],
+        plan=plan,
+        feed=feed,
+        figures=headline_figures(plan, feed),
+        lines=lines,
+        notes=instance.notes,
+        inferred=instance.rules.inferred,
+        record=solution.record,
+        release=__version__,
+        plotly=get_plotlyjs(),
+    )
