@@ -1,14 +1,14 @@
 """The command line. Each command imports what it needs, so that --help is quick."""
 
 import os
-import sys
+import signal
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from turnback import __version__
-from turnback.errors import InputError, TurnbackError
+from turnback.errors import InputError, exit_code_of
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -89,12 +89,6 @@ def evaluate(
 
 
 def main() -> int:
-    try:
-        app()
-    except TurnbackError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return error.exit_code
-    except OSError as error:
-        print(f"error: {error}. Check the path, its permissions and the free space.", file=sys.stderr)
-        return InputError.exit_code
-    return 0
+    # As an exception, the signal lets a run stop its server and put its settings back.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    return exit_code_of(app)

@@ -1,24 +1,21 @@
 """DVC, quietly: which stages the workspace has, which are stale, and running one."""
 
-import json
 import logging
-import os
 import shutil
 import subprocess
-import sys
-import sysconfig
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from dvc.exceptions import DvcException
+import dvc.stage.run
+from dvc.exceptions import DvcException, ReproductionError
 from dvc.lock import LockError
 from dvc.repo import Repo
 from dvc.repo.reproduce import plan_repro
 
 from turnback.errors import InputError, TurnbackError
-from turnback.stages import FAILURE_FILE_VARIABLE, layout
+from turnback.stages import STAGES, layout, run_stage
 
 logging.getLogger("dvc").setLevel(logging.CRITICAL + 1)
 
@@ -41,38 +38,33 @@ def stage_names() -> list[str]:
         return [stage.addressing for stage in plan_repro(repo.index.graph, wanted)]
 
 
-def is_stale(stage: str | None = None) -> bool:
+def is_stale() -> bool:
     with _explained(), Repo(".") as repo:
-        return bool(repo.status(targets=[stage] if stage else None))
+        return bool(repo.status())
 
 
-def reproduce(stage: str) -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        failure = Path(scratch, "failure.json")
-        try:
-            with _explained(), _stage_environment(failure), Repo(".") as repo:
-                repo.reproduce(stage, single_item=True)
-        except TurnbackError as error:
-            if not failure.exists():
-                raise
-            told = json.loads(failure.read_text())
-            told_error = TurnbackError(told["message"])
-            told_error.exit_code = told["exit_code"]
-            raise told_error from error
+def reproduce(stage: str) -> bool:
+    """Brings one stage up to date, and returns whether it was stale."""
+    with _explained(), _own_stages_in_process(), Repo(".") as repo:
+        return bool(repo.reproduce(stage, single_item=True))
 
 
 @contextmanager
-def _stage_environment(failure: Path) -> Iterator[None]:
-    """Stages must find this installation's turnback-stage, whether or not it is on the user's PATH."""
-    before = os.environ.get("PATH", os.defpath)
-    beside_command = str(Path(sys.argv[0]).absolute().parent) if Path(sys.argv[0]).stem == "turnback" else ""
-    os.environ["PATH"] = os.pathsep.join(filter(None, [beside_command, sysconfig.get_path("scripts"), before]))
-    os.environ[FAILURE_FILE_VARIABLE] = str(failure)
+def _own_stages_in_process() -> Iterator[None]:
+    """DVC starts a process for each stage, and importing pandas nine times takes longer than most of the work."""
+    in_shell, own = dvc.stage.run.cmd_run, {f"turnback-stage {name}": name for name in STAGES}
+
+    def run(stage: Any, **options: Any) -> None:
+        if str(stage.cmd) in own:
+            run_stage(own[stage.cmd])
+        else:
+            in_shell(stage, **options)
+
+    dvc.stage.run.cmd_run = run
     try:
         yield
     finally:
-        os.environ["PATH"] = before
-        del os.environ[FAILURE_FILE_VARIABLE]
+        dvc.stage.run.cmd_run = in_shell
 
 
 @contextmanager
@@ -82,7 +74,7 @@ def _explained() -> Iterator[None]:
     except LockError as error:
         raise TurnbackError("DVC is at work in this workspace. Wait until it ends.") from error
     except DvcException as error:
-        reasons, cause = [str(error)], error.__cause__
-        while cause:
-            reasons, cause = [*reasons, str(cause)], cause.__cause__
-        raise TurnbackError(f"DVC stopped: {': '.join(reasons)}") from error
+        cause = error.__cause__
+        if isinstance(error, ReproductionError) and cause and not isinstance(cause, DvcException):
+            raise cause from None
+        raise TurnbackError(f"DVC stopped: {error}{f': {cause}' if cause else ''}") from error

@@ -32,7 +32,16 @@ def run_workspace(date: str | None, assignments: Sequence[str]) -> None:
 
 def _run_flow() -> None:
     print("Starting the flow.", flush=True)
-    with prefect_server():
+    with prefect_server(meanwhile=_compile_kernels):
         from turnback.flows.plan import plan_day
 
         plan_day()
+
+
+def _compile_kernels() -> None:
+    from turnback.compiled import compile_now
+    from turnback.planners.day.anneal import anneal, measure
+    from turnback.simulate.kernel import run_day
+
+    for kernel in (run_day, measure, anneal):
+        compile_now(kernel)

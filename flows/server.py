@@ -3,18 +3,21 @@
 import importlib
 import logging
 import os
+import shutil
 import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from importlib.metadata import version
 from pathlib import Path
+
+from filelock import FileLock
+from platformdirs import user_cache_path
 
 from turnback.errors import InputError, TurnbackError
 
-HOME = Path(".dvc/tmp/prefect")
-"""The embedded server's database and log. git and DVC both ignore this place."""
 LOOPBACK = "127.0.0.1"
 STARTUP_S = 300
 EMBEDDED = {
@@ -26,47 +29,54 @@ EMBEDDED = {
 
 
 @contextmanager
-def prefect_server() -> Iterator[None]:
-    """Prefect reads its environment as it is imported, so import flows only inside this."""
-    if url := os.environ.get("PREFECT_API_URL"):
-        with _quiet_client():
+def prefect_server(meanwhile: Callable[[], None]) -> Iterator[None]:
+    """Prefect reads its environment as it is imported, so import flows only inside this.
+
+    `meanwhile` gives this process something to do while the embedded server boots.
+    """
+    with ExitStack() as stack:
+        if url := os.environ.get("PREFECT_API_URL"):
+            stack.enter_context(_quiet_client())
             if problem := _problem():
                 raise InputError(f"PREFECT_API_URL: no server answers at {url} ({problem}). Start it, or unset this.")
-            yield
-        return
-    with _embedded_server() as server, _quiet_client():
-        deadline = time.monotonic() + STARTUP_S
-        while not _listens(server.port) or _problem():
-            if server.poll() is not None or time.monotonic() > deadline:
-                raise TurnbackError(f"Prefect's embedded server did not start. See its log in {HOME}, or delete that.")
-            time.sleep(0.1)
+        else:
+            # Setting up a database takes longer than starting the server, so all workspaces share one.
+            home = user_cache_path("turnback", ensure_exists=True) / f"prefect-{version('prefect')}"
+            with FileLock(f"{home}.lock"):
+                wait = stack.enter_context(_embedded_server(home))
+                stack.enter_context(_quiet_client())
+                meanwhile()
+                wait()
         yield
 
 
-class _Server(subprocess.Popen[bytes]):
-    port: int
-
-
 @contextmanager
-def _embedded_server() -> Iterator[_Server]:
-    """Prefect's temporary server. Started here, it boots while Prefect is imported, and writes to a log."""
+def _embedded_server(home: Path) -> Iterator[Callable[[], None]]:
+    """Prefect's temporary server, with its output in a log. Yields a function that waits until it answers."""
+    is_set_up = home / "set-up"
+    if not is_set_up.exists():
+        shutil.rmtree(home, ignore_errors=True)
+        home.mkdir()
     with socket.create_server((LOOPBACK, 0)) as free:
         port = free.getsockname()[1]
-    HOME.mkdir(parents=True, exist_ok=True)
-    no_proxy = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), LOOPBACK]))  # noqa: SIM112
-    os.environ.update(
-        PREFECT_HOME=str(HOME.absolute()),
-        PREFECT_API_URL=f"http://{LOOPBACK}:{port}/api",
-        NO_PROXY=no_proxy,
-        no_proxy=no_proxy,
-    )
+    for name in ("no_proxy", "NO_PROXY"):
+        os.environ[name] = f"{os.environ.get(name, '')},{LOOPBACK}".lstrip(",")
+    os.environ.update(PREFECT_HOME=str(home), PREFECT_API_URL=f"http://{LOOPBACK}:{port}/api")
     command = [sys.executable, "-m", "uvicorn", "--factory", "prefect.server.api.server:create_app"]
     command += ["--host", LOOPBACK, "--port", str(port), "--log-level", "error", "--lifespan", "on"]
-    with (HOME / "server.log").open("wb") as log:
-        server = _Server(command, env=os.environ | EMBEDDED, cwd=HOME, stdout=log, stderr=log, start_new_session=True)
-    server.port = port
+    with (home / "server.log").open("wb") as log:
+        server = subprocess.Popen(command, env=os.environ | EMBEDDED, cwd=home, stdout=log, stderr=log, process_group=0)
+
+    def wait() -> None:
+        deadline = time.monotonic() + STARTUP_S
+        while not _listens(port) or _problem():
+            if server.poll() is not None or time.monotonic() > deadline:
+                raise TurnbackError(f"Prefect's embedded server did not start. See its log in {home}, or delete that.")
+            time.sleep(0.1)
+        is_set_up.touch()
+
     try:
-        yield server
+        yield wait
     finally:
         server.terminate()
         try:

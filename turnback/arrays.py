@@ -1,4 +1,6 @@
-"""The array types."""
+"""The array types. What a kernel takes must also say if it has two or three dimensions."""
+
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +8,8 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+
+Ints2 = Annotated[Ints, 2]
+Ints3 = Annotated[Ints, 3]
+Floats2 = Annotated[Floats, 2]
+Floats3 = Annotated[Floats, 3]

@@ -5,9 +5,11 @@ count references to each array of a named tuple at every call.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
+
+from turnback.arrays import Flags, Floats, Ints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,3 +24,19 @@ def kernel(function: Function) -> Function:
 def part(function: Function) -> Function:
     """A function for kernels to call, which compiles much faster. Python calls its plain version."""
     return cast(Function, numba.extending.register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def compile_now(function: Any) -> None:
+    """Compiles a kernel for the types that it declares, or loads it from the cache, ahead of its first call."""
+    hints = get_type_hints(function.py_func, include_extras=True)
+    function.compile(tuple(_numba_type(hint) for name, hint in hints.items() if name != "return"))
+
+
+def _numba_type(hint: Any) -> Any:
+    if hasattr(hint, "_fields"):
+        fields = get_type_hints(hint, include_extras=True).values()
+        return numba.types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
+    if hint in (int, float, bool):
+        return numba.typeof(hint())
+    array, dimensions = get_args(hint) if get_origin(hint) is Annotated else (hint, 1)
+    return numba.types.Array({Ints: numba.int64, Floats: numba.float64, Flags: numba.boolean}[array], dimensions, "C")

@@ -1,6 +1,7 @@
 """The failures that users are meant to see. Each says where, what and what to do."""
 
-from collections.abc import Iterable
+import sys
+from collections.abc import Callable, Iterable
 
 from rapidfuzz import fuzz, process
 
@@ -19,6 +20,21 @@ class InputError(TurnbackError):
 
 class NoPlanError(TurnbackError):
     """The rules cannot be met, or a plan breaks them."""
+
+
+def exit_code_of(command: Callable[[], object]) -> int:
+    """Runs a command, and shows a failure that is not a fault of Turnback's as one plain message."""
+    try:
+        command()
+    except TurnbackError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return error.exit_code
+    except OSError as error:
+        print(f"error: {error}. Check the path, its permissions and the free space.", file=sys.stderr)
+        return InputError.exit_code
+    except KeyboardInterrupt:
+        return 130
+    return 0
 
 
 def did_you_mean(wrong: str, known: Iterable[str]) -> str:

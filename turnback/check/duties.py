@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from turnback.check.fault import Fault, faults
 from turnback.arrays import Floats
+from turnback.check.fault import Fault, faults
 from turnback.model import Network, Plan, Rules
 
 

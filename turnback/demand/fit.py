@@ -57,7 +57,8 @@ def _flows(
 
 def _by_period(flows: pd.DataFrame, period_s: int) -> pd.DataFrame:
     """Spreads each flow evenly over the periods that it touches."""
-    start, end = flows["start_s"].to_numpy(), np.maximum(flows["end_s"], flows["start_s"] + 1).to_numpy()
+    start = flows["start_s"].to_numpy()
+    end = np.maximum(flows["end_s"].to_numpy(), start + 1)
     pair, pairs = pd.MultiIndex.from_frame(flows[PAIR]).factorize(sort=True)
     rate = flows["passengers"].to_numpy() / (end - start)
     cells = np.zeros((len(pairs), end.max() // period_s + 1))

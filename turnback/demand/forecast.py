@@ -25,8 +25,9 @@ def forecast_journeys(journeys: pd.DataFrame, day: date, settings: FitSettings) 
     is_open = by_station >= CLOSED_BELOW * by_station.max()
     # Days are compared on the stations that they all have, so that a new line does not make its first day odd.
     usual_days = is_open.mean(axis=1) >= is_open.mean(axis=1).max() / 2
-    common = by_station.loc[:, is_open[usual_days].all()]
-    totals = (common if len(common.columns) else by_station).sum(axis=1).clip(lower=1e-9)
+    common = is_open.columns[is_open[usual_days].all()]
+    is_common = history[PAIR].isin(list(common)).all(axis=1)
+    totals = (history["passengers"] * (is_common if is_common.any() else 1)).groupby(history["day"]).sum() + 1e-9
     like = _like_days(totals, day)
     age = (totals.index[like].max() - totals.index).days.to_numpy().clip(min=0)
     weight = pd.Series(np.where(like, 1, UNLIKE_WEIGHT) * (0.5 ** (age / settings.half_life_days) + 1e-3), totals.index)
@@ -34,7 +35,9 @@ def forecast_journeys(journeys: pd.DataFrame, day: date, settings: FitSettings) 
 
     is_late = history["start_s"] >= DAY_S
     # The last day's hours after midnight lie on the planned date, and so are not known yet.
-    knows_late = (totals.index + pd.Timedelta(days=1)).isin(totals.index) | totals.index.isin(history["day"][is_late])
+    knows_late = (pd.DatetimeIndex(totals.index) + pd.Timedelta(days=1)).isin(totals.index) | totals.index.isin(
+        history["day"][is_late]
+    )
     parts = [
         _weighted_mean(history[~is_late], is_open, weight, level),
         _weighted_mean(history[is_late], is_open, weight * knows_late, level),
@@ -65,7 +68,7 @@ def _by_station(history: pd.DataFrame) -> pd.DataFrame:
 
 def _like_days(totals: "pd.Series[float]", day: date) -> "pd.Series[bool]":
     """The ordinary days of the same kind: weekday, Saturday or Sunday. Failing those, the nearest kind."""
-    kinds, kind = np.maximum(pd.DatetimeIndex(totals.index).weekday.to_numpy(), 4), max(day.weekday(), 4)
+    kinds, kind = np.maximum(pd.DatetimeIndex(totals.index).day_of_week.to_numpy(), 4), max(day.weekday(), 4)
     is_whole = (totals >= 0.1 * totals.max()).to_numpy()
     choices = (kinds == kind, (kinds > 4) == (kind > 4), True)
     like = pd.Series(next(is_whole & choice for choice in choices if (is_whole & choice).any()), totals.index)
@@ -82,7 +85,7 @@ def _weighted_mean(
     pair_weight = ((opened.T * weight.to_numpy()) @ opened)[origin, destination]
     share = weight.to_numpy()[on] * opened[on, origin] * opened[on, destination] / np.maximum(pair_weight, 1e-300)
     weighted = history.assign(passengers=history["passengers"] * share * level.to_numpy()[on])[share > 1e-4]
-    return weighted.groupby([*PAIR, "start_s", "end_s"], as_index=False)[["passengers"]].sum()
+    return pd.DataFrame(weighted.groupby([*PAIR, "start_s", "end_s"], as_index=False)[["passengers"]].sum())
 
 
 def _notes(like: "pd.Series[bool]", is_open: pd.DataFrame, day: date) -> list[str]:
@@ -91,7 +94,7 @@ def _notes(like: "pd.Series[bool]", is_open: pd.DataFrame, day: date) -> list[st
         f"{days[0]:%Y-%m-%d}" if len(days) == 1 else f"{len(days)} days from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
     )
     notes = [f"Demand is forecast from the counts of {span}."]
-    if max(day.weekday(), 4) not in np.maximum(days.weekday, 4):
+    if max(day.weekday(), 4) not in np.maximum(days.day_of_week, 4):
         notes.append(f"The counts hold no day like a {day:%A}, so other days stand in.")
     if partly := int((~is_open[like].all()).sum()):
         notes.append(f"{partly} stations were not open on all of those days. Each is forecast from its own open days.")

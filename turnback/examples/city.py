@@ -86,7 +86,7 @@ def _feed(places: pd.DataFrame) -> dict[str, pd.DataFrame]:
         for line, (_, listed) in LINES.items()
         for direction in (0, 1)
     )
-    stops = {"stop_id": places.index.map(_stop_id), "stop_name": places.index}
+    stops: dict[str, Any] = {"stop_id": places.index.map(_stop_id), "stop_name": places.index}
     stops |= {
         "stop_lat": 30 + places["north"] / KM_PER_DEGREE,
         "stop_lon": -40 + places["east"] / KM_PER_DEGREE / 0.866,
@@ -138,7 +138,7 @@ def _counts(places: pd.DataFrame, random: np.random.Generator) -> dict[date, pd.
 
     def wave(hour: float, hours: float, pairs: Floats) -> Floats:
         shape = np.exp(-(((start_s + BIN_S / 2 - hour * 3600) / (hours * 3600)) ** 2) / 2)
-        return np.multiply.outer(shape / shape.sum(), pairs / pairs.sum())
+        return np.asarray(np.multiply.outer(shape / shape.sum(), pairs / pairs.sum()))
 
     work, leisure = wave(8.2, 0.8, commute) + wave(17.7, 1.1, commute.T), wave(14.5, 4.5, errands)
     counts = {}
@@ -148,7 +148,7 @@ def _counts(places: pd.DataFrame, random: np.random.Generator) -> dict[date, pd.
         when, origin, destination = drawn.nonzero()
         counts[day] = pd.DataFrame(
             {
-                "time": np.array([f"{day} {format_clock(second)[:5]}" for second in start_s])[when],
+                "time": np.array([f"{day} {format_clock(second)[:5]}" for second in start_s.tolist()])[when],
                 "origin": places.index[origin],
                 "destination": places.index[destination],
                 "count": drawn[when, origin, destination],

@@ -2,6 +2,7 @@
 
 import codecs
 import unicodedata
+from gzip import GzipFile
 from pathlib import Path
 from typing import IO
 
@@ -26,10 +27,10 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
 
 
-def unpack(stream: IO[bytes], name: str) -> bytes:
+def unpack(stream: IO[bytes] | GzipFile, name: str) -> bytes:
     """Read a compressed stream, whose true size shows only as it is read."""
     content = stream.read(MAX_FILE_BYTES + 1)
-    refuse_if_large(len(content), name)
+    refuse_if_large(len(content), name, MAX_FILE_BYTES)
     return content
 
 

@@ -65,5 +65,5 @@ def _first_namesake(stops: pd.DataFrame) -> "pd.Series[str]":
         lat, lon = group["lat"].to_numpy(), group["lon"].to_numpy()
         for at, row in enumerate(group.index):
             nearby = straight_km(lat[at], lon[at], lat, lon) <= SAME_STATION_KM
-            first[row] = first[group.index[nearby.argmax()]]
+            first[row] = first[group.index[int(nearby.argmax())]]
     return first

@@ -81,7 +81,7 @@ def check_format(version: object, path: Path) -> None:
 
 def _conform(table: pd.DataFrame, name: str) -> pa.Table:
     schema = SCHEMAS[name]
-    columns = [pa.array(table[field.name]).cast(field.type) if len(table) else [] for field in schema]
+    columns: list[Any] = [pa.array(table[field.name]).cast(field.type) if len(table) else [] for field in schema]
     return pa.table(columns, schema=schema.with_metadata(schema.metadata | {FORMAT_KEY: str(FORMAT)})).combine_chunks()
 
 

@@ -19,7 +19,9 @@ def render_report(instance: Instance, solution: Solution, metrics: dict[str, Any
         {
             "name": name,
             "figures": headline_figures(plan["lines"][line], feed["lines"][line]),
-            "diagram": json.loads(time_distance_diagram(line, solution.plan, instance.timetable, instance.network).to_json()),
+            "diagram": json.loads(
+                time_distance_diagram(line, solution.plan, instance.timetable, instance.network).to_json()
+            ),
         }
         for line, name in instance.network.line_names().items()
     ]

@@ -52,14 +52,20 @@ def change_settings(text: str, assignments: Iterable[str], name: str) -> str:
             raise InputError(f'--set {assignment}: write it as KEY=VALUE, as in "--set rules.min_turn_s=240".')
         *parents, leaf = key.strip().split(".")
         section = document
-        for parent in parents:
+        for name_in_key in parents:
+            parent = _own_key(section, name_in_key)
             if not isinstance(section.get(parent), dict):
                 section[parent] = {}
             section = section[parent]
-        section[leaf] = _load(value, f"--set {key}") if value.strip() != "," else ","
+        section[_own_key(section, leaf)] = _load(value, f"--set {key}") if value.strip() != "," else ","
     written = io.StringIO()
     _yaml().dump(document, written)
     return written.getvalue()
+
+
+def _own_key(section: Mapping[Any, Any], name: str) -> Any:
+    """YAML reads an id such as 1 as a number."""
+    return next((key for key in section if str(key) == name), name)
 
 
 def commented_settings(chosen: Mapping[str, Mapping[str, Any]], title: str) -> str:

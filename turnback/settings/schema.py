@@ -123,7 +123,7 @@ class FitSettings(Section):
 class SolveSettings(Section):
     planner: Annotated[Literal["day"], Lower] = setting("day", "The planner.")
     seed: Seed = setting(0, "Seeds the search.")
-    moves_per_trip: Annotated[Whole, Field(ge=100, le=10**7)] = setting(5000, "How long the search is.")
+    moves_per_trip: Annotated[Whole, Field(ge=100, le=10**7)] = setting(3000, "How long the search is.")
     step_s: Annotated[Whole, Field(ge=1, le=600)] = setting(10, "Trips are timed in steps of this length.")
     time_limit_s: Annotated[Real, Field(gt=0)] = setting(
         3600, "A safety net. A search that it cuts short is recorded as such, and may not repeat."

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.arrays import Flags, Floats, Ints
+from turnback.arrays import Flags, Floats, Floats2, Ints, Ints2
 from turnback.compiled import kernel, part
 
 NOBODY = -1
@@ -46,12 +46,12 @@ class People(NamedTuple):
 class Platforms(NamedTuple):
     """Each matrix is indexed by a leg's two stations."""
 
-    leg_end: Ints
-    ride_s: Floats
-    head: Ints
-    tail: Ints
-    length: Ints
-    last_refused: Ints
+    leg_end: Ints2
+    ride_s: Floats2
+    head: Ints2
+    tail: Ints2
+    length: Ints2
+    last_refused: Ints2
     """The hindmost of the queue who has met a full train."""
     changing: Ints
     """A list of those who are walking to their next platform: its head and its tail."""

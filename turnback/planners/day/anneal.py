@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.arrays import Floats, Ints
+from turnback.arrays import Floats, Floats3, Ints2, Ints3
 from turnback.compiled import kernel, part
 from turnback.planners.day.circulation import circulation_fault_s, train_km, trip_km
 from turnback.planners.day.cost import is_whole, price_trips
@@ -29,15 +29,15 @@ class Weights(NamedTuple):
 
 class Scratch(NamedTuple):
     trial: Service
-    prices: Floats
+    prices: Floats3
     """The cost and the fault of each of the service's trips, by direction."""
-    trial_prices: Floats
-    changed: Ints
+    trial_prices: Floats3
+    changed: Ints2
     """By direction: the first trip whose price may differ, and how many at the end are the same."""
-    previous: Ints
+    previous: Ints2
     load: Floats
-    times: Ints
-    counts: Ints
+    times: Ints3
+    counts: Ints2
 
 
 class Standing(NamedTuple):

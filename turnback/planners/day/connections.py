@@ -27,7 +27,7 @@ class LastConnections:
             onward_s = np.where(there == destination, 0, routes.ride_s[here, there] + instance.network.change_walk_s)
             chain += [group, legs.lag_s[here, there], onward_s.astype(np.int64)]
             here = there
-        self.chain = np.unique(chain, axis=1).reshape(len(chain) // 3, 3, -1) if chain else []
+        self.chain: list[Ints] = list(np.unique(chain, axis=1).reshape(len(chain) // 3, 3, -1)) if chain else []
 
     def group(self, path: Ints | int, first: Ints, last: Ints) -> Ints:
         """One number for a class of passengers on a path."""
@@ -35,7 +35,7 @@ class LastConnections:
 
     def update(self, services: dict[str, Service]) -> None:
         """Follows the last passengers on the present trips, and tells each line how late its classes need a train."""
-        if not len(self.chain):
+        if not self.chain:
             return
         departures = self.departures(services)
         needed_s = np.full(2 * len(self.lines) * self.width**2, -_FAR_S)

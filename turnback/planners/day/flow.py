@@ -68,7 +68,8 @@ class _Trips:
         return self.serving(direction, np.arange(self.line.sections), np.arange(self.line.sections))
 
     def passengers(self, direction: int, columns: Ints) -> Floats:
-        return np.diff(self.line.arrived[direction][np.ix_(self.edges, columns)], axis=0).T.clip(min=0)
+        so_far: Floats = self.line.arrived[direction][np.ix_(self.edges, columns)]
+        return np.diff(so_far, axis=0).T.clip(min=0)
 
     def km(self, trips: list[cp.Expression]) -> cp.Expression:
         return sum(cp.sum(np.diff(self.line.km[direction]) @ trips[direction]) for direction in (0, 1))
@@ -82,7 +83,7 @@ def solve_flows(lines: dict[str, Line], instance: Instance) -> Flows:
         fleets[name] = cp.sum(trips.stock) <= trips.line.trains
         constraints += [*frequencies, *keep_headways(trips), *circulate_trains(trips), fleets[name]]
         other_costs += [crowding(trips), MISSED_KM_COST * trips.km(trips.missed)]
-    km = sum(trips.km([trips.by_section(0), trips.by_section(1)]) for trips in models.values())
+    km: cp.Expression = sum(trips.km([trips.by_section(0), trips.by_section(1)]) for trips in models.values())
     budget = km <= instance.rules.limits.train_km
     cost = sum(waits.values()) + sum(other_costs) + instance.costs.train_km * km
     problem = cp.Problem(cp.Minimize(cost), [*constraints, budget])

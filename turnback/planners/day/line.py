@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.arrays import Floats, Ints
+from turnback.arrays import Floats, Floats2, Floats3, Ints, Ints2, Ints3
 from turnback.compiled import part
 from turnback.model import Instance
 from turnback.model.network import LINE_SEGMENT
@@ -24,10 +24,10 @@ class Line(NamedTuple):
     step_s: int
     origin_s: int
     """The time of slot 0."""
-    leave_s: Ints
+    leave_s: Ints2
     """From a trip's slot to its departure from each turning point."""
-    arrive_s: Ints
-    km: Floats
+    arrive_s: Ints2
+    km: Floats2
     """From the terminal to each turning point."""
     tracks: Ints
     """At each turning point, in the first direction's order, or DEPOT."""
@@ -37,11 +37,11 @@ class Line(NamedTuple):
     """In slots, as are the next six. The last four are by section."""
     max_gap: int
     max_gap_early_and_late: int
-    core_opens: Ints
-    core_closes: Ints
-    first_train: Ints
-    last_train: Ints
-    last_connection: Ints
+    core_opens: Ints2
+    core_closes: Ints2
+    first_train: Ints2
+    last_train: Ints2
+    last_connection: Ints3
     """By class: the slot of the last passengers who change onto this line. It follows the other lines' trips."""
     connection_cost: float
     """For each slot by which they miss their last train."""
@@ -50,16 +50,16 @@ class Line(NamedTuple):
     crowded_cost: float
     """For a passenger and a second. All costs are in seconds of one passenger's waiting."""
     left_behind_cost: float
-    column: Ints
+    column: Ints2
     """Where each class starts in a row of `arrived`, by the sections in which it boards and alights."""
-    arrived: Floats
+    arrived: Floats3
     """By direction, slot and column: a class's passengers so far, then those among them aboard in each section."""
 
 
 class Service(NamedTuple):
     """Each direction's trips in order of slot, between two whole trips that mark the ends of the day and do not run."""
 
-    trips: Ints
+    trips: Ints2
     size: Ints
     stock: Ints
     """The trains that start the day at each turning point."""

@@ -36,10 +36,10 @@ def try_move(line: Line, service: Service) -> bool:
         made = _change_round_trip(line, service, direction, at)
     elif draw < 0.87:
         made = _move_stretch(line, service, direction, at)
-    elif draw < 0.99:
+    elif draw < 0.98:
         made = _swap_ends(service, direction, at)
     elif draw < 0.995:
-        made = _split(service, direction, at)
+        made = _split(line, service, direction, at)
     else:
         made = _move_train(line, service, pick(line.sections + 1), pick(line.sections + 1))
     put_in_order(service, 0)
@@ -176,7 +176,7 @@ def _swap_ends(service: Service, direction: int, at: int) -> bool:
 
 
 @part
-def _split(service: Service, direction: int, at: int) -> bool:
+def _split(line: Line, service: Service, direction: int, at: int) -> bool:
     """A trip ends early, and another train takes over the rest."""
     slot, first, last = unpack(service.trips[direction, at])
     if last - first < 2 or service.size[direction] == service.trips.shape[1]:
@@ -184,6 +184,8 @@ def _split(service: Service, direction: int, at: int) -> bool:
     point = first + 1 + pick(last - first - 1)
     service.trips[direction, at] = make_trip(slot, first, point)
     insert(service, direction, at + 1, make_trip(slot, point, last))
+    if chance(0.7):
+        shift(line, service, direction, at + pick(2), _some_slots(line, service, direction, at))
     return True
 
 

@@ -23,7 +23,7 @@ KM_GIVE = 0.02
 
 class Schedule:
     def __init__(self, lines: dict[str, Line], flows: Flows, instance: Instance) -> None:
-        self.lines = lines
+        self.lines, self.heat = lines, 1.0
         self.budget_km, self.km_price = instance.rules.limits.train_km, instance.costs.train_km * 60.0
         self.trips = {name: max(1.0, flow.trips.sum() / lines[name].sections) for name, flow in flows.lines.items()}
         length_km = {name: float(line.km[0, -1]) for name, line in lines.items()}
@@ -53,7 +53,7 @@ class Schedule:
 
         per_second, firmness = self.per_second(name), 1.0 if strict else done
         return Weights(
-            temperature=float(self.per_trip[name] * value(TEMPERATURE, done)),
+            temperature=float(self.per_trip[name] * value(TEMPERATURE, done) * self.heat ** (1 - done)),
             timetable_fault=per_second / self.lines[name].sections * value(TIMETABLE_FAULT, firmness),
             circulation_fault=per_second * value(CIRCULATION_FAULT, firmness),
             km_allowed=float(self.budget_km - km_elsewhere),

@@ -20,6 +20,8 @@ ROUNDS = 400
 LOG_EVERY = 10
 MIN_TRIPS = 50
 """A line with fewer trips is searched for as long as one with this many."""
+REHEATS = (3, 10, 30)
+"""Where each trip decides much, the search freezes early. So a tiny metro is cooled again, from this much hotter."""
 KM_ROUNDING = 5e-4
 
 
@@ -63,6 +65,9 @@ class Search:
             services = {name: sparse_service(line) for name, line in lines.items()}
             broken = self.cool(services, "third search", progress, strict=True)
         if self.best:
+            for heat in REHEATS if sum(self.schedule.trips.values()) < MIN_TRIPS else ():
+                self.schedule.heat = heat
+                self.cool({name: best.copy() for name, best in self.best.items()}, "reheat", progress, strict=False)
             return self.best
         if not broken:
             refuse_budget(lines, self.rules)

@@ -22,7 +22,7 @@ def rounded_service(line: Line, edges: Ints, flow: Floats, stock: Floats) -> Ser
 def _spread(edges: Ints, flow: Floats, count: int) -> Floats:
     """The slots at which a section's trains run: each at the middle of its share of the flow."""
     so_far = np.r_[0, (flow + 1e-9).cumsum()]
-    return np.interp((np.arange(count) + 0.5) / count * so_far[-1], so_far, edges)
+    return np.asarray(np.interp((np.arange(count) + 0.5) / count * so_far[-1], so_far, edges))
 
 
 def _chain(slots_by_section: list[Floats]) -> list[tuple[int, int, int]]:
@@ -52,7 +52,9 @@ def turn_slots(line: Line) -> tuple[int, int]:
 
 def sparse_service(line: Line) -> Service:
     """Whole trips at the longest headway, in loops from one depot. It keeps the rules if the fleet is large enough."""
-    return min((_loops(line, depot) for depot in np.flatnonzero(line.tracks == DEPOT)), key=lambda s: s.size.sum())
+    return min(
+        (_loops(line, depot) for depot in np.flatnonzero(line.tracks == DEPOT).tolist()), key=lambda s: s.size.sum()
+    )
 
 
 def _loops(line: Line, depot: int) -> Service:

@@ -1,0 +1,277 @@
+import bisect
+import dataclasses
+import functools
+import itertools
+import random
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from toy import HOUR, both_ways, instance_of, plan_of, trip
+
+from turnback.check import check_plan
+from turnback.compiled import compile_now
+from turnback.errors import InputError, NoPlanError
+from turnback.gtfs import export_gtfs
+from turnback.model import Costs
+from turnback.model.routing import find_routes
+from turnback.planners import solve
+from turnback.planners.day.anneal import Weights, anneal, make_scratch, measure
+from turnback.planners.day.classes import count_passengers
+from turnback.planners.day.corridor import find_corridors
+from turnback.planners.day.legs import map_legs
+from turnback.planners.day.line import describe_line
+from turnback.planners.day.starts import sparse_service
+from turnback.planners.day.timetable import write_plan
+from turnback.settings import SolveSettings
+from turnback.simulate import Passengers, draw_passengers, simulate
+
+SIX = 6 * HOUR
+QUICK = SolveSettings(moves_per_trip=1000)
+
+
+def planned(instance, chosen=QUICK):
+    plan = solve(instance, chosen).plan
+    assert check_plan(plan, instance.network, instance.rules).faults == []
+    return plan
+
+
+def simulated(plan, instance):
+    passengers = draw_passengers(instance.demand.flows(), find_routes(instance.network), seed=0)
+    return simulate(plan, instance.network, passengers, instance.rules.limits.places)
+
+
+def busy_middle(line=None, **rules):
+    """Five hours on one line, with most passengers between B and D around eight."""
+    flows = [
+        (*pair, hour * HOUR, (hour + 1) * HOUR, 900 if hour == 8 and pair in ("BD", "DB") else 15)
+        for hour in range(6, 11)
+        for pair in ("AE", "EA", "BD", "DB")
+    ]
+    line = {"trains": 8, "depots": ["A"], "turnbacks": {"B": 1, "D": 1, "E": 2}} | (line or {})
+    rules = {"max_headway_s": 1200, "min_headway_s": 120, "lines": {"red": line}} | rules
+    return instance_of(both_ways("ABCDE", range(SIX, 11 * HOUR + 1, 600)), flows, **rules)
+
+
+def tiny_line(seed):
+    """Three stations, open for a quarter of an hour from midnight. Groups of passengers come at random times."""
+    draw = random.Random(seed)
+    pairs = ["".join(pair) for pair in itertools.permutations("ABC", 2)]
+    flows = []
+    for pair in draw.choices(pairs, k=14):
+        time_s = draw.randrange(901) + 300 * (pair[0] == "B")
+        flows.append((*pair, time_s, time_s, draw.randint(1, 30)))
+    line = {"trains": draw.randint(2, 4), "depots": ["A", "C"], "turnbacks": {"B": 1}}
+    rules = {"min_headway_s": 300, "max_headway_s": 900, "min_turn_s": 60, "first_and_last_slack_s": 0}
+    return instance_of(both_ways("ABC", [0, 900]), flows, **rules, train_km=draw.choice([10, 12]), lines={"red": line})
+
+
+@functools.cache
+def timetables(way):
+    """Every set of trips one way, on a five-minute grid, that has the first and last trains and at most six km."""
+    found = []
+    candidates = [(part, leave_s) for part in (way, way[:2], way[1:]) for leave_s in range(0, 2101, 300)]
+    for runs in itertools.chain(*(itertools.combinations(candidates, count) for count in range(2, 7))):
+        if sum(len(part) - 1 for part, _ in runs) <= 6:
+            times = [[at_s + 300 * part.index(end) for part, at_s in runs if end in part[:-1]] for end in way[:2]]
+            hours = zip(times, (0, 300), strict=True)
+            if all(own and min(own) <= lag and max(own) >= 900 + lag and len(set(own)) == len(own) for own, lag in hours):
+                found.append((tuple(map(len, times)), runs))
+    return found
+
+
+def wait_s(groups, runs):
+    total = 0
+    for group in groups:
+        leg = group.origin + group.destination
+        trains = [at_s + 300 * part.index(leg[0]) for part, at_s in runs if leg in (part, part[:2], part[1:], part[::2])]
+        total += group.passengers * min((at_s - group.start_s for at_s in trains if at_s >= group.start_s), default=3600)
+    return total
+
+
+def brute_force_wait_s(instance, at_most_s):
+    """Every timetable with so much waiting or less, in order, until the checker passes one."""
+    groups = list(instance.demand.flows().itertuples())
+    outward, inward = (
+        [(wait_s([g for g in groups if (g.origin < g.destination) == (way == "ABC")], runs), uses, runs) for uses, runs in timetables(way)]
+        for way in ("ABC", "CBA")
+    )
+    inward.sort()
+    pairs = [
+        (out_s + back_s, out + back)
+        for out_s, uses, out in outward
+        for back_s, back_uses, back in inward[: bisect.bisect_left(inward, (at_most_s - out_s + 1,))]
+        if uses == back_uses[::-1] and 2 * sum(uses) <= instance.rules.limits.train_km
+    ]
+    for total_s, runs in sorted(pairs, key=lambda pair: pair[0]):
+        trips = with_trains(runs, instance.rules.lines["red"].trains)
+        if trips and not check_plan(plan_of(trips), instance.network, instance.rules).faults:
+            return total_s
+    raise AssertionError("no timetable passes")
+
+
+def with_trains(runs, fleet):
+    trains, trips = [], []
+    for number, (part, leave_s) in enumerate(sorted(runs, key=lambda run: run[1])):
+        waiting = [train for train in trains if train["at"] == part[0] and train["free_s"] <= leave_s]
+        if not waiting and (part[0] == "B" or len(trains) == fleet):
+            return None
+        if not waiting:
+            trains.append({"name": f"train{len(trains)}", "free_s": 0})
+        train = min(waiting, key=lambda train: train["free_s"], default=trains[-1])
+        train.update(at=part[-1], free_s=leave_s + 300 * (len(part) - 1))
+        trips.append(trip(str(number), part, leave_s, train=train["name"]))
+    return trips
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_on_tiny_lines_the_planner_equals_brute_force(seed):
+    instance = tiny_line(seed)
+    plan = planned(instance, SolveSettings(step_s=300))
+    total_s = simulated(plan, instance).wait_s.sum()
+    assert total_s == brute_force_wait_s(instance, total_s)
+
+
+def test_short_trips_go_where_the_passengers_are():
+    instance = busy_middle()
+    plan = planned(instance)
+    assert simulated(plan, instance).wait_s.mean() < 0.7 * simulated(instance.timetable, instance).wait_s.mean()
+    assert len(plan.ends().query("from_station == 'B' or to_station == 'B'")) > 0
+
+
+def test_the_same_input_gives_the_same_bytes():
+    instance = busy_middle()
+    first, second, other = (
+        export_gtfs(planned(instance, QUICK.model_copy(update={"seed": seed})), instance.network, instance.day)
+        for seed in (0, 0, 1)
+    )
+    assert first == second != other
+
+
+def test_a_price_on_train_km_leaves_budget_unspent():
+    instance = busy_middle()
+    thrifty = dataclasses.replace(instance, costs=Costs(2, 10, train_km=100))
+    assert len(planned(thrifty).moves()) < 0.8 * len(planned(instance).moves())
+
+
+def test_the_last_connections_of_the_feed_are_kept_even_without_demand():
+    trips = both_ways("ABC", range(SIX, 9 * HOUR + 1, 600)) + both_ways(
+        "CD", range(SIX, 8 * HOUR + 780 + 1, 780), "blue"
+    )
+    trips = [one for one in trips if one["line_id"] == "red" or one["calls"][0][3] < 8 * HOUR] + both_ways(
+        "CD", [8 * HOUR + 660], "blue"
+    )
+    instance = instance_of(trips, [("A", "B", SIX, 7 * HOUR, 5000)], core_hours=["07:00", "08:00"], max_headway_s=1800)
+    routes = find_routes(instance.network)
+    last = Passengers(routes, np.array([0]), np.array([3]), np.array([8.0 * HOUR]))
+    for plan in (instance.timetable, planned(instance)):
+        assert not simulate(plan, instance.network, last, 1).stranded.any()
+
+
+def test_a_search_that_the_clock_cuts_short_says_so_and_still_keeps_the_rules():
+    instance = busy_middle()
+    solution = solve(instance, SolveSettings(time_limit_s=1e-9))
+    assert solution.record.stopped_by_clock
+    assert check_plan(solution.plan, instance.network, instance.rules).faults == []
+
+
+def advice(instance, pattern):
+    with pytest.raises(NoPlanError, match=pattern) as refusal:
+        solve(instance, QUICK)
+    return [int(number) for number in re.search(pattern, str(refusal.value)).groups()]
+
+
+def test_too_few_trains_are_named_with_two_ways_out_that_work():
+    trains, headway_s = advice(busy_middle({"trains": 2}), r"red.trains: .* line (\d+) trains, .* to (\d+)\.")
+    assert (trains, headway_s) == (3, 1320)
+    planned(busy_middle({"trains": trains}))
+    planned(busy_middle({"trains": 2, "max_headway_s": headway_s}))
+
+
+def test_too_few_km_are_named_with_a_budget_that_works():
+    least, enough = advice(busy_middle(train_km=50), r"rules.train_km: .* at least (\d+)\. Raise it to (\d+)")
+    assert least == 16 * 8
+    planned(busy_middle(train_km=enough))
+
+
+@pytest.mark.parametrize(
+    ("instance", "message"),
+    [
+        (busy_middle({"turnbacks": {"B": 1}}), "red.turnbacks: trains must reach E"),
+        (busy_middle({"turnbacks": {"E": 1}}, min_turn_s=1300), "E cannot turn a train every 1200 s. Give it 2 tracks"),
+        (busy_middle(max_headway_s=100), "max_headway_s: .* at least 120"),
+        (busy_middle({"trains": 0}), "0 trains cannot"),
+    ],
+)
+def test_other_rules_that_cannot_be_met_are_named(instance, message):
+    with pytest.raises(NoPlanError, match=message):
+        solve(instance, QUICK)
+
+
+@pytest.mark.parametrize(
+    ("trips", "reason"),
+    [
+        (both_ways("ABC", [SIX]) + both_ways("ABD", [SIX + 600]), "branches"),
+        (both_ways("ABC", [SIX]) + both_ways("ABD", [SIX + 600], "blue"), "share the track"),
+        (both_ways("ABCA", [SIX]), "ring"),
+    ],
+)
+def test_a_shape_that_the_planner_cannot_take_is_refused_with_the_reason(trips, reason):
+    with pytest.raises(InputError, match=reason):
+        solve(instance_of(trips, [("A", "B", SIX, SIX, 1)]), QUICK)
+
+
+@st.composite
+def metros(draw, loose=False):
+    """One line, or two that cross, with random timings, depots, turn-backs and rules."""
+    trips, lines = [], {}
+    for name, path in [("red", "ABCDEF"[: draw(st.integers(2, 6))]), ("blue", "GBH")][: draw(st.integers(1, 2))]:
+        timing = {"run_s": draw(st.integers(60, 400)), "dwell_s": draw(st.integers(0, 60))}
+        headway_s, start_s = draw(st.integers(240, 1500)), SIX + draw(st.integers(0, 900))
+        trips += both_ways(path, range(start_s, start_s + draw(st.integers(2, 4)) * HOUR, headway_s), name, **timing)
+        depots = draw(st.lists(st.sampled_from(path), min_size=1, max_size=2, unique=True))
+        turnbacks = {station: draw(st.integers(station in (path[0], path[-1]), 2)) for station in path}
+        lines[name] = {"depots": depots, "turnbacks": turnbacks, "trains": 30 if loose else draw(st.integers(1, 12))}
+        lines[name]["max_headway_s"] = headway_s + draw(st.integers(0, 900))
+    stations = sorted({call[1] for one in trips for call in one["calls"]})
+    cells = st.tuples(st.permutations(stations), st.integers(6, 9), st.integers(1, 3000))
+    flows = [(a, b, hour * HOUR, (hour + 1) * HOUR, n) for (a, b, *_), hour, n in draw(st.lists(cells, min_size=1))]
+    rules = {"min_headway_s": draw(st.integers(60, 200)), "min_turn_s": draw(st.integers(0, 240)), "places": 300}
+    return instance_of(trips, flows, **rules, lines=lines, train_km=1e6 if loose else None)
+
+
+@settings(max_examples=25)
+@given(metros())
+def test_on_random_metros_the_plan_passes_the_checker_or_the_rule_is_named(instance):
+    try:
+        plan = solve(instance, SolveSettings(moves_per_trip=300)).plan
+    except NoPlanError as refusal:
+        assert re.match(r"rules\.(train_km|lines\.\w+\.trains): ", str(refusal))
+    else:
+        assert check_plan(plan, instance.network, instance.rules).faults == []
+
+
+@settings(max_examples=25)
+@given(metros(loose=True), st.integers(0, 1000))
+def test_the_searchs_running_account_equals_a_fresh_one_and_the_checkers(instance, seed):
+    corridors = find_corridors(instance)
+    lines = {name: describe_line(corridor, instance, 10) for name, corridor in corridors.items()}
+    lines = count_passengers(lines, corridors, map_legs(find_routes(instance.network), corridors), instance)
+    services, km = {name: sparse_service(line) for name, line in lines.items()}, {}
+    for name, line in lines.items():
+        scratch, strict = make_scratch(line, services[name]), Weights(1e4, 1e9, 1e9, 1e6, 0.0, 0.0, 1.0, 0.0)
+        running = anneal(line, services[name], scratch, strict, 5000, seed)
+        assert running == pytest.approx(measure(line, services[name], scratch), rel=1e-9)
+        assert running.broken_s() == 0
+        km[name] = running.km
+    verdict = check_plan(write_plan(services, lines, corridors), instance.network, instance.rules)
+    assert (verdict.faults, verdict.train_km) == ([], pytest.approx(km))
+
+
+def test_the_kernels_are_compiled_for_the_types_they_declare():
+    planned(busy_middle())
+    for kernel in (anneal, measure):
+        compile_now(kernel)
+        assert len(kernel.signatures) == 1

@@ -1,0 +1,77 @@
+from pathlib import Path
+
+import pytest
+
+from turnback.errors import InputError
+from turnback.settings import Settings
+from turnback.settings.file import change_settings, commented_settings, parse_settings, read_settings
+
+PATH = Path("params.yaml")
+COMMENTED = commented_settings({}, "Title")
+
+
+def test_the_commented_file_gives_the_defaults():
+    assert parse_settings(COMMENTED, PATH) == parse_settings("", PATH) == Settings()
+
+
+def test_set_changes_values_and_keeps_every_comment():
+    assignments = [
+        "rules.lines.red.depots=[A, B]",
+        "rules.core_hours=[07:00, 22:00]",
+        "solve.seed=4",
+        "ingest.decimal=,",
+    ]
+    text = change_settings(COMMENTED, assignments, PATH.name)
+    chosen = parse_settings(text, PATH)
+    assert (chosen.rules.lines["red"].depots, chosen.rules.core_hours) == (["A", "B"], ("07:00", "22:00"))
+    assert (chosen.solve.seed, chosen.ingest.decimal) == (4, ",")
+    assert all(line.strip() in text for line in COMMENTED.splitlines() if "#" in line)
+
+
+def test_ids_that_look_like_numbers_stay_as_typed():
+    text = change_settings("rules:\n  lines:\n    01: {depots: [007, 12]}\n", ["rules.lines.01.trains=3"], PATH.name)
+    lines = parse_settings(text, PATH).rules.lines
+    assert {name: (line.depots, line.trains) for name, line in lines.items()} == {"01": (["007", "12"], 3)}
+
+
+def test_set_finds_a_line_whose_id_is_a_number():
+    text = change_settings("rules:\n  lines:\n    1: {depots: [A]}\n", ["rules.lines.1.trains=3"], PATH.name)
+    line = parse_settings(text, PATH).rules.lines["1"]
+    assert (line.depots, line.trains) == (["A"], 3)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_params_read_in_any_usual_encoding(tmp_path, encoding):
+    (tmp_path / PATH).write_bytes("ingest:\r\n  aliases: {Sé: SE}\r\n  time_is: Exit\r\n".encode(encoding))
+    ingest = read_settings(tmp_path / PATH).ingest
+    assert (ingest.aliases, ingest.time_is) == ({"Sé": "SE"}, "exit")
+
+
+BOMB = "a: &a [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
+    f"{new}: &{new} [{', '.join([f'*{old}'] * 9)}]\n" for old, new in zip("abcdefgh", "bcdefghi", strict=True)
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("rules: {min_turns_s: 1}", 'no setting "rules.min_turns_s". Did you mean "min_turn_s"'),
+        ("rules: {lines: {red: {train: 1}}}", 'no setting "rules.lines.red.train". Did you mean "trains"'),
+        ("rules: {min_trun_s: }", "no setting"),
+        ("solve: {seed: many}", "solve.seed is 'many': Input should be a valid integer"),
+        ("rules: {places: true}", "should be a number"),
+        ("rules: {places: 10, comfortable_places: 20}", "at most places"),
+        ("rules: {core_hours: [22:00, 07:00]}", "must end after"),
+        ("rules: 3", "holds entries"),
+        ("date: 2030-01-01", "--date"),
+        ("rules:\n\tplaces: 3", "line 2"),
+        ("solve: {seed: 1}\nsolve: {seed: 2}", "duplicate key"),
+        ("format: 2", "Upgrade Turnback"),
+        ("[" * 5000, "nesting"),
+        (BOMB, "more than 100,000 values"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_a_bad_setting_is_explained(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_settings(text, PATH)

@@ -1,0 +1,72 @@
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from turnback.files.dates import date_order, parse_date, parse_timestamp
+from turnback.files.values import MAX_CLOCK_S, decimal_mark, format_clock, parse_clock, parse_count, parse_decimal
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds"),
+    [("7:05", 25_500), ("07:05:09", 25_509), ("25:10:00", 90_600), ("7:05 PM", 68_700), ("12:30 am", 1800)],
+)
+def test_clock_spellings(text, seconds):
+    assert parse_clock(text) == seconds
+
+
+@pytest.mark.parametrize("text", ["", "7", "7:61", "13:00 PM", "noon", "-1:00", "99:00"])
+def test_what_is_no_clock(text):
+    with pytest.raises(ValueError, match="not a time of day"):
+        parse_clock(text)
+
+
+@given(st.integers(0, MAX_CLOCK_S - 1))
+def test_clocks_read_back(seconds):
+    assert parse_clock(format_clock(seconds)) == seconds
+
+
+@pytest.mark.parametrize(
+    "text", ["2025-08-13", "20250813", "2025/8/13", "13.08.2025", "13/08/25", "8/13/2025", "13-Aug-2025", "45882"]
+)
+def test_date_spellings(text):
+    assert parse_date(text) == date(2025, 8, 13)
+
+
+def test_a_date_that_reads_both_ways_needs_its_column_or_a_setting():
+    with pytest.raises(ValueError, match="day or the month first"):
+        parse_date("01/02/2025", date_order(["01/02/2025", "02/02/2025"]))
+    assert parse_date("01/02/2025", date_order(["01/02/2025", "13/02/2025"])) == date(2025, 2, 1)
+    assert parse_date("01/02/2025", date_order(["01/02/2025", "01/13/2025"])) == date(2025, 1, 2)
+
+
+@pytest.mark.parametrize("text", ["2025-08-13 07:30", "2025-08-13T02:00:00Z", "2025-08-13T04:00+02:00", "45882.3125"])
+def test_timestamps_come_to_local_time(text):
+    assert parse_timestamp(text, None, ZoneInfo("Asia/Kolkata")) == datetime(2025, 8, 13, 7, 30)
+
+
+@pytest.mark.parametrize(
+    ("column", "counts"),
+    [
+        (["1,234", "5"], [1234, 5]),
+        (["1.234,5", "2,5"], [1234.5, 2.5]),
+        (["1.234", "2.5"], [1.234, 2.5]),
+        (["1 234", "1'234", "1,23,456"], [1234, 1234, 123_456]),
+    ],
+)
+def test_a_column_settles_its_decimal_mark(column, counts):
+    assert [parse_count(text, decimal_mark(column)) for text in column] == counts
+
+
+@pytest.mark.parametrize(
+    ("text", "why"), [("1.234", "ingest.decimal"), ("-3", "negative"), ("nan", "not a number"), ("", "not a number")]
+)
+def test_counts_that_are_not_guessed_at(text, why):
+    with pytest.raises(ValueError, match=why):
+        parse_count(text, decimal_mark([text, "7"]))
+
+
+def test_measures_take_either_decimal_mark():
+    assert [parse_decimal(text) for text in ("12,5", "12.5", "1.012,5", "1,012.5")] == [12.5, 12.5, 1012.5, 1012.5]

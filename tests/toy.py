@@ -1,0 +1,131 @@
+"""Small metros for tests. A station is a letter, and a line is a string of them."""
+
+import subprocess
+import sys
+import tempfile
+from datetime import date
+from itertools import pairwise
+from pathlib import Path
+
+import pandas as pd
+
+from turnback.files.values import format_clock
+from turnback.gtfs import Feed, complete_rules, read_network
+from turnback.model import Costs, Demand, Instance, Plan
+from turnback.model.demand import FLOW
+from turnback.model.routing import find_routes
+from turnback.settings import NetworkSettings, RuleSettings
+from turnback.simulate import draw_passengers
+
+DAY = date(2030, 3, 5)
+BIN = Path(sys.executable).parent
+HOUR = 3600
+
+
+def trip(trip_id, stations, leave_s, line="red", train=None, run_s=240, dwell_s=60):
+    calls = []
+    for at, station in enumerate(stations):
+        passing_s = leave_s + at * (run_s + dwell_s)
+        arrive_s = passing_s - dwell_s * (at > 0)
+        calls.append((trip_id, station, arrive_s, arrive_s if at == len(stations) - 1 else passing_s))
+    return {"trip_id": trip_id, "line_id": line, "train_id": train, "calls": calls}
+
+
+def both_ways(stations, starts_s, line="red", **timing):
+    ways = (stations, stations[::-1])
+    return [trip(f"{line}-{way}-{start_s}", way, start_s, line, **timing) for way in ways for start_s in starts_s]
+
+
+def plan_of(trips):
+    table = pd.DataFrame(trips)
+    calls = [call for one in trips for call in one["calls"]]
+    return Plan(table, pd.DataFrame(calls, columns=["trip_id", "station_id", "arrive_s", "leave_s"]), table.dropna())
+
+
+def feed_files(trips):
+    """Each file's text. Neighbouring letters stand about a kilometre apart, and every segment is one long."""
+    stations = sorted({call[1] for one in trips for call in one["calls"]})
+    files = {
+        "agency": ["agency_name,agency_url,agency_timezone", "Toy Metro,https://example.org,Europe/Rome"],
+        "stops": ["stop_id,stop_name,stop_lat,stop_lon"]
+        + [f"{station},{station} Street,{45 + (ord(station) - 65) * 0.008:.3f},9.5" for station in stations],
+        "routes": ["route_id,route_short_name,route_type"]
+        + [f"{line},{line.title()},1" for line in sorted({one["line_id"] for one in trips})],
+        "trips": ["route_id,service_id,trip_id,block_id"]
+        + [f"{one['line_id']},daily,{one['trip_id']},{one['train_id'] or ''}" for one in trips],
+        "stop_times": ["trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_traveled"]
+        + [
+            f"{trip_id},{format_clock(arrive_s)},{format_clock(leave_s)},{station},{at + 1},{at}"
+            for one in trips
+            for at, (trip_id, station, arrive_s, leave_s) in enumerate(one["calls"])
+        ],
+        "calendar": [
+            "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date",
+            "daily,1,1,1,1,1,1,1,20300101,20301231",
+        ],
+    }
+    return {name: "\n".join(lines) + "\n" for name, lines in files.items()}
+
+
+def write_feed(folder, files):
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        (folder / f"{name}.txt").write_bytes(text if isinstance(text, bytes) else text.encode())
+    return folder
+
+
+def read_files(files, day=DAY, **settings):
+    with tempfile.TemporaryDirectory() as folder:
+        return read_network(Feed(write_feed(Path(folder), files)), day, NetworkSettings(**settings))
+
+
+def network_of(trips):
+    return read_files(feed_files(trips))[0]
+
+
+def flows_of(rows):
+    return pd.DataFrame(rows, columns=FLOW)
+
+
+def passengers_of(rows, network):
+    return draw_passengers(flows_of(rows), find_routes(network), seed=0)
+
+
+def demand_of(rows):
+    """From flows that do not overlap at an origin, unless their periods are the same."""
+    flows = flows_of(rows).groupby(FLOW[:-1], as_index=False).sum()
+    totals = flows.groupby(["origin", "start_s", "end_s"])["passengers"]
+    arrivals = totals.sum().reset_index().rename(columns={"origin": "station_id"}).assign(time_s=lambda t: t["start_s"])
+    is_bulk = arrivals["start_s"] == arrivals["end_s"]
+    shares = flows.assign(share=flows["passengers"] / totals.transform("sum"))
+    shares["end_s"] = shares["end_s"].clip(lower=shares["start_s"] + 1)
+    return Demand(arrivals[~is_bulk], shares, arrivals[is_bulk])
+
+
+def instance_of(trips, rows, **rules):
+    network, timetable, _ = read_files(feed_files(trips))
+    complete = complete_rules(RuleSettings(**rules), network, timetable)
+    return Instance(DAY, network, demand_of(rows), complete, Costs(2, 10, 0), timetable, [])
+
+
+def small_metro(folder):
+    """The feed and three days of counts of two lines that cross at C, with a busy hour from eight."""
+    starts_s = range(6 * HOUR, 11 * HOUR + 1, 600)
+    feed = write_feed(folder / "feed", feed_files(both_ways("ABCDE", starts_s) + both_ways("FCG", starts_s, "blue")))
+    pairs = [*pairwise("ACEBDAFGCA"), *pairwise("EGBF")]
+    rows = [
+        f"2030-03-0{day},{hour},{origin} Street,{destination} Street,{(300 if hour == 8 else 30) + day}"
+        for day in (4, 5, 6)
+        for hour in range(6, 11)
+        for origin, destination in pairs
+    ]
+    (folder / "counts.csv").write_text("\n".join(["date,hour,origin,destination,count", *rows]) + "\n")
+    return feed, folder / "counts.csv"
+
+
+def turnback(*arguments, command=BIN / "turnback", **options):
+    return subprocess.run([command, *map(str, arguments)], capture_output=True, text=True, **options)
+
+
+def contents(folder):
+    return {str(file.relative_to(folder)): file.read_bytes() for file in folder.rglob("*") if file.is_file()}
