@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 
-.PHONY: run test lint benchmark lock
+.PHONY: run test lint docs benchmark lock
 
 run: .venv/installed  ## plan the example city
 	"$(BIN)/turnback" run
@@ -17,6 +17,9 @@ lint: .venv/installed
 	cp -RLp turnback build/lint/ && cp -RLp stages flows build/lint/turnback/
 	cd build/lint && "$(BIN)/mypy" --config-file ../../pyproject.toml -p turnback
 	cd build/lint && "$(BIN)/lint-imports" --config ../../pyproject.toml --no-cache
+
+docs: .venv/installed  ## write the pages that come from the code
+	"$(BIN)/python" docs/reference.py
 
 benchmark: .venv/installed
 	"$(BIN)/python" benchmarks/day.py

@@ -77,7 +77,9 @@ def timetables(way):
         if sum(len(part) - 1 for part, _ in runs) <= 6:
             times = [[at_s + 300 * part.index(end) for part, at_s in runs if end in part[:-1]] for end in way[:2]]
             hours = zip(times, (0, 300), strict=True)
-            if all(own and min(own) <= lag and max(own) >= 900 + lag and len(set(own)) == len(own) for own, lag in hours):
+            if all(
+                own and min(own) <= lag and max(own) >= 900 + lag and len(set(own)) == len(own) for own, lag in hours
+            ):
                 found.append((tuple(map(len, times)), runs))
     return found
 
@@ -86,8 +88,12 @@ def wait_s(groups, runs):
     total = 0
     for group in groups:
         leg = group.origin + group.destination
-        trains = [at_s + 300 * part.index(leg[0]) for part, at_s in runs if leg in (part, part[:2], part[1:], part[::2])]
-        total += group.passengers * min((at_s - group.start_s for at_s in trains if at_s >= group.start_s), default=3600)
+        trains = [
+            at_s + 300 * part.index(leg[0]) for part, at_s in runs if leg in (part, part[:2], part[1:], part[::2])
+        ]
+        total += group.passengers * min(
+            (at_s - group.start_s for at_s in trains if at_s >= group.start_s), default=3600
+        )
     return total
 
 
@@ -95,7 +101,10 @@ def brute_force_wait_s(instance, at_most_s):
     """Every timetable with so much waiting or less, in order, until the checker passes one."""
     groups = list(instance.demand.flows().itertuples())
     outward, inward = (
-        [(wait_s([g for g in groups if (g.origin < g.destination) == (way == "ABC")], runs), uses, runs) for uses, runs in timetables(way)]
+        [
+            (wait_s([g for g in groups if (g.origin < g.destination) == (way == "ABC")], runs), uses, runs)
+            for uses, runs in timetables(way)
+        ]
         for way in ("ABC", "CBA")
     )
     inward.sort()

@@ -1,6 +1,5 @@
 import io
 import shutil
-import io
 import zipfile
 from datetime import date
 

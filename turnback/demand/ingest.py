@@ -112,7 +112,7 @@ def _by_service_day(journeys: pd.DataFrame, day_starts_s: int) -> pd.DataFrame:
     totals = journeys["passengers"].groupby(day).sum()
     if totals.max() > MAX_DAILY_JOURNEYS:
         raise InputError(
-            f"The counts of {pd.Timestamp(totals.index[totals.argmax()], unit='D'):%Y-%m-%d} pass the limit of "
+            f"The counts of {pd.Timestamp(int(totals.idxmax()), unit='D'):%Y-%m-%d} pass the limit of "
             f"{MAX_DAILY_JOURNEYS:,} journeys a day. Check the column that ingest.columns.count names."
         )
     start_s = journeys["time_s"] - day * DAY_S

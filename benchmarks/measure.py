@@ -1,0 +1,57 @@
+"""What the benchmarks share: timing a command with its memory, the real data, and the table that they print."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+DATA = Path(os.environ.get("TURNBACK_DATA", Path(__file__).parents[2] / "shared/data")).resolve()
+TURNBACK = Path(sys.executable).with_name("turnback")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_gb: float
+    output: str
+
+
+def require_data():
+    if not DATA.is_dir():
+        print(f"Skipped: no real data in {DATA}. Set TURNBACK_DATA.")
+        sys.exit()
+
+
+def run(*command, **environment):
+    """The wall time of a command, and the most memory that it and its children held together."""
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen(list(map(str, command)), env=os.environ | environment, stdout=subprocess.PIPE, text=True)
+    while True:
+        with suppress(psutil.Error):
+            peak = max(peak, sum(member.memory_info().rss for member in (process, *process.children(recursive=True))))
+        with suppress(subprocess.TimeoutExpired):
+            output = process.communicate(timeout=0.1)[0]
+            break
+    if process.returncode:
+        sys.exit(f"{command} failed:\n{output}")
+    return Cost(time.perf_counter() - start, peak / 2**30, output)
+
+
+def best_seconds(work, repeats=5):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def show(header, rows):
+    """As Markdown, for docs/benchmarks.md."""
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(map(str, row)) + " |")
+    print()
