@@ -19,7 +19,7 @@ stages:
   instance:
     cmd: turnback-stage instance
     deps: [data/day.json, data/network, data/timetable, data/rules, data/demand, data/fit.json]
-    params: [costs, run.yaml: [release]]
+    params: [costs, passengers, rules, solve.planner, solve.network.duties, run.yaml: [release]]
     outs: [data/instance]
   solve:
     cmd: turnback-stage solve

@@ -12,6 +12,7 @@ from turnback.errors import InputError, exit_code_of
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
+EXAMPLES = "city (the default), bengaluru, blanco, blanco-slides, or a shape from blanco-2L0T to blanco-8L4T."
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting in params.yaml. Repeatable.")
 ]
@@ -46,8 +47,9 @@ def init(
     more_counts: Annotated[list[Path] | None, typer.Argument(metavar="", hidden=True)] = None,
     gtfs: Annotated[Path | None, typer.Option(metavar="FEED", help="The operator's feed: a zip or a folder.")] = None,
     counts: Annotated[list[Path] | None, typer.Option(metavar="FILE...", help="Journey tables, or folders.")] = None,
-    example: Annotated[str | None, typer.Option(metavar="NAME", help="city (the default) or bengaluru.")] = None,
+    example: Annotated[str | None, typer.Option(metavar="NAME", help=EXAMPLES)] = None,
     data: Annotated[Path | None, typer.Option(metavar="PATH", help="The folder with the example's files.")] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Seeds a generated example.")] = 0,
     assignments: Assignments = None,
 ) -> None:
     """Make a workspace from your feed and counts, or from an example."""
@@ -58,7 +60,7 @@ def init(
     if (gtfs or counts) and (example or data):
         raise InputError("Give either --gtfs and --counts, or --example and --data.")
     files = [*(counts or []), *(more_counts or [])]
-    inputs = own_inputs(gtfs, files) if gtfs or counts else example_inputs(example or "city", data)
+    inputs = own_inputs(gtfs, files) if gtfs or counts else example_inputs(example or "city", data, seed)
     create_workspace(directory, inputs, assignments or [])
     print(f"Made the workspace {directory}. Its settings are in params.yaml. Next: turnback -C {directory} run")
 

@@ -11,14 +11,20 @@ from pathlib import Path
 from typing import Any
 
 from turnback.errors import InputError, did_you_mean
-from turnback.examples import bengaluru, city
+from turnback.examples import bengaluru, blanco, city, shapes
+from turnback.examples.case import Case
 from turnback.flows.pipeline import start_tracking
 from turnback.gtfs import Feed
 from turnback.settings.file import change_settings, commented_settings, parse_settings
 from turnback.stages import layout
 from turnback.stages.day import run_file
 
-EXAMPLES = ("city", "bengaluru")
+CASES: dict[str, Callable[[int], Case]] = {
+    "blanco": lambda seed: blanco.case_study(),
+    "blanco-slides": lambda seed: blanco.slides(),
+    **{f"blanco-{shape}": partial(shapes.generate, shape) for shape in shapes.SHAPES},
+}
+EXAMPLES = ("city", "bengaluru", *CASES)
 OWN_NAMES = (layout.PARAMS, layout.PIPELINE, layout.RUN, layout.RAW_FEED.parent, Path(".dvc"))
 
 
@@ -45,13 +51,17 @@ def own_inputs(feed: Path | None, counts: Sequence[Path]) -> Inputs:
     return Inputs(partial(_copy, source.path.absolute(), list(dict.fromkeys(files))))
 
 
-def example_inputs(name: str, data: Path | None) -> Inputs:
+def example_inputs(name: str, data: Path | None, seed: int) -> Inputs:
+    name = next((known for known in EXAMPLES if known.lower() == name.lower()), name)
     if name not in EXAMPLES:
         raise InputError(f'No example "{name}".{did_you_mean(name, EXAMPLES)} Choose from {", ".join(EXAMPLES)}.')
+    if data and name != "bengaluru":
+        raise InputError(f"The example {name} is generated, and takes no --data. Name the example with --example.")
     if name == "city":
-        if data:
-            raise InputError("The example city is generated, and takes no --data. Name the example with --example.")
-        return Inputs(city.write_city, city.TITLE, city.SETTINGS)
+        return Inputs(partial(city.write_city, seed=seed), city.TITLE, city.SETTINGS)
+    if name in CASES:
+        case = CASES[name](seed)
+        return Inputs(case.write, case.title, case.settings)
     if data is None:
         raise InputError(f"The {name} example needs its files. Give their folder with --data.")
     files = own_inputs(data / bengaluru.FEED, [data / bengaluru.COUNTS])

@@ -3,16 +3,18 @@
 import json
 from pathlib import Path
 
+from turnback.build import for_planner, read_counts
 from turnback.demand import counted_flows, fit_demand
 from turnback.flows.summary import show_scores
 from turnback.flows.workspace import require_workspace
 from turnback.gtfs import Feed, complete_rules, read_network, read_plan
+from turnback.model import Habits
 from turnback.model.storage import FORMAT
+from turnback.report.figures import standing
 from turnback.score import compare
 from turnback.settings.file import read_settings
 from turnback.stages import layout
 from turnback.stages.day import asked_day, counted_span, day_to_plan, to_date
-from turnback.stages.ingest import read_counts
 from turnback.stages.screen import show_notes
 
 
@@ -21,16 +23,17 @@ def evaluate_feed(path: Path, date: str | None, forecast: bool, as_json: bool) -
     require_workspace()
     settings, feed, own_feed = read_settings(layout.PARAMS), Feed(path), Feed(layout.RAW_FEED)
     asked = asked_day() if date is None else to_date(date, "--date")
-    counts = read_counts(own_feed, settings)
+    counts = read_counts(own_feed, layout.visible_files(layout.RAW_COUNTS), settings)
     day = asked or day_to_plan(None, counted_span(counts))
     network, timetable, notes = read_network(own_feed, day, settings.network)
-    rules = complete_rules(settings.rules, network, timetable)
+    rules = for_planner(complete_rules(settings.rules, network, timetable), settings)
     plan, plan_notes = read_plan(feed, day, network)
     flows, demand = None if forecast else counted_flows(counts, network, day, settings.fit), "counted"
     if flows is None:
         fitted, fit_notes = fit_demand(counts, network, day, settings.fit)
         flows, demand, notes = fitted.flows(), "forecast", notes + fit_notes
-    comparison = compare(plan, timetable, network, rules, flows, settings.simulate.seed)
+    habits = Habits(**settings.passengers.model_dump())
+    comparison = compare(plan, timetable, network, rules, flows, habits, settings.simulate.seed)
     metrics, verdict = {"date": str(day), "demand": demand} | comparison.metrics(), comparison.plan.verdict
     notes = [*counts.notes, *notes, *(f"{path.name}: {note}" for note in plan_notes), *rules.inferences()]
     if as_json:
@@ -39,6 +42,6 @@ def evaluate_feed(path: Path, date: str | None, forecast: bool, as_json: bool) -
     else:
         show_notes(notes)
         show_scores(metrics, path.absolute().name)
-        print(f"It breaks the rules in {len(verdict.faults):,} places." if verdict.faults else "It keeps every rule.")
+        print(standing(metrics["plan"]))
         show_notes(verdict.summary())
     return not verdict.faults

@@ -17,10 +17,10 @@ def run_workspace(date: str | None, assignments: Sequence[str]) -> None:
     day = None if date is None else to_date(date, "--date")
     with exclusive_use():
         params = change_settings(read_text(layout.PARAMS), assignments, layout.PARAMS.name)
-        parse_settings(params, layout.PARAMS)
+        settings = parse_settings(params, layout.PARAMS)
         with kept_if_successful({layout.PARAMS: params, layout.RUN: run_file(day)}):
             if pipeline.is_stale():
-                _run_flow()
+                _run_flow(settings.solve.planner)
             else:
                 print("Everything is up to date.")
     if assignments:
@@ -30,18 +30,18 @@ def run_workspace(date: str | None, assignments: Sequence[str]) -> None:
         print((layout.RESULTS / name).absolute())
 
 
-def _run_flow() -> None:
+def _run_flow(planner: str) -> None:
     print("Starting the flow.", flush=True)
-    with prefect_server(meanwhile=_compile_kernels):
+    with prefect_server(meanwhile=lambda: _compile_kernels(planner)):
         from turnback.flows.plan import plan_day
 
         plan_day()
 
 
-def _compile_kernels() -> None:
+def _compile_kernels(planner: str) -> None:
     from turnback.compiled import compile_now
-    from turnback.planners.day.anneal import anneal, measure
+    from turnback.planners import KERNELS
     from turnback.simulate.kernel import run_day
 
-    for kernel in (run_day, measure, anneal):
+    for kernel in (run_day, *KERNELS[planner]):
         compile_now(kernel)

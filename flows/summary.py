@@ -16,3 +16,5 @@ def show_scores(metrics: dict[str, Any], title: str) -> None:
         table.add_row(*figure)
     console.print(f"\n{metrics['date']}, simulated on {metrics['plan']['journeys']:,} {metrics['demand']} journeys")
     console.print(table, "")
+    for rule, what in metrics["plan"]["only_reported"].items():
+        print(f"Broken, and only reported (rules.report_only): {rule}: {what}")

@@ -1,24 +1,16 @@
 """The files of counts, as one clean table."""
 
-from turnback.demand import ingest_counts
-from turnback.gtfs import Feed, read_stations
-from turnback.model import Counts
-from turnback.model.names import StationNames
+from turnback.build import read_counts
+from turnback.gtfs import Feed
 from turnback.model.storage import write_json
-from turnback.settings import Settings
 from turnback.settings.file import read_settings
 from turnback.stages import layout
 from turnback.stages.day import counted_span
 from turnback.stages.screen import show_notes
 
 
-def read_counts(feed: Feed, settings: Settings) -> Counts:
-    names = StationNames(*read_stations(feed, settings.network.routes))
-    return ingest_counts(layout.visible_files(layout.RAW_COUNTS), names, feed.time_zone(), settings.ingest)
-
-
 def run() -> None:
-    counts = read_counts(Feed(layout.RAW_FEED), read_settings(layout.PARAMS))
+    counts = read_counts(Feed(layout.RAW_FEED), layout.visible_files(layout.RAW_COUNTS), read_settings(layout.PARAMS))
     counts.save(layout.COUNTS)
     write_json(counted_span(counts), layout.SPAN)
     fates = {fate: sum(rows[fate] for rows in counts.rows.values()) for fate in next(iter(counts.rows.values()))}

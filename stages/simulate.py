@@ -10,7 +10,7 @@ from turnback.stages import layout
 def run() -> None:
     instance, seed = Instance.load(layout.INSTANCE), read_settings(layout.PARAMS).simulate.seed
     plan, flows = Plan.load(layout.PLAN), instance.demand.flows()
-    comparison = compare(plan, instance.timetable, instance.network, instance.rules, flows, seed)
+    comparison = compare(plan, instance.timetable, instance.network, instance.rules, flows, instance.habits, seed)
     comparison.plan.simulation.outcome().save(layout.SIMULATION / "plan")
     comparison.feed.simulation.outcome().save(layout.SIMULATION / "feed")
     write_json({"date": str(instance.day), "demand": "forecast"} | comparison.metrics(), layout.SCORES)

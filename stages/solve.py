@@ -11,5 +11,4 @@ def run() -> None:
     with shown_progress() as progress:
         solution = solve(Instance.load(layout.INSTANCE), read_settings(layout.PARAMS).solve, progress)
     solution.save(layout.SOLUTION)
-    if solution.record.stopped_by_clock:
-        show_notes(["solve.time_limit_s cut the search short, so another run may give another plan."])
+    show_notes(solution.record.summary())

@@ -20,8 +20,8 @@ from turnback.model.routing import find_routes
 from turnback.planners import solve
 from turnback.planners.day.anneal import Weights, anneal, make_scratch, measure
 from turnback.planners.day.classes import count_passengers
-from turnback.planners.day.corridor import find_corridors
-from turnback.planners.day.legs import map_legs
+from turnback.planners.corridor import find_corridors
+from turnback.planners.legs import map_legs
 from turnback.planners.day.line import describe_line
 from turnback.planners.day.starts import sparse_service
 from turnback.planners.day.timetable import write_plan
@@ -174,7 +174,7 @@ def test_the_last_connections_of_the_feed_are_kept_even_without_demand():
     )
     instance = instance_of(trips, [("A", "B", SIX, 7 * HOUR, 5000)], core_hours=["07:00", "08:00"], max_headway_s=1800)
     routes = find_routes(instance.network)
-    last = Passengers(routes, np.array([0]), np.array([3]), np.array([8.0 * HOUR]))
+    last = Passengers(routes, np.array([0]), np.array([3]), np.array([8.0 * HOUR]), np.array([0]))
     for plan in (instance.timetable, planned(instance)):
         assert not simulate(plan, instance.network, last, 1).stranded.any()
 

@@ -17,10 +17,10 @@ def shown(browser, tmp_path_factory):
     network, plan = instance.network, instance.timetable
     network = dataclasses.replace(network, stations=network.stations.replace({"A Street": HOSTILE}))
     instance = dataclasses.replace(instance, network=network, notes=[HOSTILE])
-    metrics = compare(plan, plan, network, instance.rules, instance.demand.flows(), seed=0).metrics()
+    metrics = compare(plan, plan, network, instance.rules, instance.demand.flows(), instance.habits, seed=0).metrics()
     file = tmp_path_factory.mktemp("report") / "report.html"
     file.write_text(
-        render_report(instance, Solution(plan, SolveRecord("day", "feasible", None, False, {}, [])), metrics)
+        render_report(instance, Solution(plan, SolveRecord("day", "fast", "feasible", None, None, False, {}, [HOSTILE], [])), metrics)
     )
     page, problems = browser.new_page(), []
     page.on("pageerror", problems.append)

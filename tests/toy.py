@@ -9,12 +9,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from turnback.build import build_instance
 from turnback.files.values import format_clock
 from turnback.gtfs import Feed, complete_rules, read_network
-from turnback.model import Costs, Demand, Instance, Plan
+from turnback.model import Costs, Demand, Habits, Instance, Plan
 from turnback.model.demand import FLOW
 from turnback.model.routing import find_routes
-from turnback.settings import NetworkSettings, RuleSettings
+from turnback.settings import NetworkSettings, RuleSettings, Settings
 from turnback.simulate import draw_passengers
 
 DAY = date(2030, 3, 5)
@@ -94,18 +95,23 @@ def passengers_of(rows, network):
 def demand_of(rows):
     """From flows that do not overlap at an origin, unless their periods are the same."""
     flows = flows_of(rows).groupby(FLOW[:-1], as_index=False).sum()
-    totals = flows.groupby(["origin", "start_s", "end_s"])["passengers"]
-    arrivals = totals.sum().reset_index().rename(columns={"origin": "station_id"}).assign(time_s=lambda t: t["start_s"])
-    is_bulk = arrivals["start_s"] == arrivals["end_s"]
-    shares = flows.assign(share=flows["passengers"] / totals.transform("sum"))
-    shares["end_s"] = shares["end_s"].clip(lower=shares["start_s"] + 1)
-    return Demand(arrivals[~is_bulk], shares, arrivals[is_bulk])
+    is_bulk = flows["start_s"] == flows["end_s"]
+    even, totals = flows[~is_bulk], flows[~is_bulk].groupby(["origin", "start_s", "end_s"])["passengers"]
+    rates = totals.sum().reset_index().rename(columns={"origin": "station_id"})
+    return Demand(rates, even.assign(share=even["passengers"] / totals.transform("sum")), flows[is_bulk])
 
 
 def instance_of(trips, rows, **rules):
     network, timetable, _ = read_files(feed_files(trips))
     complete = complete_rules(RuleSettings(**rules), network, timetable)
-    return Instance(DAY, network, demand_of(rows), complete, Costs(2, 10, 0), timetable, [])
+    return Instance(DAY, network, demand_of(rows), Habits(), complete, Costs(2, 10, 0), timetable, [])
+
+
+def instance_of_case(case):
+    settings = Settings.model_validate(case.settings)
+    with tempfile.TemporaryDirectory() as folder:
+        case.write(Path(folder, "feed"), Path(folder, "counts"))
+        return build_instance(Path(folder, "feed"), list(Path(folder, "counts").iterdir()), settings), settings
 
 
 def small_metro(folder):

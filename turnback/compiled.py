@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
+import numpy as np
 
 from turnback.arrays import Flags, Floats, Ints
 
@@ -24,6 +25,21 @@ def kernel(function: Function) -> Function:
 def part(function: Function) -> Function:
     """A function for kernels to call, which compiles much faster. Python calls its plain version."""
     return cast(Function, numba.extending.register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inner_part(function: Function) -> Function:
+    """A part for an innermost loop. It is compiled into its callers, as passing named tuples costs more than it does."""
+    return cast(Function, numba.extending.register_jitable(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+@part
+def pick(count: int) -> int:
+    return int(np.random.random() * count)
+
+
+@part
+def chance(probability: float) -> bool:
+    return bool(np.random.random() < probability)
 
 
 def compile_now(function: Any) -> None:

@@ -8,3 +8,8 @@ Progress = Callable[[str, float], None]
 
 def silent(activity: str, share: float) -> None:
     """Show nothing."""
+
+
+def part_of(progress: Progress, number: int, count: int) -> Progress:
+    """Shows one of several like steps."""
+    return lambda activity, share: progress(activity, (number + share) / count)

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from turnback.check import Verdict, check_plan
-from turnback.model import Network, Plan, Rules
+from turnback.check import Verdict, check_plan, first_of_each
+from turnback.model import Habits, Network, Plan, Rules
 from turnback.model.routing import find_routes
 from turnback.simulate import Passengers, Simulation, draw_passengers, simulate, summarise
 
@@ -29,8 +29,8 @@ class Comparison:
         return {"plan": plan, "feed": feed, "plan_over_feed": ratios}
 
 
-def compare(plan: Plan, timetable: Plan, network: Network, rules: Rules, flows: pd.DataFrame, seed: int) -> Comparison:
-    passengers = draw_passengers(flows, find_routes(network), seed)
+def compare(plan: Plan, timetable: Plan, network: Network, rules: Rules, flows: pd.DataFrame, habits: Habits, seed: int) -> Comparison:
+    passengers = draw_passengers(flows, find_routes(network), seed, habits)
     return Comparison(score(plan, network, rules, passengers), score(timetable, network, rules, passengers))
 
 
@@ -51,5 +51,6 @@ def score(plan: Plan, network: Network, rules: Rules, passengers: Passengers) ->
         "train_km": round(sum(verdict.train_km.values()), 1),
         "trains": sum(verdict.trains.values()) if len(verdict.trains) == len(lines) else None,
         "faults": len(verdict.faults),
+        "only_reported": first_of_each(verdict.only_reported),
     }
     return Score(verdict, simulation, summarise(simulation, rules.limits) | supply | {"lines": lines})

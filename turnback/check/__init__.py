@@ -7,7 +7,7 @@ from turnback.check.fault import Fault
 from turnback.model import Network, Plan, Rules
 from turnback.model.network import LINE_SEGMENT
 
-__all__ = ["Fault", "Verdict", "check_plan"]
+__all__ = ["Fault", "Verdict", "check_plan", "first_of_each"]
 
 KM_TOLERANCE = 0.001
 
@@ -15,17 +15,23 @@ KM_TOLERANCE = 0.001
 @dataclass(frozen=True)
 class Verdict:
     faults: list[Fault]
+    only_reported: list[Fault]
+    """Against the rules that a plan may break."""
     train_km: dict[str, float]
     """By line, with the empty runs that the duties need."""
     trains: dict[str, int]
     """By line, and missing where a trip has no train."""
 
     def summary(self) -> list[str]:
-        """The first fault against each rule, with the number of others."""
-        by_rule: dict[str, list[Fault]] = {}
-        for fault in self.faults:
-            by_rule.setdefault(fault.rule, []).append(fault)
-        return [f"{first}" + (f" (and {len(rest):,} more)" if rest else "") for first, *rest in by_rule.values()]
+        return [f"{rule}: {what}" for rule, what in first_of_each(self.faults).items()]
+
+
+def first_of_each(faults: list[Fault]) -> dict[str, str]:
+    """By rule: its first fault, with the number of others."""
+    by_rule: dict[str, list[str]] = {}
+    for fault in faults:
+        by_rule.setdefault(fault.rule, []).append(fault.what)
+    return {rule: first + f" (and {len(rest):,} more)" * bool(rest) for rule, (first, *rest) in by_rule.items()}
 
 
 def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
@@ -42,6 +48,7 @@ def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
         *timetable.gaps_are_short(moves, rules),
         *timetable.first_and_last_trains_run(moves, rules),
         *duties.trips_have_a_train(plan),
+        *duties.trains_are_of_one_size(plan, rules),
         *duties.trips_end_where_trains_can_turn(plan, rules),
         *duties.trains_have_time_to_turn(worked, rules),
         *duties.turning_trains_have_a_track(worked, rules),
@@ -52,4 +59,9 @@ def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
         faults.append(
             Fault("train_km", f"the plan runs {total_km:,.1f} km, of a budget of {rules.limits.train_km:,.1f}")
         )
-    return Verdict(faults, train_km, {line: count for line, count in trains.items() if line not in unworked})
+    return Verdict(
+        faults=[fault for fault in faults if fault.rule not in rules.report_only],
+        only_reported=[fault for fault in faults if fault.rule in rules.report_only],
+        train_km=train_km,
+        trains={line: count for line, count in trains.items() if line not in unworked},
+    )

@@ -8,11 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from turnback.arrays import Floats
 from turnback.check.fault import Fault, faults
 from turnback.model import Network, Plan, Rules
+from turnback.model.track import find_empty_runs
 
 
 def follow_trains(plan: Plan, network: Network, rules: Rules) -> pd.DataFrame:
@@ -22,14 +21,12 @@ def follow_trains(plan: Plan, network: Network, rules: Rules) -> pd.DataFrame:
     worked["fleet"] = by_train["line_id"].transform("first")
     worked["came_from"], worked["free_s"] = by_train["to_station"].shift(), by_train["arrive_s"].shift()
     worked["is_first"], worked["is_last"] = ~worked.duplicated("train_id"), ~worked.duplicated("train_id", keep="last")
-    stations = pd.Index(network.stations["station_id"])
-    km, time_s = _empty_runs(network, stations)
-    start, end, before = (
-        stations.get_indexer(pd.Index(worked[c])) for c in ("from_station", "to_station", "came_from")
-    )
+    runs = find_empty_runs(network)
+    stations, km, time_s = runs.stations, runs.km, runs.time_s
+    start, end, before = (runs.number(worked[column]) for column in ("from_station", "to_station", "came_from"))
     after = end.copy()
     for line, own in rules.lines.items():
-        depots = stations.get_indexer(pd.Index(own.depots))
+        depots = runs.number(own.depots)
         out, back = ((worked[which] & (worked["fleet"] == line)).to_numpy() for which in ("is_first", "is_last"))
         before[out] = depots[km[np.ix_(depots, start[out])].argmin(axis=0)]
         after[back] = depots[km[np.ix_(end[back], depots)].argmin(axis=1)]
@@ -42,34 +39,20 @@ def follow_trains(plan: Plan, network: Network, rules: Rules) -> pd.DataFrame:
     )
 
 
-def _empty_runs(network: Network, stations: "pd.Index[str]") -> tuple[Floats, Floats]:
-    """The length and the time of the shortest run between each two stations."""
-    segments = network.segments
-    ends = tuple(stations.get_indexer(pd.Index(segments[end])) for end in ("from_station", "to_station"))
-
-    def shortest(weights: "pd.Series[float]") -> Floats:
-        direct = np.full((len(stations), len(stations)), np.inf)
-        np.minimum.at(direct, ends, weights.to_numpy())
-        return np.asarray(dijkstra(csgraph_from_dense(direct, null_value=np.inf)), dtype=float)
-
-    first_dwell_s = segments.groupby("from_station")["min_dwell_s"].max().reindex(stations, fill_value=0).to_numpy()
-    time_s = shortest(segments["min_run_s"] + segments["min_dwell_s"]) - first_dwell_s[:, None]
-    return shortest(segments["length_km"]), time_s.clip(min=0)
-
-
 def count_trains(worked: pd.DataFrame, rules: Rules) -> dict[str, int]:
-    """By line: the most that each depot has out at once. A train that is back may go out again after its turn."""
+    """By line: the most that each depot has out at once, of each size. A train may go out again after its turn."""
+    worked = worked.assign(size=worked["places"].fillna(rules.limits.places))
     first, last = worked[worked["is_first"]], worked[worked["is_last"]]
     out = first.assign(place=first["came_from"], time_s=first["leave_s"] - first["approach_s"])
     back = last.assign(place=last["goes_to"], time_s=last["arrive_s"] + last["return_s"] + rules.limits.min_turn_s)
-    trains = _most_at_once(out, back).groupby("fleet")["most"].sum()
+    trains = _most_at_once(out, back, ["fleet", "place", "size"]).groupby("fleet")["most"].sum()
     return {line: int(trains.get(line, 0)) for line in rules.lines}
 
 
-def _most_at_once(starts: pd.DataFrame, ends: pd.DataFrame) -> pd.DataFrame:
+def _most_at_once(starts: pd.DataFrame, ends: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     events = pd.concat([starts.assign(step=1), ends.assign(step=-1)]).sort_values(["time_s", "step"])
-    events["most"] = events.groupby(["fleet", "place"])["step"].cumsum().clip(lower=0)
-    return events.groupby(["fleet", "place"], as_index=False)[["most"]].max()
+    events["most"] = events.groupby(by)["step"].cumsum().clip(lower=0)
+    return events.groupby(by, as_index=False)[["most"]].max()
 
 
 def trips_have_a_train(plan: Plan) -> Iterator[Fault]:
@@ -77,6 +60,14 @@ def trips_have_a_train(plan: Plan) -> Iterator[Fault]:
     if len(idle := plan.trips["trip_id"][trains == 0]):
         yield Fault("duties", f"{len(idle):,} trips have no train (block_id), such as {idle.iloc[0]}")
     yield from faults("duties", plan.trips[trains > 1], "{trip_id} has more than one train")
+
+
+def trains_are_of_one_size(plan: Plan, rules: Rules) -> Iterator[Fault]:
+    trips = plan.trips.fillna({"places": rules.limits.places})
+    unknown = trips[~trips["places"].isin([rules.limits.places, *rules.limits.sizes])]
+    yield from faults("size", unknown, "{trip_id} has {places:.0f} places, which is none of rules.sizes")
+    sizes = trips.merge(plan.duties).groupby("train_id", as_index=False)[["places"]].nunique()
+    yield from faults("size", sizes[sizes["places"] > 1], "train {train_id} has {places} different sizes")
 
 
 def trips_end_where_trains_can_turn(plan: Plan, rules: Rules) -> Iterator[Fault]:
@@ -99,7 +90,7 @@ def trains_have_time_to_turn(worked: pd.DataFrame, rules: Rules) -> Iterator[Fau
 def turning_trains_have_a_track(worked: pd.DataFrame, rules: Rules) -> Iterator[Fault]:
     turns = worked[~worked["is_first"] & (worked["came_from"] == worked["from_station"])]
     turns = turns.assign(fleet=turns["line_id"], place=turns["from_station"])
-    standing = _most_at_once(turns.assign(time_s=turns["free_s"]), turns.assign(time_s=turns["leave_s"]))
+    standing = _most_at_once(turns.assign(time_s=turns["free_s"]), turns.assign(time_s=turns["leave_s"]), ["fleet", "place"])
     for line, station, most in standing.to_numpy():
         if most > (tracks := rules.lines[line].turnbacks.get(station, most)):
             yield Fault("turnback_tracks", f"{most} trains of {line} stand at {station}, which has room for {tracks}")

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from turnback.demand.events import event_flows
 from turnback.demand.forecast import forecast_journeys
 from turnback.errors import InputError
 from turnback.model import Counts, Demand, Network
@@ -19,14 +20,15 @@ def fit_demand(counts: Counts, network: Network, day: date, settings: FitSetting
     flows, flow_notes = _flows(journeys, counts, network, settings)
     cells = _by_period(flows, settings.period_s)
     totals = cells.groupby(["origin", "start_s", "end_s"])["passengers"]
+    bulks, event_notes = event_flows(settings.events, flows, network, day)
     demand = Demand(
         rates=totals.sum().reset_index().rename(columns={"origin": "station_id"}),
         shares=cells.assign(share=cells["passengers"] / totals.transform("sum")),
-        bulks=pd.DataFrame(),
+        bulks=bulks,
     )
     if uncounted := sorted(set(network.stations["station_id"]) - set(flows["origin"]) - set(flows["destination"])):
         flow_notes.append(f"{len(uncounted)} stations have no counts, and so no demand: {', '.join(uncounted[:20])}.")
-    return demand, notes + flow_notes
+    return demand, notes + flow_notes + event_notes
 
 
 def counted_flows(counts: Counts, network: Network, day: date, settings: FitSettings) -> pd.DataFrame | None:

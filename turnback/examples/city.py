@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from turnback.arrays import Floats
-from turnback.files.dates import WEEKDAYS
+from turnback.examples.case import Route, feed_tables, timed_calls, write_tables
 from turnback.files.values import format_clock
 
 TITLE = "A fictional city. Its feed and its counts are generated."
 FIRST_DAY, DAYS = date(2030, 3, 4), 14
 WEEKDAY_JOURNEYS, BIN_S = 200_000, 1800
 FIRST_TRAIN_S, LAST_TRAIN_S, HEADWAY_S, DWELL_S, SPEED_KMH = 19_800, 84_600, 480, 30, 50
-KM_PER_DEGREE = 111.195
 
 # The three interchanges, in km east and north of the centre. Each line passes through two, with one stop between.
 HUBS = {"Old Town": (-1.3, -0.7), "Exchange": (1.3, -0.7), "Museum": (0.0, 1.5)}
@@ -55,11 +54,14 @@ SETTINGS: dict[str, dict[str, Any]] = {
 def write_city(feed_folder: Path, counts_folder: Path, seed: int = 0) -> None:
     random = np.random.default_rng(seed)
     places = _place_stations(random)
-    tables = {feed_folder / f"{name}.txt": table for name, table in _feed(places).items()}
-    tables |= {counts_folder / f"{day}.csv": table for day, table in _counts(places, random).items()}
-    for path, table in tables.items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        table.to_csv(path, index=False, lineterminator="\n")
+    calls = pd.concat(
+        _calls(line, direction, places.loc[listed.split(", ")[:: 1 - 2 * direction]])
+        for line, (_, listed) in LINES.items()
+        for direction in (0, 1)
+    )
+    colours = {line: colour for line, (colour, _) in LINES.items()}
+    write_tables(feed_tables("Fictional City Metro", places, colours, calls), feed_folder, "txt")
+    write_tables({str(day): table for day, table in _counts(places, random).items()}, counts_folder, "csv")
 
 
 def _place_stations(random: np.random.Generator) -> pd.DataFrame:
@@ -76,54 +78,13 @@ def _place_stations(random: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame.from_dict(places, orient="index", columns=["east", "north"])
 
 
-def _stop_id(name: str) -> str:
-    return name.upper().replace(" ", "-")
-
-
-def _feed(places: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    calls = pd.concat(
-        _calls(line, direction, places.loc[listed.split(", ")[:: 1 - 2 * direction]])
-        for line, (_, listed) in LINES.items()
-        for direction in (0, 1)
-    )
-    stops: dict[str, Any] = {"stop_id": places.index.map(_stop_id), "stop_name": places.index}
-    stops |= {
-        "stop_lat": 30 + places["north"] / KM_PER_DEGREE,
-        "stop_lon": -40 + places["east"] / KM_PER_DEGREE / 0.866,
-    }
-    year = {"start_date": f"{FIRST_DAY.year}0101", "end_date": f"{FIRST_DAY.year}1231"}
-    agency = {"agency_name": "Fictional City Metro", "agency_url": "https://example.org", "agency_timezone": "Etc/UTC"}
-    routes = [(line, line.title(), 1, colour) for line, (colour, _) in LINES.items()]
-    return {
-        "agency": pd.DataFrame([agency]),
-        "stops": pd.DataFrame(stops).round(6),
-        "routes": pd.DataFrame(routes, columns=["route_id", "route_short_name", "route_type", "route_color"]),
-        "trips": calls[["route_id", "trip_id"]].drop_duplicates().assign(service_id="daily"),
-        "stop_times": calls.drop(columns="route_id"),
-        "calendar": pd.DataFrame([{"service_id": "daily"} | dict.fromkeys(WEEKDAYS, 1) | year]),
-    }
-
-
 def _calls(line: str, direction: int, places: pd.DataFrame) -> pd.DataFrame:
     """Whole trips at one headway, all day."""
     km = np.r_[0, 1.05 * np.hypot(*np.diff(places.to_numpy(), axis=0).T)].round(3)
-    run_s = (np.round((25 + km / SPEED_KMH * 3600) / 5) * 5) * (km > 0)
-    dwell_s = np.r_[0, np.full(len(km) - 2, DWELL_S), 0]
-    leave_s = (run_s + dwell_s).cumsum()
-    return pd.concat(
-        pd.DataFrame(
-            {
-                "route_id": line,
-                "trip_id": f"{line}-{direction}-{number:03}",
-                "arrival_time": list(map(format_clock, start_s + leave_s - dwell_s)),
-                "departure_time": list(map(format_clock, start_s + leave_s)),
-                "stop_id": places.index.map(_stop_id),
-                "stop_sequence": range(1, len(km) + 1),
-                "shape_dist_traveled": km.cumsum().round(3),
-            }
-        )
-        for number, start_s in enumerate(range(FIRST_TRAIN_S, LAST_TRAIN_S + 1, HEADWAY_S), 1)
-    )
+    run_s = (np.round((25 + km[1:] / SPEED_KMH * 3600) / 5) * 5).astype(int).tolist()
+    starts_s = range(FIRST_TRAIN_S, LAST_TRAIN_S + 1, HEADWAY_S)
+    calls = timed_calls(line, direction, Route(list(places.index), run_s, [DWELL_S] * (len(km) - 2), starts_s))
+    return calls.assign(shape_dist_traveled=np.tile(km.cumsum().round(3), len(starts_s)))
 
 
 def _counts(places: pd.DataFrame, random: np.random.Generator) -> dict[date, pd.DataFrame]:

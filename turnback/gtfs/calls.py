@@ -14,6 +14,8 @@ from turnback.gtfs.feed import Feed
 
 MAX_CALLS = 5_000_000
 TIMES = ["arrive_s", "leave_s"]
+SIZE_HEADING = "turnback_places"
+"""GTFS has no column for the size of a trip's train."""
 
 
 def read_calls(feed: Feed, routes: Collection[str], day: date) -> tuple[pd.DataFrame, list[str]]:
@@ -32,6 +34,8 @@ def read_calls(feed: Feed, routes: Collection[str], day: date) -> tuple[pd.DataF
     calls = _timed_calls(sheet)
     for column, heading in (("line_id", "route_id"), ("train_id", "block_id")):
         calls[column] = calls["trip_id"].map(trips.optional(heading).set_axis(trip_ids))
+    if trips.find(SIZE_HEADING):
+        calls["places"] = calls["trip_id"].map(trips.parse(SIZE_HEADING, _optional_size).set_axis(trip_ids))
     return _repeat_by_frequency(calls, feed.sheet("frequencies")), notes if stand_in != day else []
 
 
@@ -97,3 +101,9 @@ def _repeat_by_frequency(calls: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
 
 def _optional_clock(text: str) -> float:
     return parse_clock(text) if text else np.nan
+
+
+def _optional_size(text: str) -> float:
+    if text and parse_whole(text) <= 0:
+        raise ValueError(f'"{text}" is not above zero. Correct it, or leave it empty.')
+    return parse_whole(text) if text else np.nan

@@ -7,6 +7,7 @@ from datetime import date
 import pandas as pd
 
 from turnback.files.values import format_clock
+from turnback.gtfs.calls import SIZE_HEADING
 from turnback.model import Network, Plan
 from turnback.model.network import LINE_SEGMENT
 
@@ -66,6 +67,7 @@ def _stops(network: Network, used: set[str]) -> pd.DataFrame:
 
 def _trips(plan: Plan, network: Network) -> pd.DataFrame:
     trips = plan.ends().merge(plan.duties, how="left")
+    sizes = {SIZE_HEADING: trips["places"].astype("Int64")} if trips["places"].notna().any() else {}
     return pd.DataFrame(
         {
             "route_id": trips["line_id"],
@@ -74,6 +76,7 @@ def _trips(plan: Plan, network: Network) -> pd.DataFrame:
             "trip_headsign": trips["to_station"].map(network.station_names()),
             "block_id": trips["train_id"],
         }
+        | sizes
     )
 
 

@@ -34,7 +34,7 @@ def read_network(feed: Feed, day: date, settings: NetworkSettings) -> tuple[Netw
         stations=stations,
         stops=stops[stops["station_id"].isin(stations["station_id"])],
         lines=lines,
-        segments=_segments(moves),
+        segments=_segments(moves, settings.run_margin),
         paths=_paths(calls),
         change_walk_s=settings.change_walk_s,
     )
@@ -107,7 +107,7 @@ def _lengths(moves: pd.DataFrame, stops: pd.DataFrame) -> tuple["pd.Series[float
     return lengths.fillna(usual).fillna(straight), notes
 
 
-def _segments(moves: pd.DataFrame) -> pd.DataFrame:
+def _segments(moves: pd.DataFrame, run_margin: float) -> pd.DataFrame:
     usual_stops = moves.groupby([*LINE_SEGMENT, "from_stop", "to_stop"]).size().rename("uses").reset_index()
     usual_stops = usual_stops.sort_values("uses", ascending=False, kind="stable").drop_duplicates(LINE_SEGMENT)
     segments = moves.groupby(LINE_SEGMENT).agg(
@@ -117,6 +117,7 @@ def _segments(moves: pd.DataFrame) -> pd.DataFrame:
         dwell_s=("dwell_s", "median"),
         min_dwell_s=("dwell_s", "min"),
     )
+    segments["min_run_s"] = np.minimum(segments["min_run_s"], segments["run_s"] * (1 - run_margin))
     whole = segments.drop(columns="length_km").fillna(0).round()
     return whole.assign(length_km=segments["length_km"].round(6)).reset_index().merge(usual_stops)
 

@@ -10,7 +10,6 @@ import pandas as pd
 from turnback.errors import InputError, did_you_mean
 from turnback.files.values import format_clock, parse_clock
 from turnback.model import Limits, LineRules, Network, Plan, Rules
-from turnback.model.names import StationNames
 from turnback.model.network import LINE_SEGMENT, SEGMENT
 from turnback.settings import LineSettings, RuleSettings
 
@@ -38,6 +37,7 @@ def complete_rules(settings: RuleSettings, network: Network, timetable: Plan) ->
         limits=limits,
         lines={line: inference.line_rules(line, limits) for line in lines},
         service_hours=hours.assign(first_s=hours["first_s"] + slack_s, last_s=hours["last_s"] - slack_s).reset_index(),
+        report_only=tuple(settings.report_only or ()),
         inferred=inference.inferred,
     )
 
@@ -63,7 +63,7 @@ class _Inference:
         places = choose(
             "places",
             given.places,
-            lambda: round(comfortable / COMFORTABLE_SHARE) if comfortable else USUAL_PLACES,
+            lambda: max(given.sizes or [round(comfortable / COMFORTABLE_SHARE) if comfortable else USUAL_PLACES]),
             "assumed: GTFS does not say",
         )
         opens, closes = choose("core_hours", given.core_hours, self.core_hours)
@@ -72,6 +72,7 @@ class _Inference:
             comfortable_places=choose(
                 "comfortable_places", comfortable, lambda: math.ceil(places * COMFORTABLE_SHARE), "assumed"
             ),
+            sizes=tuple(sorted(set(given.sizes or [places]))),
             min_headway_s=choose("min_headway_s", given.min_headway_s, self.min_headway_s),
             min_turn_s=choose("min_turn_s", given.min_turn_s, self.min_turn_s, "assumed, or the feed's if shorter"),
             train_km=choose("train_km", given.train_km, lambda: round(float(self.moves["length_km"].sum()), 3)),
@@ -83,7 +84,7 @@ class _Inference:
         ends, paths = self.ends[self.ends["line_id"] == line], self.network.paths.query("line_id == @line")
         terminals = sorted(set(paths.groupby("path_id")["station_id"].agg(["first", "last"]).to_numpy().ravel()))
         depots = self.choose(f"{key}.depots", given.depots, lambda: terminals, "the line's ends")
-        depots = [self.station(name, paths, f"rules.{key}.depots") for name in depots]
+        depots = [self.network.station_on(line, name, f"rules.{key}.depots") for name in depots]
         turning = sorted({*ends["from_station"], *ends["to_station"]} - set(depots))
         tracks = self.choose(
             f"{key}.turnbacks",
@@ -91,7 +92,7 @@ class _Inference:
             lambda: {station: 2 if station in terminals else 1 for station in turning},
             "where the feed's trips start or end",
         )
-        tracks = {self.station(name, paths, f"rules.{key}.turnbacks"): count for name, count in tracks.items()}
+        tracks = {self.network.station_on(line, name, f"rules.{key}.turnbacks"): count for name, count in tracks.items()}
         core_gap_s, any_gap_s = self.longest_gaps_s(line, limits)
         longest_s = self.choose(
             f"{key}.max_headway_s", given.max_headway_s or self.settings.max_headway_s, lambda: core_gap_s
@@ -108,14 +109,6 @@ class _Inference:
             depots=tuple(dict.fromkeys(depots)),
             turnbacks={station: count for station, count in tracks.items() if count and station not in depots},
         )
-
-    def station(self, name: str, paths: pd.DataFrame, key: str) -> str:
-        stations, stops = self.network.stations, self.network.stops
-        on_line = [table[table["station_id"].isin(paths["station_id"])] for table in (stations, stops)]
-        try:
-            return StationNames(*on_line).resolve(name)
-        except ValueError as error:
-            raise InputError(f"{key}: on this line, {error} Give a station's id or name.") from error
 
     def core_hours(self) -> tuple[str, str]:
         """The whole hours that lie an hour or more inside the time in which trips start."""
@@ -141,9 +134,11 @@ class _Inference:
         any_s = gaps.max() if gaps.notna().any() else 3600
         core = gaps[(moves["leave_s"] > opens) & (moves["leave_s"] - gaps < closes)]
         core_s, any_s = (max(gap, limits.min_headway_s) for gap in (core.max() if len(core) else any_s, any_s))
-        return math.ceil(core_s * HEADWAY_ALLOWANCE / 60 - 1e-9) * 60, math.ceil(
-            any_s * HEADWAY_ALLOWANCE / 60 - 1e-9
-        ) * 60
+        return _with_allowance(core_s), _with_allowance(any_s)
+
+
+def _with_allowance(gap_s: float) -> int:
+    return math.ceil(gap_s * HEADWAY_ALLOWANCE / 60 - 1e-9) * 60
 
 
 def _trains_needed(ends: pd.DataFrame, terminals: list[str], limits: Limits) -> int:

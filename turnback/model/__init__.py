@@ -1,7 +1,7 @@
 """What every stage speaks of. Times are whole seconds from the start of the service day, and may pass 24:00."""
 
 from turnback.model.demand import Counts, Demand
-from turnback.model.instance import Costs, Instance
+from turnback.model.instance import Costs, Habits, Instance
 from turnback.model.network import Network
 from turnback.model.plan import Plan, Solution, SolveRecord
 from turnback.model.rules import Limits, LineRules, Rules
@@ -10,6 +10,7 @@ __all__ = [
     "Costs",
     "Counts",
     "Demand",
+    "Habits",
     "Instance",
     "Limits",
     "LineRules",

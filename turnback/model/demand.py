@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
+from turnback.errors import InputError
+from turnback.files.values import format_clock
 from turnback.model.storage import Stored
 
 PAIR = ["origin", "destination"]
@@ -28,17 +31,18 @@ class Demand(Stored):
     bulks: pd.DataFrame
 
     def flows(self) -> pd.DataFrame:
-        """The rates and bulks, split by destination."""
-        bulks = self.bulks.assign(start_s=self.bulks["time_s"], end_s=self.bulks["time_s"]).drop(columns="time_s")
-        arrivals = pd.concat([self.rates, bulks]).rename(columns={"station_id": "origin"})
-        periods = self.shares[["origin", "start_s", "end_s"]].drop_duplicates()
-        parts = arrivals.merge(periods, on="origin", suffixes=("_arrival", ""))
-        start = parts[["start_s", "start_s_arrival"]].max(axis=1)
-        end = parts[["end_s", "end_s_arrival"]].min(axis=1)
-        length = parts["end_s_arrival"] - parts["start_s_arrival"]
-        within = ((end - start) / length).where(length > 0, ((start == end) & (start < parts["end_s"])) * 1.0)
-        parts = parts.assign(passengers=parts["passengers"] * within, since=start, until=end)[within > 0]
+        """The rates, split by destination, and the bulks."""
+        totals = self.shares.groupby(["origin", "start_s", "end_s"], as_index=False)[["share"]].sum()
+        for origin, start_s, _, total in totals[(totals["share"] - 1).abs() > 1e-6].to_numpy():
+            raise InputError(
+                f"shares.parquet: the shares of {origin} at {format_clock(start_s)} sum to {total:.6g}. Make them sum to 1."
+            )
+        parts = self.rates.rename(columns={"station_id": "origin"}).merge(
+            totals.drop(columns="share"), on="origin", suffixes=("_rate", "")
+        )
+        since, until = np.maximum(parts["start_s"], parts["start_s_rate"]), np.minimum(parts["end_s"], parts["end_s_rate"])
+        within = (until - since) / (parts["end_s_rate"] - parts["start_s_rate"])
+        parts = parts.assign(passengers=parts["passengers"] * within, since=since, until=until)[within > 0]
         flows = parts.merge(self.shares, on=["origin", "start_s", "end_s"])
-        return flows.assign(
-            start_s=flows["since"], end_s=flows["until"], passengers=flows["passengers"] * flows["share"]
-        )[FLOW]
+        flows = flows.assign(start_s=flows["since"], end_s=flows["until"], passengers=flows["passengers"] * flows["share"])
+        return pd.concat([flows[FLOW], self.bulks], ignore_index=True)

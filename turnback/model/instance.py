@@ -19,11 +19,20 @@ class Costs:
     train_km: float
 
 
+@dataclass(frozen=True)
+class Habits:
+    persistence: float = 1.0
+    """The share of those whom a full train leaves behind who wait for the next."""
+    take_first_train: bool = False
+    """Whether passengers board a train that ends on their way, and go on from there."""
+
+
 @dataclass(frozen=True, eq=False)
 class Instance(Stored):
     day: date
     network: Network
     demand: Demand
+    habits: Habits
     rules: Rules
     costs: Costs
     timetable: Plan

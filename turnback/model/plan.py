@@ -1,6 +1,6 @@
 """A day's timetable and the trains that work it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import pandas as pd
@@ -24,6 +24,7 @@ class Plan(Stored):
             {
                 "trip_id": calls["trip_id"],
                 "line_id": calls["line_id"],
+                "places": calls["places"],
                 "from_station": calls["station_id"],
                 "to_station": following["station_id"],
                 "leave_s": calls["leave_s"],
@@ -49,11 +50,31 @@ class SolveRecord:
     """How a planner fared. Its figures are the planner's own: the plan's score is the simulator's."""
 
     planner: str
+    method: str
     status: Literal["optimal", "feasible"]
+    objective: float | None
     bound: float | None
+    gap: float | None = field(init=False)
+    """From the bound to the objective, as a share of that."""
     stopped_by_clock: bool
     estimates: dict[str, float]
+    notes: list[str]
     log: list[dict[str, float]]
+
+    def __post_init__(self) -> None:
+        gap = None
+        if self.objective is not None and self.bound is not None:
+            gap = (self.objective - self.bound) / max(abs(self.objective), 1e-9)
+        object.__setattr__(self, "gap", gap)
+
+    def summary(self) -> list[str]:
+        standing = "proven optimal for its model" if self.status == "optimal" else "feasible, and not proven optimal"
+        lines = [f"The {self.planner} planner's plan is {standing}."]
+        if self.objective is not None:
+            bound = "" if self.gap is None else f", with a bound of {self.bound:,.2f} and a gap of {self.gap:.2%}"
+            lines.append(f"Its own objective is {self.objective:,.2f}{bound}.")
+        cut = "solve.time_limit_s cut the search short, so another run may give another plan."
+        return [*lines, *self.notes, *[cut] * self.stopped_by_clock]
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,6 +23,8 @@ class Limits:
 
     places: int
     comfortable_places: int
+    """In a train of the usual size. Other sizes have theirs in proportion."""
+    sizes: tuple[int, ...]
     min_headway_s: int
     min_turn_s: int
     train_km: float
@@ -35,6 +37,8 @@ class Rules(Stored):
     limits: Limits
     lines: dict[str, LineRules]
     service_hours: pd.DataFrame
+    report_only: tuple[str, ...]
+    """The rules that a plan may break."""
     inferred: dict[str, str]
     """The settings that the user left out, and the value that each was given."""
 

@@ -18,6 +18,9 @@ _PLACE = {"name": (TEXT, "as in the feed"), "lat": (REAL, "degrees north"), "lon
 _PERIOD = {"start_s": (WHOLE, "start of the period"), "end_s": (WHOLE, "its end, which is not part of it")}
 _PAIR = {"origin": (TEXT, "the station of entry"), "destination": (TEXT, "the station of exit")}
 
+OPTIONAL = {("trips", "places")}
+"""Columns that are empty unless they are given."""
+
 SCHEMAS: dict[str, pa.Schema] = {
     "agencies": _table(
         "The operators of the lines.",
@@ -88,12 +91,13 @@ SCHEMAS: dict[str, pa.Schema] = {
         share=(REAL, "of those who set out in the period; an origin's shares sum to one"),
     ),
     "bulks": _table(
-        "Passengers who reach a station's platforms all at once.",
-        station_id=_STATION,
-        time_s=(WHOLE, "when"),
+        "Passengers who reach a station's platforms in a crowd.",
+        **_PAIR,
+        start_s=(WHOLE, "when the first come"),
+        end_s=(WHOLE, "when the last come, which may be the same time"),
         passengers=(REAL, "how many"),
     ),
-    "trips": _table("Runs of a train in service.", trip_id=_TRIP, line_id=_LINE),
+    "trips": _table("Runs of a train in service.", trip_id=_TRIP, line_id=_LINE, places=(WHOLE, "the size of its train, and empty for rules.places")),
     "stop_times": _table(
         "The calls of each trip, in running order.",
         trip_id=_TRIP,
@@ -111,6 +115,7 @@ SCHEMAS: dict[str, pa.Schema] = {
         **_SEGMENT,
         leave_s=(WHOLE, "departure from from_station"),
         arrive_s=(WHOLE, "arrival at to_station"),
+        places=(WHOLE, "the size of the train"),
         boarded=(WHOLE, "passengers who got on at from_station"),
         refused=(WHOLE, "passengers who wanted to, and found no room"),
         load=(WHOLE, "passengers aboard"),

@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 
 from turnback.errors import InputError
-from turnback.model.schemas import SCHEMAS
+from turnback.model.schemas import OPTIONAL, SCHEMAS
 
 FORMAT = 1
 FORMAT_KEY = b"turnback.format"
@@ -81,6 +81,7 @@ def check_format(version: object, path: Path) -> None:
 
 def _conform(table: pd.DataFrame, name: str) -> pa.Table:
     schema = SCHEMAS[name]
+    table = table.assign(**{column: None for own, column in OPTIONAL if own == name and column not in table})
     columns: list[Any] = [pa.array(table[field.name]).cast(field.type) if len(table) else [] for field in schema]
     return pa.table(columns, schema=schema.with_metadata(schema.metadata | {FORMAT_KEY: str(FORMAT)})).combine_chunks()
 

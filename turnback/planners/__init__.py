@@ -4,10 +4,15 @@ from collections.abc import Callable
 
 from turnback.model import Instance, Solution
 from turnback.planners.day import plan_day
+from turnback.planners.day.anneal import anneal, measure
+from turnback.planners.network import plan_network
+from turnback.planners.network.fast.anneal import anneal_network
 from turnback.progress import Progress, silent
 from turnback.settings import SolveSettings
 
-PLANNERS: dict[str, Callable[[Instance, SolveSettings, Progress], Solution]] = {"day": plan_day}
+PLANNERS: dict[str, Callable[[Instance, SolveSettings, Progress], Solution]] = {"day": plan_day, "network": plan_network}
+KERNELS: dict[str, list[object]] = {"day": [measure, anneal], "network": [anneal_network]}
+"""What each planner compiles, which can be done while other things start."""
 
 
 def solve(instance: Instance, settings: SolveSettings, progress: Progress = silent) -> Solution:

@@ -33,5 +33,11 @@ def headline_figures(plan: dict[str, Any], feed: dict[str, Any]) -> list[Figure]
     ]
 
 
+def standing(plan: dict[str, Any]) -> str:
+    if plan["faults"]:
+        return f"It breaks the rules in {plan['faults']:,} places."
+    return "It keeps every rule" + (" but those that are only reported." if plan["only_reported"] else ".")
+
+
 def _change(new: float | None, old: float | None) -> str:
     return f"{new / old - 1:+z.1%}" if new is not None and old else ""

@@ -9,7 +9,7 @@ from plotly.offline import get_plotlyjs
 from turnback import __version__
 from turnback.files.values import format_clock
 from turnback.model import Instance, Solution
-from turnback.report.figures import headline_figures
+from turnback.report.figures import headline_figures, standing
 from turnback.report.time_distance import time_distance_diagram
 
 
@@ -33,6 +33,7 @@ def render_report(instance: Instance, solution: Solution, metrics: dict[str, Any
         plan=plan,
         feed=feed,
         figures=headline_figures(plan, feed),
+        standing=standing(plan),
         lines=lines,
         notes=instance.notes,
         inferred=instance.rules.inferred,

@@ -1,19 +1,23 @@
 """The settings of params.yaml, validated once at the edge."""
 
 from turnback.settings.schema import (
+    Event,
     FitSettings,
     IngestSettings,
     LineSettings,
     NetworkSettings,
     RuleSettings,
     Settings,
-    SolveSettings,
+    
 )
+from turnback.settings.solve import NetworkPlannerSettings, SolveSettings
 
 __all__ = [
+    "Event",
     "FitSettings",
     "IngestSettings",
     "LineSettings",
+    "NetworkPlannerSettings",
     "NetworkSettings",
     "RuleSettings",
     "Settings",

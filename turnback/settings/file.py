@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 from ruamel.yaml import YAML
 from ruamel.yaml.constructor import RoundTripConstructor
@@ -19,6 +20,7 @@ from turnback.settings.schema import Settings
 
 MAX_BYTES = 2**20
 MAX_VALUES = 100_000
+TRACKED_KEYS = ("network.routes", "solve.planner", "solve.network.duties")
 
 
 def read_settings(path: Path) -> Settings:
@@ -39,28 +41,39 @@ def parse_settings(text: str, path: Path) -> Settings:
 
 
 def change_settings(text: str, assignments: Iterable[str], name: str) -> str:
-    """The file after each KEY=VALUE, and with every section present, as DVC needs."""
+    """The file after each KEY=VALUE, and with every key present that dvc.yaml names, as DVC needs."""
     document = read_yaml(text, name)
-    missing = [section for section in Settings.model_fields if section not in document]
+    missing = [key for key in (*Settings.model_fields, *TRACKED_KEYS) if not _has(document, key.split("."))]
     assignments = list(assignments)
     if not missing and not assignments:
         return text
-    document.update(dict.fromkeys(missing))
+    for key in missing:
+        _assign(document, key, None)
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
         if not equals or not key.strip():
             raise InputError(f'--set {assignment}: write it as KEY=VALUE, as in "--set rules.min_turn_s=240".')
-        *parents, leaf = key.strip().split(".")
-        section = document
-        for name_in_key in parents:
-            parent = _own_key(section, name_in_key)
-            if not isinstance(section.get(parent), dict):
-                section[parent] = {}
-            section = section[parent]
-        section[_own_key(section, leaf)] = _load(value, f"--set {key}") if value.strip() != "," else ","
+        _assign(document, key.strip(), _load(value, f"--set {key}") if value.strip() != "," else ",")
     written = io.StringIO()
     _yaml().dump(document, written)
     return written.getvalue()
+
+
+def _has(section: Any, path: list[str]) -> bool:
+    """A section that is no mapping has nothing to add to: reading the settings will name it."""
+    if not path or not isinstance(section, dict | None):
+        return True
+    return section is not None and path[0] in section and _has(section[path[0]], path[1:])
+
+
+def _assign(section: dict[str, Any], key: str, value: Any) -> None:
+    *parents, leaf = key.split(".")
+    for name in parents:
+        parent = _own_key(section, name)
+        if not isinstance(section.get(parent), dict):
+            section[parent] = {}
+        section = section[parent]
+    section[_own_key(section, leaf)] = value
 
 
 def _own_key(section: Mapping[Any, Any], name: str) -> Any:
@@ -75,12 +88,18 @@ def commented_settings(chosen: Mapping[str, Mapping[str, Any]], title: str) -> s
         "# Change a setting, then `turnback run`. An empty setting is left out.",
         f"format: {FORMAT}",
     ]
-    for name, section in Settings():
-        lines += ["", f"# {Settings.model_fields[name].description}", f"{name}:"]
-        for key, field in type(section).model_fields.items():
-            value = chosen.get(name, {}).get(key, field.default)
-            lines += [f"  # {field.description}", *_entry(key, value, "  ")]
+    for name, field in Settings.model_fields.items():
+        lines += ["", *_commented(name, field, chosen.get(name), "")]
     return "\n".join(lines) + "\n"
+
+
+def _commented(key: str, field: FieldInfo, chosen: Any, indent: str) -> list[str]:
+    comment = f"{indent}# {field.description}"
+    if not isinstance(field.default, BaseModel):
+        return [comment, *_entry(key, field.default if chosen is None else chosen, indent)]
+    inner = type(field.default).model_fields.items()
+    entries = [line for name, own in inner for line in _commented(name, own, (chosen or {}).get(name), indent + "  ")]
+    return [comment, f"{indent}{key}:", *entries]
 
 
 def _entry(key: str, value: Any, indent: str) -> list[str]:
@@ -143,6 +162,8 @@ def _explain(fault: ErrorDetails) -> str:
     key = ".".join(place) or "the file"
     if place == ["date"]:
         return "the date is not a setting. Give it as `turnback run --date YYYY-MM-DD`."
+    if fault["type"] == "missing" and isinstance(fault["input"], dict):
+        return f"{key} is missing. Add it."
     if fault["type"] == "extra_forbidden":
         known = _names_beside(place)
         return f'no setting "{key}".' + (did_you_mean(place[-1], known) or f" Choose from {', '.join(known)}.")
@@ -156,5 +177,5 @@ def _names_beside(place: list[str]) -> list[str]:
     kind: Any = Settings
     for part in place[:-1]:
         is_section = isinstance(kind, type) and issubclass(kind, BaseModel)
-        kind = kind.model_fields[part].annotation if is_section else get_args(kind)[1]
+        kind = kind.model_fields[part].annotation if is_section else get_args(kind)[-1]
     return list(kind.model_fields)

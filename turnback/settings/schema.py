@@ -1,54 +1,23 @@
 """Every setting, with its default and its meaning. params.yaml's comments and docs/settings.md come from here."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from turnback.files.dates import DateOrder
 from turnback.files.values import parse_clock
+from turnback.settings.base import Clock, Day, Headway, Lower, Names, OneOrMore, Pause, Places, Price, Real, Section, Seed, Share, Whole, setting
+from turnback.settings.solve import SolveSettings
 
-
-def _valid_clock(text: str) -> str:
-    parse_clock(text)
-    return text
-
-
-def _not_yes_or_no(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("Input should be a number")
-    return value
-
-
-Clock = Annotated[str, AfterValidator(_valid_clock)]
-Whole = Annotated[int, BeforeValidator(_not_yes_or_no)]
-Real = Annotated[float, BeforeValidator(_not_yes_or_no)]
-Names = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
-Lower = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
-Headway = Annotated[Whole, Field(ge=30, le=86_400)]
-Places = Annotated[Whole, Field(ge=1, le=100_000)]
-Pause = Annotated[Whole, Field(ge=0, le=3600)]
-Price = Annotated[Real, Field(ge=0, le=1e6)]
-Seed = Annotated[Whole, Field(ge=0, lt=2**31)]
-
-
-def setting(default: Any, about: str) -> Any:
-    return Field(default, description=about)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _empty_means_default(cls, values: Any) -> Any:
-        if isinstance(values, dict):
-            return {key: value for key, value in values.items() if value is not None or key not in cls.model_fields}
-        return {} if values is None else values
+Reportable = Literal["duties", "fleet", "train_km", "depot_balance", "max_headway", "first_train", "last_train"]
 
 
 class NetworkSettings(Section):
     routes: Names | None = setting(None, "The route_ids to plan. Left out: every rail route.")
     change_walk_s: Pause = setting(120, "The walk between two trains of a journey.")
+    run_margin: Annotated[Real, Field(ge=0, le=0.5)] = setting(
+        0, "The share of a usual running time that a train could save."
+    )
 
 
 class LineSettings(Section):
@@ -66,6 +35,9 @@ class LineSettings(Section):
 class RuleSettings(Section):
     places: Places | None = setting(None, "The passengers that a train can hold.")
     comfortable_places: Places | None = setting(None, "The passengers that it holds in comfort.")
+    sizes: Annotated[list[Places], OneOrMore, Field(min_length=1, max_length=10)] | None = setting(
+        None, "The places of each size of train, for planners that choose. Left out: places alone."
+    )
     min_headway_s: Headway | None = setting(None, "The shortest gap between two trains on a segment.")
     max_headway_s: Headway | None = setting(None, "The longest gap in the core hours.")
     max_headway_early_and_late_s: Headway | None = setting(None, "The longest gap outside them.")
@@ -75,6 +47,9 @@ class RuleSettings(Section):
     min_turn_s: Pause | None = setting(None, "The shortest time between two trips of a train.")
     first_and_last_slack_s: Pause = setting(60, "How much later the first train may be, and earlier the last.")
     train_km: Annotated[Real, Field(gt=0, le=1e7)] | None = setting(None, "The day's budget, on all lines.")
+    report_only: Annotated[list[Annotated[Reportable, Lower]], OneOrMore] | None = setting(
+        None, "Rules that a plan may break, with a note. Left out: those that the planner does not plan for."
+    )
     lines: dict[str, LineSettings] = setting(
         {}, "By route_id: trains, depots, turnbacks, and longest headways of its own."
     )
@@ -92,6 +67,11 @@ class CostSettings(Section):
     crowded_minute: Price = setting(2, "Minutes of waiting that equal a minute aboard above comfortable_places.")
     left_behind: Price = setting(10, "Minutes of waiting that equal being left behind by a full train.")
     train_km: Price = setting(0, "Minutes of waiting that a train-km must save. At 0 the whole budget is spent.")
+
+
+class PassengerSettings(Section):
+    persistence: Share = setting(1, "The share of those left behind by a train who wait for the next (alpha).")
+    take_first_train: bool = setting(False, "Whether they board a train that ends short of their stop, and change.")
 
 
 class IngestSettings(Section):
@@ -112,21 +92,29 @@ class IngestSettings(Section):
     day_starts: Clock = setting("03:00", "Counts before this time belong to the service day before.")
 
 
+class Event(Section):
+    station: str = setting(..., "Where the crowd enters.")
+    time: Clock = setting(..., "When it starts to.")
+    passengers: Annotated[Real, Field(gt=0, le=1e6)] = setting(..., "Its size.")
+    over_s: Annotated[Whole, Field(ge=0, le=86_400)] = setting(0, "How long it takes to reach the platforms.")
+    date: Day | None = setting(None, "Its day. Left out: every day.")
+    destinations: dict[str, Share] = setting({}, "Shares by station. Left out: the station's usual ones.")
+
+    @model_validator(mode="after")
+    def _shares_are_whole(self) -> Self:
+        if self.destinations and abs((total := sum(self.destinations.values())) - 1) > 1e-6:
+            raise ValueError(f"the shares of its destinations sum to {total:.6g}. Make them sum to 1")
+        return self
+
+
 class FitSettings(Section):
     history_days: Annotated[Whole, Field(ge=1, le=3660)] = setting(56, "How many of the latest counted days are used.")
     half_life_days: Annotated[Real, Field(ge=0.1)] = setting(7, "A day this much older has half the weight.")
     period_s: Annotated[Whole, Field(ge=60, le=3600)] = setting(900, "The length of a piece of the arrival rates.")
     gate_s: Pause = setting(180, "For counts at exit: the time from the last train to the gate.")
     usual_wait_s: Pause = setting(240, "For counts at exit: the time that passengers waited for each train.")
-
-
-class SolveSettings(Section):
-    planner: Annotated[Literal["day"], Lower] = setting("day", "The planner.")
-    seed: Seed = setting(0, "Seeds the search.")
-    moves_per_trip: Annotated[Whole, Field(ge=100, le=10**7)] = setting(3000, "How long the search is.")
-    step_s: Annotated[Whole, Field(ge=1, le=600)] = setting(10, "Trips are timed in steps of this length.")
-    time_limit_s: Annotated[Real, Field(gt=0)] = setting(
-        3600, "A safety net. A search that it cuts short is recorded as such, and may not repeat."
+    events: Annotated[list[Event], OneOrMore] = setting(
+        [], 'Known crowds, as [{station: Stadium, date: 2030-03-18, time: "21:00", passengers: 30000}].'
     )
 
 
@@ -138,6 +126,7 @@ class Settings(Section):
     network: NetworkSettings = setting(NetworkSettings(), "What to read from the feed.")
     rules: RuleSettings = setting(RuleSettings(), "What a plan keeps to. What is left out is inferred, and shown.")
     costs: CostSettings = setting(CostSettings(), "What the planner weighs against waiting.")
+    passengers: PassengerSettings = setting(PassengerSettings(), "How passengers behave.")
     ingest: IngestSettings = setting(IngestSettings(), "How to read the counts.")
     fit: FitSettings = setting(FitSettings(), "How past days become the planned day's demand.")
     solve: SolveSettings = setting(SolveSettings(), "How to plan.")

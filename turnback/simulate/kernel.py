@@ -23,6 +23,7 @@ class Calls(NamedTuple):
     usual_arrive_s: Ints
     usual_leave_s: Ints
     trip_end: Ints
+    places: Ints
     first_alighting: Ints
     boarded: Ints
     refused: Ints
@@ -36,6 +37,7 @@ class People(NamedTuple):
     start_s: Floats
     ready_s: Floats
     """When the passenger reached the present platform, or, once aboard, left it."""
+    patience: Ints
     boarded_at: Ints
     behind: Ints
     wait_s: Floats
@@ -57,12 +59,15 @@ class Platforms(NamedTuple):
     """A list of those who are walking to their next platform: its head and its tail."""
     changing_at: Ints
     wanted: Ints
-    """Scratch space: the calls to which a train will take passengers from here."""
+    wanted_stop: Ints
+    """Scratch space: the ends of the legs whose passengers would board a train, and by each, the call where they leave."""
+    take_first_train: bool
+    anyone_gives_up: bool
 
 
 @kernel
 def run_day(
-    events: Ints, calls: Calls, people: People, platforms: Platforms, places: int, walk_s: int, detour_s: int
+    events: Ints, calls: Calls, people: People, platforms: Platforms, walk_s: int, detour_s: int
 ) -> None:
     """An event is twice a call's number for its arrival, and one more for its departure."""
     entered = 0
@@ -72,7 +77,7 @@ def run_day(
             _alight(call, calls, people, platforms, walk_s)
         elif call + 1 < calls.trip_end[call]:
             entered = _reach_platforms(calls.leave_s[call], entered, people, platforms)
-            _board(call, calls, people, platforms, places, detour_s)
+            _board(call, calls, people, platforms, detour_s)
 
 
 @part
@@ -126,55 +131,65 @@ def _join_queue(person: int, here: int, people: People, platforms: Platforms) ->
 
 
 @part
-def _board(call: int, calls: Calls, people: People, platforms: Platforms, places: int, detour_s: int) -> None:
+def _board(call: int, calls: Calls, people: People, platforms: Platforms, detour_s: int) -> None:
     here = calls.station[call]
     aboard = calls.load[call - 1] - calls.alighted[call] if call and calls.trip_end[call - 1] > call else 0
     wanted = platforms.wanted[: _find_wanted(call, calls, platforms, detour_s)]
-    willing = 0
-    for stop in wanted:
-        willing += platforms.length[here, calls.station[stop]]
-    if willing <= places - aboard:
-        for stop in wanted:
-            while platforms.length[here, calls.station[stop]]:
-                _step_aboard(call, stop, calls, people, platforms)
+    willing, room = 0, calls.places[call] - aboard
+    for there in wanted:
+        willing += platforms.length[here, there]
+    if willing <= room:
+        for there in wanted:
+            while platforms.length[here, there]:
+                _step_aboard(call, there, calls, people, platforms)
     else:
-        for _ in range(places - aboard):
-            _step_aboard(call, _longest_waiting(here, wanted, calls, people, platforms), calls, people, platforms)
-        for stop in wanted:
-            _refuse(here, calls.station[stop], people, platforms)
+        for _ in range(room):
+            _step_aboard(call, _longest_waiting(here, wanted, people, platforms), calls, people, platforms)
+        for there in wanted:
+            _refuse(here, there, people, platforms)
+            if platforms.anyone_gives_up:
+                _give_up(here, there, calls.leave_s[call], people, platforms)
+    for there in wanted:
+        platforms.wanted_stop[there] = NOBODY
     calls.refused[call] = willing - calls.boarded[call]
     calls.load[call] = aboard + calls.boarded[call]
 
 
 @part
 def _find_wanted(call: int, calls: Calls, platforms: Platforms, detour_s: int) -> int:
-    """Lists the later calls that someone here queues for, unless the train goes the long way round."""
-    here, count = calls.station[call], 0
-    for stop in range(call + 1, calls.trip_end[call]):
+    """Lists the legs that someone here queues for and the train serves, unless it goes the long way round."""
+    here, last, count = calls.station[call], calls.trip_end[call] - 1, 0
+    for stop in range(call + 1, last + 1):
         there = calls.station[stop]
-        usual_s = calls.usual_arrive_s[stop] - calls.usual_leave_s[call]
-        is_wanted = platforms.length[here, there] > 0 and usual_s <= platforms.ride_s[here, there] + detour_s
-        for earlier in range(count if is_wanted else 0):
-            is_wanted = is_wanted and calls.station[platforms.wanted[earlier]] != there
-        if is_wanted:
-            platforms.wanted[count] = stop
-            count += 1
+        if calls.usual_arrive_s[stop] - calls.usual_leave_s[call] <= platforms.ride_s[here, there] + detour_s:
+            count = _want(here, there, stop, count, platforms)
+    end = calls.station[last]
+    for there in range(len(platforms.wanted) if platforms.take_first_train else 0):
+        if platforms.ride_s[here, end] + platforms.ride_s[end, there] <= platforms.ride_s[here, there]:
+            count = _want(here, there, last, count, platforms)
     return count
 
 
 @part
-def _longest_waiting(here: int, wanted: Ints, calls: Calls, people: People, platforms: Platforms) -> int:
+def _want(here: int, there: int, stop: int, count: int, platforms: Platforms) -> int:
+    if not platforms.length[here, there] or platforms.wanted_stop[there] != NOBODY:
+        return count
+    platforms.wanted[count], platforms.wanted_stop[there] = there, stop
+    return count + 1
+
+
+@part
+def _longest_waiting(here: int, wanted: Ints, people: People, platforms: Platforms) -> int:
     best, earliest_s = NOBODY, np.inf
-    for stop in wanted:
-        there = calls.station[stop]
+    for there in wanted:
         if platforms.length[here, there] and people.ready_s[platforms.head[here, there]] < earliest_s:
-            best, earliest_s = stop, people.ready_s[platforms.head[here, there]]
+            best, earliest_s = there, people.ready_s[platforms.head[here, there]]
     return best
 
 
 @part
-def _step_aboard(call: int, stop: int, calls: Calls, people: People, platforms: Platforms) -> None:
-    here, there = calls.station[call], calls.station[stop]
+def _step_aboard(call: int, there: int, calls: Calls, people: People, platforms: Platforms) -> None:
+    here, stop = calls.station[call], platforms.wanted_stop[there]
     person = platforms.head[here, there]
     platforms.head[here, there] = people.behind[person]
     platforms.length[here, there] -= 1
@@ -195,3 +210,18 @@ def _refuse(here: int, there: int, people: People, platforms: Platforms) -> None
             people.left_behind[person] = True
             person = people.behind[person]
         platforms.last_refused[here, there] = platforms.tail[here, there]
+
+
+@part
+def _give_up(here: int, there: int, now: int, people: People, platforms: Platforms) -> None:
+    """Those whose patience has run out leave, and the others queue again in their order."""
+    person = platforms.head[here, there] if platforms.length[here, there] else NOBODY
+    platforms.length[here, there], platforms.last_refused[here, there] = 0, NOBODY
+    while person != NOBODY:
+        following = people.behind[person]
+        people.patience[person] -= 1
+        if people.patience[person] >= 0:
+            _join_queue(person, here, people, platforms)
+        else:
+            people.wait_s[person] += now - people.ready_s[person]
+        person = following

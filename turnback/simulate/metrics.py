@@ -12,7 +12,8 @@ def summarise(simulation: Simulation, limits: Limits) -> dict[str, float]:
     scored = slice(*np.searchsorted(simulation.passengers.start_s, [opens, closes]))
     wait_min = simulation.wait_s[scored] / 60
     loads = simulation.loads
-    over_comfort = (loads["load"] - limits.comfortable_places).clip(lower=0) * (loads["arrive_s"] - loads["leave_s"])
+    comfortable = loads["places"] * limits.comfortable_places / limits.places
+    over_comfort = (loads["load"] - comfortable).clip(lower=0) * (loads["arrive_s"] - loads["leave_s"])
     return {
         "journeys": len(wait_min),
         "mean_wait_min": round(float(wait_min.mean()), 4) if len(wait_min) else 0.0,

@@ -6,7 +6,12 @@ import numpy as np
 import pandas as pd
 
 from turnback.arrays import Floats, Ints
+from turnback.model import Habits
 from turnback.model.routing import Routes
+
+
+USUAL_HABITS = Habits()
+ENDLESS = 2**62
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,15 +22,23 @@ class Passengers:
     origin: Ints
     destination: Ints
     start_s: Floats
+    patience: Ints
+    """How often each will be left behind, and still wait."""
+    take_first_train: bool = False
 
 
-def draw_passengers(flows: pd.DataFrame, routes: Routes, seed: int) -> Passengers:
+def draw_passengers(flows: pd.DataFrame, routes: Routes, seed: int, habits: Habits = USUAL_HABITS) -> Passengers:
     """Fractions of a passenger carry over from one flow to the next, so that totals are kept."""
     flows = flows[routes.connects(flows)]
     origin, destination = routes.number(flows["origin"]), routes.number(flows["destination"])
     start_s, end_s = flows["start_s"].to_numpy(), flows["end_s"].to_numpy()
     order = np.lexsort((destination, start_s, origin))
     flow = np.repeat(order, np.diff(flows["passengers"].to_numpy()[order].cumsum().round().astype(int), prepend=0))
-    time_s = start_s[flow] + np.random.default_rng(seed).random(len(flow)) * (end_s - start_s)[flow]
+    random = np.random.default_rng(seed)
+    time_s = start_s[flow] + random.random(len(flow)) * (end_s - start_s)[flow]
     by_time = np.argsort(time_s, kind="stable")
-    return Passengers(routes, origin[flow[by_time]], destination[flow[by_time]], time_s[by_time])
+    patience = np.full(len(flow), ENDLESS)
+    if habits.persistence < 1:
+        patience = random.geometric(1 - habits.persistence, len(flow)) - 1
+    flow = flow[by_time]
+    return Passengers(routes, origin[flow], destination[flow], time_s[by_time], patience, habits.take_first_train)

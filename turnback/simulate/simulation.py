@@ -11,7 +11,7 @@ from turnback.model.network import LINE_SEGMENT
 from turnback.model.routing import CHANGE_PENALTY_S
 from turnback.model.storage import Stored
 from turnback.simulate.kernel import NOBODY, Calls, People, Platforms, run_day
-from turnback.simulate.passengers import Passengers
+from turnback.simulate.passengers import ENDLESS, Passengers
 
 STRANDED_WAIT_S = 3600
 
@@ -44,12 +44,12 @@ def simulate(plan: Plan, network: Network, passengers: Passengers, places: int) 
     """Passengers queue in order of arrival, and board the first train that has room and calls where their leg ends.
 
     Time aboard beyond the network's usual ride counts as waiting. So does an hour for one who never arrives.
+    `places` is for the trips that have no size of their own.
     """
-    moves = plan.moves()
+    moves = plan.moves().fillna({"places": places})
     leaves = plan.stop_times.duplicated("trip_id", keep="last").to_numpy()
     calls, people = _calls(plan, moves, leaves, network, passengers), _people(passengers)
-    events = np.argsort(np.column_stack([calls.arrive_s, calls.leave_s]).ravel(), kind="stable")
-    run_day(events, calls, people, _platforms(passengers), places, network.change_walk_s, CHANGE_PENALTY_S)
+    run_day(_events(calls), calls, people, _platforms(passengers), network.change_walk_s, CHANGE_PENALTY_S)
     loads = moves.assign(
         boarded=calls.boarded[leaves],
         refused=calls.refused[leaves],
@@ -60,10 +60,17 @@ def simulate(plan: Plan, network: Network, passengers: Passengers, places: int) 
     return Simulation(passengers, people.wait_s + STRANDED_WAIT_S * stranded, people.left_behind, stranded, loads)
 
 
+def _events(calls: Calls) -> Ints:
+    """In order of time. Within a second trains arrive first, unless they only left in that second."""
+    has_just_left = calls.arrive_s == np.roll(calls.leave_s, 1)
+    return np.argsort(np.column_stack([2 * calls.arrive_s + has_just_left, 2 * calls.leave_s + 1]).ravel(), kind="stable")
+
+
 def _calls(plan: Plan, moves: pd.DataFrame, leaves: Flags, network: Network, passengers: Passengers) -> Calls:
     times, size = plan.stop_times, len(leaves)
     usual = moves.merge(network.segments, on=LINE_SEGMENT, how="left")
-    dwell_s, run_s = np.zeros((2, size), dtype=np.int64)
+    dwell_s, run_s, places = np.zeros((3, size), dtype=np.int64)
+    places[leaves] = moves["places"]
     dwell_s[leaves] = usual["dwell_s"].fillna(0)
     run_s[leaves] = usual["run_s"].fillna(usual["arrive_s"] - usual["leave_s"])
     usual_leave_s = (dwell_s + run_s).cumsum() - run_s
@@ -75,6 +82,7 @@ def _calls(plan: Plan, moves: pd.DataFrame, leaves: Flags, network: Network, pas
         usual_arrive_s=usual_leave_s - dwell_s,
         usual_leave_s=usual_leave_s,
         trip_end=np.repeat(ends, np.diff(ends, prepend=0)),
+        places=places,
         first_alighting=_filled(size, NOBODY),
         boarded=_filled(size, 0),
         refused=_filled(size, 0),
@@ -90,6 +98,7 @@ def _people(passengers: Passengers) -> People:
         destination=passengers.destination,
         start_s=passengers.start_s,
         ready_s=passengers.start_s.copy(),
+        patience=passengers.patience.copy(),
         boarded_at=_filled(size, NOBODY),
         behind=_filled(size, NOBODY),
         wait_s=np.zeros(size),
@@ -110,6 +119,9 @@ def _platforms(passengers: Passengers) -> Platforms:
         changing=_filled(2, NOBODY),
         changing_at=_filled(len(passengers.start_s), NOBODY),
         wanted=_filled(len(routes.stations), NOBODY),
+        wanted_stop=_filled(len(routes.stations), NOBODY),
+        take_first_train=passengers.take_first_train,
+        anyone_gives_up=bool((passengers.patience < ENDLESS).any()),
     )
 
 

@@ -4,9 +4,9 @@ from turnback.model import Instance, Solution, SolveRecord
 from turnback.model.routing import find_routes
 from turnback.planners.day.classes import count_passengers
 from turnback.planners.day.connections import LastConnections
-from turnback.planners.day.corridor import find_corridors
+from turnback.planners.corridor import find_corridors
 from turnback.planners.day.flow import solve_flows
-from turnback.planners.day.legs import map_legs
+from turnback.planners.legs import map_legs
 from turnback.planners.day.line import describe_line
 from turnback.planners.day.needs import refuse_impossible_rules
 from turnback.planners.day.search import Search
@@ -28,9 +28,12 @@ def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) ->
     record = SolveRecord(
         planner="day",
         status="feasible",
+        method="fast",
+        objective=None,
         bound=None,
-        stopped_by_clock=search.stopped_by_clock,
+        stopped_by_clock=search.deadline.has_cut,
         estimates=flows.estimates(),
+        notes=[],
         log=search.log,
     )
     return Solution(write_plan(services, lines, corridors), record)

@@ -9,9 +9,8 @@ import pandas as pd
 
 from turnback.arrays import Floats, Ints
 from turnback.model import Instance
-from turnback.model.network import LINE_SEGMENT
-from turnback.planners.day.corridor import Corridor
-from turnback.planners.day.legs import LegMap
+from turnback.planners.corridor import Corridor
+from turnback.planners.legs import LegMap, list_legs
 from turnback.planners.day.line import Line
 
 
@@ -19,7 +18,7 @@ def count_passengers(
     lines: dict[str, Line], corridors: dict[str, Corridor], leg_map: LegMap, instance: Instance
 ) -> dict[str, Line]:
     """The lines, with their passengers."""
-    legs = _legs(instance, list(lines), leg_map)
+    legs = list_legs(instance, leg_map, list(lines))
     counted = {}
     for number, (name, line) in enumerate(lines.items()):
         board, alight = np.triu_indices(line.sections)
@@ -31,26 +30,6 @@ def count_passengers(
             _tabulate(line, direction, corridors[name], legs[legs["path"] == 2 * number + direction])
         counted[name] = line
     return counted
-
-
-def _legs(instance: Instance, lines: list[str], leg_map: LegMap) -> pd.DataFrame:
-    """Every flow's legs. Those who change come evenly, after the wait that the feed's timetable gave them."""
-    routes, flows, moves = leg_map.routes, instance.demand.flows(), instance.timetable.moves()
-    gaps_s = moves.sort_values("leave_s").groupby(LINE_SEGMENT)["leave_s"].diff()
-    by_line = gaps_s.groupby(moves["line_id"]).median().fillna(0)
-    usual_wait_s = np.repeat([by_line[name] / 2 for name in lines], 2)
-    flows = flows[routes.connects(flows)].astype({"start_s": float, "end_s": float})
-    flows = flows.assign(origin=routes.number(flows["origin"]), destination=routes.number(flows["destination"]))
-    legs = []
-    while True:
-        leg = flows["origin"].to_numpy(), routes.leg_end[flows["origin"], flows["destination"]]
-        places = {name: getattr(leg_map, name)[leg] for name in ("path", "board", "alight", "first", "last", "lag_s")}
-        legs.append(flows.assign(**places))
-        later_s = usual_wait_s[leg_map.path[leg]] + routes.ride_s[leg] + instance.network.change_walk_s
-        flows = flows.assign(origin=leg[1], start_s=flows["start_s"] + later_s, end_s=flows["end_s"] + later_s)
-        flows = flows[flows["origin"] != flows["destination"]]
-        if flows.empty:
-            return pd.concat(legs)
 
 
 def _tabulate(line: Line, direction: int, corridor: Corridor, legs: pd.DataFrame) -> None:

@@ -1,10 +1,12 @@
 """Last connections: who sets out as the core hours end, and gets home on the feed's timetable, still does."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from turnback.arrays import Ints
 from turnback.model import Instance
-from turnback.planners.day.legs import LegMap
+from turnback.planners.legs import LegMap
 from turnback.planners.day.line import Line, Service
 from turnback.simulate import Passengers, simulate
 
@@ -17,8 +19,9 @@ class LastConnections:
         self.width = max(line.sections for line in lines.values())
         routes = legs.routes
         here, destination = (np.ascontiguousarray(stations) for stations in np.nonzero(routes.legs > 1))
-        probes = Passengers(routes, here, destination, np.full(len(here), float(self.start_s)))
-        gets_home = ~simulate(instance.timetable, instance.network, probes, len(here)).stranded
+        probes = Passengers(routes, here, destination, np.full(len(here), float(self.start_s)), np.zeros_like(here))
+        roomy = replace(instance.timetable, trips=instance.timetable.trips.drop(columns="places"))
+        gets_home = ~simulate(roomy, instance.network, probes, len(here)).stranded
         here, destination = here[gets_home], destination[gets_home]
         chain = []
         for _ in range(routes.legs[here, destination].max(initial=0)):

@@ -2,21 +2,11 @@
 
 import numpy as np
 
-from turnback.compiled import part
+from turnback.compiled import chance, part, pick
 from turnback.planners.day.line import Line, Service, make_trip, unpack
 
 REACH = 4
 """How many trips away a partner for a change is looked for, and how many are spaced again."""
-
-
-@part
-def pick(count: int) -> int:
-    return int(np.random.random() * count)
-
-
-@part
-def chance(probability: float) -> bool:
-    return bool(np.random.random() < probability)
 
 
 @part

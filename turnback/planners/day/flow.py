@@ -15,6 +15,7 @@ from turnback.errors import NoPlanError
 from turnback.model import Instance
 from turnback.planners.day.line import DEPOT, Line, place_of
 from turnback.planners.day.needs import fewest_trips
+from turnback.planners.highs import minimise
 
 PERIOD_S = 1200
 PIECES = 7
@@ -87,9 +88,8 @@ def solve_flows(lines: dict[str, Line], instance: Instance) -> Flows:
     budget = km <= instance.rules.limits.train_km
     cost = sum(waits.values()) + sum(other_costs) + instance.costs.train_km * km
     problem = cp.Problem(cp.Minimize(cost), [*constraints, budget])
-    problem.solve(solver=cp.HIGHS, highs_options={"solver": "simplex"})
-    if problem.status != cp.OPTIMAL:
-        raise NoPlanError(f"HiGHS ended the flow model as {problem.status}. Check the sizes of the costs and rules.")
+    if not minimise(problem):
+        raise NoPlanError("HiGHS could not solve the flow model. Check the sizes of the costs and rules.")
     flows = {
         name: LineFlow(
             edges=trips.edges,

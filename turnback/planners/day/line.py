@@ -13,7 +13,7 @@ from turnback.arrays import Floats, Floats2, Floats3, Ints, Ints2, Ints3
 from turnback.compiled import part
 from turnback.model import Instance
 from turnback.model.network import LINE_SEGMENT
-from turnback.planners.day.corridor import Corridor
+from turnback.planners.corridor import Corridor
 
 DEPOT = -1
 

@@ -2,18 +2,16 @@
 
 import numpy as np
 
-from turnback.compiled import part
+from turnback.compiled import chance, part, pick
 from turnback.planners.day.edits import (
     REACH,
     add_stretch,
     any_trip,
-    chance,
     cut_stretch,
     delete,
     headway_at,
     insert,
     is_trip,
-    pick,
     put_in_order,
     shift,
     shift_run,

@@ -9,7 +9,7 @@ from turnback.arrays import Ints
 from turnback.errors import NoPlanError
 from turnback.model import Rules
 from turnback.planners.day.circulation import train_km
-from turnback.planners.day.corridor import Corridor
+from turnback.planners.corridor import Corridor
 from turnback.planners.day.line import DEPOT, Line
 from turnback.planners.day.starts import sparse_service, turn_slots
 

@@ -1,7 +1,5 @@
 """Cools all lines together, a round at a time, while they share one budget of train-km."""
 
-import time
-
 import numpy as np
 
 from turnback.errors import NoPlanError
@@ -13,6 +11,7 @@ from turnback.planners.day.line import Line, Service
 from turnback.planners.day.needs import lacks_trains, refuse_budget, refuse_fleet
 from turnback.planners.day.schedule import Schedule
 from turnback.planners.day.starts import rounded_service, sparse_service
+from turnback.planners.highs import Deadline
 from turnback.progress import Progress
 from turnback.settings import SolveSettings
 
@@ -40,11 +39,10 @@ class Search:
             name: line._replace(connection_cost=self.schedule.connection_cost(name)) for name, line in lines.items()
         }
         self.seeds = np.random.default_rng(settings.seed)
-        self.deadline = time.monotonic() + settings.time_limit_s
+        self.deadline = Deadline(settings.time_limit_s)
         self.arrivals_s = sum(map(_arrivals_s, lines.values()))
         self.best: dict[str, Service] = {}
         self.best_cost = np.inf
-        self.stopped_by_clock = False
         self.log: list[dict[str, float]] = []
 
     def run(self, progress: Progress) -> dict[str, Service]:
@@ -84,8 +82,7 @@ class Search:
         standings = self.take_stock(services, scratch)
         for number in range(ROUNDS):
             progress(activity, number / ROUNDS)
-            if time.monotonic() > self.deadline:
-                self.stopped_by_clock = True
+            if self.deadline.cuts():
                 break
             for name, line in self.lines.items():
                 km_elsewhere = sum(standing.km for other, standing in standings.items() if other != name)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from turnback.model import Plan
-from turnback.planners.day.corridor import Corridor
+from turnback.planners.corridor import Corridor
 from turnback.planners.day.line import Line, Service
 
 

@@ -1,4 +1,4 @@
-"""A line as the planner sees it: one path each way, cut into sections by the stations where trains can turn."""
+"""A line as the day and network planners see it: one path each way, cut into sections by the stations where trains can turn."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from turnback.model import Instance, LineRules
 from turnback.model.network import SEGMENT
 
 MAX_TURNING_POINTS = 16
-"""The search's tables grow with the cube of this."""
+"""The day planner's tables grow with the cube of this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +75,6 @@ def _stations(path: pd.DataFrame) -> list[str]:
 
 def _unfit(reason: str) -> InputError:
     return InputError(
-        f"The day planner takes lines that run to and fro on their own track, but {reason}. "
+        f"This planner takes lines that run to and fro on their own track, but {reason}. "
         "Choose other lines in network.routes. `turnback evaluate` takes any network."
     )

@@ -1,0 +1,41 @@
+"""Crowds that the user knows of, and that past counts cannot show."""
+
+from datetime import date
+
+import pandas as pd
+
+from turnback.errors import InputError
+from turnback.files.values import parse_clock
+from turnback.model import Network
+from turnback.model.demand import FLOW
+from turnback.model.names import StationNames
+from turnback.settings import Event
+
+NEAR_S = 3600
+
+
+def event_flows(events: list[Event], usual: pd.DataFrame, network: Network, day: date) -> tuple[pd.DataFrame, list[str]]:
+    """The day's events as flows, and notes. By default a crowd goes where the station's passengers go at that hour."""
+    names, rows, notes = StationNames(network.stations, network.stops), [], []
+    for number, event in enumerate(events, 1):
+        if event.date not in (None, day):
+            continue
+        try:
+            station, start_s = names.resolve(event.station), parse_clock(event.time)
+            given = [(names.resolve(word), share) for word, share in event.destinations.items()]
+            shares = given or _usual_shares(usual[usual["origin"] == station], start_s)
+        except ValueError as error:
+            raise InputError(f"fit.events, event {number}: {error} Correct the event.") from error
+        if any(end == station for end, _ in shares):
+            raise InputError(f"fit.events, event {number}: its own station is among its destinations. Remove it.")
+        rows += [(station, end, start_s, start_s + event.over_s, event.passengers * share) for end, share in shares]
+        notes.append(f"An event adds {event.passengers:,.0f} passengers at {event.station} at {event.time}.")
+    return pd.DataFrame(rows, columns=FLOW), notes
+
+
+def _usual_shares(flows: pd.DataFrame, time_s: int) -> list[tuple[str, float]]:
+    if flows.empty:
+        raise ValueError("its station has no counts to show where passengers go, so it needs destinations.")
+    near = flows[(flows["start_s"] < time_s + NEAR_S) & (flows["end_s"] > time_s - NEAR_S)]
+    totals = (near if len(near) else flows).groupby("destination")["passengers"].sum()
+    return list(zip(totals.index, totals / totals.sum(), strict=True))

@@ -1,0 +1,48 @@
+"""The paper's matheuristic: one line at a time, with the other lines' trains as bulks (Blanco 2020, section 6)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from turnback.errors import NoPlanError
+from turnback.planners.highs import Deadline
+from turnback.planners.network.flows import Flows, carry_passengers, in_time
+from turnback.planners.network.milp import solve_milp, solve_with_fixed_binaries
+from turnback.planners.network.problem import Answer, Problem
+from turnback.progress import Progress
+from turnback.settings import SolveSettings
+
+
+def solve_line_by_line(problem: Problem, settings: SolveSettings, deadline: Deadline, progress: Progress) -> Answer:
+    """A line is settled once its objective changes by less than the tolerance from one round to the next."""
+    flows: dict[int, Flows] = {}
+    objectives, unsettled = np.full(len(problem.lines), np.inf), list(range(len(problem.lines)))
+    for round_number in range(1, settings.network.rounds + 1):
+        for number in list(unsettled):
+            progress(f"round {round_number}", number / len(problem.lines))
+            alone = _alone(problem, number, flows)
+            try:
+                answer = solve_milp(alone, settings, deadline)
+            except NoPlanError:
+                if number not in flows:
+                    raise
+                unsettled.remove(number)
+                continue
+            (flows[number],) = carry_passengers(alone, [answer.services[0].in_whole_seconds()])
+            is_fed = any(transfer.target == number for transfer in problem.transfers)
+            change = abs(answer.objective - objectives[number])
+            if not is_fed or change <= settings.network.tolerance * abs(answer.objective):
+                unsettled.remove(number)
+            objectives[number] = answer.objective
+    return solve_with_fixed_binaries(problem, [flows[number].service for number in sorted(flows)])
+
+
+def _alone(problem: Problem, number: int, flows: dict[int, Flows]) -> Problem:
+    line = problem.lines[number]
+    arrivals = list(line.arrivals)
+    for transfer in problem.transfers:
+        if transfer.target == number and transfer.source in flows:
+            station = transfer.target_station
+            ready_s, passengers = flows[transfer.source].changing(transfer, problem.walk_s)
+            arrivals[station] = arrivals[station].with_bulks(ready_s, passengers * in_time(line, station, ready_s))
+    return replace(problem, lines=[replace(line, arrivals=arrivals)], transfers=[])
