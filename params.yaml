@@ -8,6 +8,8 @@ network:
   routes:
   # The walk between two trains of a journey.
   change_walk_s: 120
+  # The share of a usual running time that a train could save.
+  run_margin: 0
 
 # What a plan keeps to. What is left out is inferred, and shown.
 rules:
@@ -15,6 +17,8 @@ rules:
   places: 900
   # The passengers that it holds in comfort.
   comfortable_places: 700
+  # The places of each size of train, for planners that choose. Left out: places alone.
+  sizes:
   # The shortest gap between two trains on a segment.
   min_headway_s: 150
   # The longest gap in the core hours.
@@ -29,6 +33,8 @@ rules:
   first_and_last_slack_s: 60
   # The day's budget, on all lines.
   train_km:
+  # Rules that a plan may break, with a note. Left out: those that the planner does not plan for.
+  report_only:
   # By route_id: trains, depots, turnbacks, and longest headways of its own.
   lines:
     red:
@@ -53,20 +59,45 @@ costs:
   # Minutes of waiting that a train-km must save. At 0 the whole budget is spent.
   train_km: 0
 
+# How passengers behave.
+passengers:
+  # The share of those left behind by a train who wait for the next (alpha).
+  persistence: 1
+  # Whether they board a train that ends short of their stop, and change.
+  take_first_train: false
+
 # How to read the counts.
 ingest:
-  # Whether the counts' time is that of entry or of exit. Left out: as its heading says, else entry.
-  time_is: "entry"
-  # The heading for origin, destination, date, time, hour or count, where it is not recognised.
+  # taps, journeys, gates, matrix or profile. Left out: as the columns show.
+  shape:
+  # The heading for a role that is not recognised, or none. The roles: origin, destination, station, date, time, hour, end, count, entries, exits, action, card.
   columns:
-  # Station names in the counts, each with its name or id in the feed.
-  aliases:
-  # The period that a row covers. Left out: the step between the file's times.
+  # For journeys: whether their time is that of entry or of exit. Left out: as its heading says, else entry.
+  time_is: "entry"
+  # For counts by station: entry or exit. Left out: as the headings or titles say, else entry.
+  gate:
+  # What the words of the action column mean, where they are not recognised: entry, exit or other.
+  actions:
+  # For a matrix: origins or destinations. Left out: as its labels say, else origins.
+  rows_are:
+  # For a table without dates: a date, weekday, saturday, sunday or any. Left out: as its title or name says.
+  day:
+  # The period that a count covers, where the table does not say. Left out: the step between its times.
   bin_s: 1800
   # day-first or month-first, for dates like 01/02/2025.
   date_order:
   # The decimal mark, for counts like 1.234.
   decimal:
+  # That of times which name none. Left out: the feed's.
+  time_zone:
+  # Any of the above, or skip, for some files or sheets alone, as {"*exits*": {gate: exit}}.
+  files:
+  # Station names in the counts, each with its name or id in the feed. The path of a list of them is read in.
+  aliases:
+  # Station names in the counts that are left out.
+  ignore: []
+  # Where two files count the same stations and hours, the later may replace the earlier, or add to it.
+  overlaps: "replace"
   # Counts before this time belong to the service day before.
   day_starts: "03:00"
 
@@ -75,26 +106,80 @@ fit:
   # How many of the latest counted days are used.
   history_days: 56
   # A day this much older has half the weight.
-  half_life_days: 7
-  # The length of a piece of the arrival rates.
+  half_life_days: 28
+  # Whose public holidays hold, as IN, IN-KA or none. Left out: by the feed's time zone.
+  country:
+  # More dates that are like a Sunday.
+  holidays: []
+  # Public holidays on which people travel as usual.
+  ordinary_days: []
+  # Known crowds, as [{station: Stadium, date: 2030-03-18, time: "21:00", passengers: 30000}].
+  events: []
+  # The price of a piece of the arrival rates. More gives fewer.
+  penalty: 1
+  # The most pieces for one station.
+  max_pieces:
+  # Destinations change this often, and longer counts are smoothed into steps of this length.
   period_s: 900
-  # For counts at exit: the time from the last train to the gate.
+  # The time from a journey's last train to the gate of exit.
   gate_s: 180
-  # For counts at exit: the time that passengers waited for each train.
+  # The time that counted passengers waited for each train.
   usual_wait_s: 240
 
 # How to plan.
 solve:
-  # The planner.
+  # The planner: day or network.
   planner: "day"
+  # For network: fast, or the paper's milp or matheuristic.
+  method: "fast"
   # Seeds the search.
   seed: 0
   # How long the search is.
   moves_per_trip: 3000
-  # Trips are timed in steps of this length.
+  # The most nodes that HiGHS visits in one MILP.
+  nodes: 1000
+  # For day: trips are timed in steps of this length.
   step_s: 10
   # A safety net. A search that it cuts short is recorded as such, and may not repeat.
   time_limit_s: 3600
+  # For network. Its costs are in any one currency.
+  network:
+    # As ["08:00", "10:00"]. Outside it the feed's trips stay. Left out: the whole day.
+    horizon:
+    # A longer horizon is planned in pieces of about this length, with queues carried over.
+    piece_s: 7200
+    # Whether trips may turn back short.
+    short_turns: true
+    # By route_id: zone, max_trips and safety_s.
+    lines:
+    # The cost of a minute's running, for each of rules.sizes. Left out: 11.363 for 800 places.
+    train_minute:
+    # The reward for a passenger's ride.
+    fare: 0
+    # The reward for each minute of its running time.
+    fare_minute: 0.1
+    # The cost of leaving behind a passenger who waits on (mu 1).
+    refused: 0.1875
+    # The cost of leaving behind one who gives up (mu 2).
+    lost: 1.875
+    # Both cost this many times as much at a piece's last train.
+    last_train_factor: 10
+    # The cost of a minute of a passenger's waiting. The paper has none.
+    waiting_minute: 0
+    # The share by which a run may take longer than usual.
+    slower: 0
+    # How much longer than usual a train may stop.
+    longer_stops_s: 0
+    # Whether runs and stops may be as quick as the checker allows.
+    quicker: false
+    # The cost of a minute by which a run or a stop differs from the usual.
+    retiming_minute: 1
+    # Whether trips get trains.
+    duties: true
+    # The matheuristic's most rounds over the lines.
+    rounds: 5
+    # It settles a line whose objective changes by less than this share.
+    tolerance: 0.001
 
 # How plans are scored.
 simulate:

@@ -43,7 +43,7 @@ def measure(method, shape, short_turns):
     deadline = Deadline(MILP_S if method == "milp" else float("inf"), time.process_time)
     try:
         if method == "milp":
-            answer = solve_milp(problem, 2**31 - 1, deadline)
+            answer = solve_milp(problem, settings.model_copy(update={"nodes": 2**31 - 1}), deadline)
         else:
             answer = solve_line_by_line(problem, settings, deadline, silent)
         found = {"objective": answer.objective, "bound": answer.bound}
@@ -58,7 +58,7 @@ def name_of(method, shape, short_turns):
 
 def baselines():
     kept = json.loads(KEPT.read_text()) if KEPT.exists() else {}
-    jobs = [(method, *instance) for instance in INSTANCES for method in ("matheuristic", "milp")]
+    jobs = [(method, *instance) for method in ("milp", "matheuristic") for instance in INSTANCES]
     with ProcessPoolExecutor() as pool:
         running = {pool.submit(measure, *job): name_of(*job) for job in jobs if name_of(*job) not in kept}
         for done in as_completed(running):

@@ -46,7 +46,7 @@ def init(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="The workspace to make.")],
     more_counts: Annotated[list[Path] | None, typer.Argument(metavar="", hidden=True)] = None,
     gtfs: Annotated[Path | None, typer.Option(metavar="FEED", help="The operator's feed: a zip or a folder.")] = None,
-    counts: Annotated[list[Path] | None, typer.Option(metavar="FILE...", help="Journey tables, or folders.")] = None,
+    counts: Annotated[list[Path] | None, typer.Option(metavar="FILE...", help="Files, folders or globs.")] = None,
     example: Annotated[str | None, typer.Option(metavar="NAME", help=EXAMPLES)] = None,
     data: Annotated[Path | None, typer.Option(metavar="PATH", help="The folder with the example's files.")] = None,
     seed: Annotated[int, typer.Option(min=0, help="Seeds a generated example.")] = 0,
@@ -88,6 +88,18 @@ def evaluate(
 
     if not evaluate_feed(feed, date, forecast, as_json):
         raise typer.Exit(1)
+
+
+@app.command()
+def backtest(
+    first: Annotated[str | None, typer.Option("--from", metavar="D", help="The first day to score.")] = None,
+    last: Annotated[str | None, typer.Option("--to", metavar="D", help="The last.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+) -> None:
+    """Score the forecast on past days, each from the days before it, beside the simple ways to forecast."""
+    from turnback.flows.backtest import backtest_workspace
+
+    backtest_workspace(first, last, as_json)
 
 
 def main() -> int:

@@ -13,6 +13,7 @@ from typing import Any
 from turnback.errors import InputError, did_you_mean
 from turnback.examples import bengaluru, blanco, city, shapes
 from turnback.examples.case import Case
+from turnback.flows.intake import copy_counts, find_count_files
 from turnback.flows.pipeline import start_tracking
 from turnback.gtfs import Feed
 from turnback.settings.file import change_settings, commented_settings, parse_settings
@@ -42,13 +43,8 @@ def own_inputs(feed: Path | None, counts: Sequence[Path]) -> Inputs:
     source = Feed(feed)
     for table in source.members:
         source.sheet(table)
-    files = []
-    for path in counts:
-        found = layout.visible_files(path) if path.is_dir() else [path] * path.is_file()
-        if not found:
-            raise InputError(f"{path}: no such file, or an empty folder. Give --counts a table of journeys.")
-        files += [file.absolute() for file in found]
-    return Inputs(partial(_copy, source.path.absolute(), list(dict.fromkeys(files))))
+    files = find_count_files(counts)
+    return Inputs(partial(_copy, source.path.absolute(), files))
 
 
 def example_inputs(name: str, data: Path | None, seed: int) -> Inputs:
@@ -90,12 +86,9 @@ def create_workspace(root: Path, inputs: Inputs, assignments: Sequence[str]) -> 
 
 def _copy(feed: Path, counts: Sequence[Path], feed_folder: Path, counts_folder: Path) -> None:
     feed_folder.mkdir(parents=True)
-    counts_folder.mkdir(parents=True)
     if feed.is_dir():
         for name in sorted({*(file.name for file in feed.glob("*.txt")), *Feed(feed).members.values()}):
             shutil.copyfile(feed / name, feed_folder / name)
     else:
         shutil.copyfile(feed, feed_folder / "gtfs.zip")
-    for number, file in enumerate(counts, 1):
-        is_taken = (counts_folder / file.name).exists() or file.name.startswith((".", "~$"))
-        shutil.copyfile(file, counts_folder / (f"{number}-{file.name}" if is_taken else file.name))
+    copy_counts(counts, counts_folder)

@@ -2,12 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from filelock import FileLock, Timeout
 
 from turnback.errors import InputError, TurnbackError
+from turnback.settings.file import read_settings
 from turnback.stages import layout
+
+if TYPE_CHECKING:
+    from turnback.build import Inputs
 
 LOCK = Path(".dvc/tmp/turnback.lock")
 
@@ -23,6 +29,19 @@ def require_workspace() -> None:
     for folder in () if is_generated else (layout.RAW_FEED, layout.RAW_COUNTS):
         if not layout.visible_files(folder):
             raise InputError(f"{folder} is missing or empty. Put its files back, or restore them with `dvc checkout`.")
+
+
+@contextmanager
+def read_inputs(day: date | None) -> Iterator["Inputs"]:
+    """The workspace's feed and counts as they are now, whatever was run last."""
+    from turnback.build import open_inputs
+
+    require_workspace()
+    settings, files = read_settings(layout.PARAMS), layout.count_files(layout.RAW_COUNTS)
+    if not files:
+        raise InputError(f"{layout.RAW_COUNTS} is empty. `turnback run` generates the example's files.")
+    with open_inputs(layout.RAW_FEED, files, settings, day, layout.INGEST_CACHE) as inputs:
+        yield inputs
 
 
 @contextmanager

@@ -1,12 +1,10 @@
 """Which day is planned. run.yaml asks for one, and the counts supply the default."""
 
-from datetime import date, timedelta
+from datetime import date
 
 from turnback import __version__
-from turnback.demand.forecast import no_counts_before
 from turnback.errors import InputError
 from turnback.files.dates import parse_date
-from turnback.model import Counts
 from turnback.model.storage import FORMAT, check_format, read_json
 from turnback.settings.file import read_text, read_yaml
 from turnback.stages import layout
@@ -32,17 +30,6 @@ def to_date(text: str, where: str) -> date:
         return parse_date(text.strip())
     except ValueError as error:
         raise InputError(f"{where}: {error}") from error
-
-
-def counted_span(counts: Counts) -> dict[str, str]:
-    return {"first": str(counts.journeys["day"].min()), "last": str(counts.journeys["day"].max())}
-
-
-def day_to_plan(asked: date | None, span: dict[str, str]) -> date:
-    first, last = date.fromisoformat(span["first"]), date.fromisoformat(span["last"])
-    if asked and asked <= first:
-        raise no_counts_before(asked, first)
-    return asked or last + timedelta(days=1)
 
 
 def planned_day() -> date:

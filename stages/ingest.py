@@ -5,13 +5,15 @@ from turnback.gtfs import Feed
 from turnback.model.storage import write_json
 from turnback.settings.file import read_settings
 from turnback.stages import layout
-from turnback.stages.day import counted_span
-from turnback.stages.screen import show_notes
+from turnback.stages.screen import show_notes, shown_progress
+
+QUICK_BYTES = 2**26
 
 
 def run() -> None:
-    counts = read_counts(Feed(layout.RAW_FEED), layout.visible_files(layout.RAW_COUNTS), read_settings(layout.PARAMS))
-    counts.save(layout.COUNTS)
-    write_json(counted_span(counts), layout.SPAN)
-    fates = {fate: sum(rows[fate] for rows in counts.rows.values()) for fate in next(iter(counts.rows.values()))}
-    show_notes(["Rows: " + "; ".join(f"{rows:,} {fate}" for fate, rows in fates.items() if rows) + ".", *counts.notes])
+    settings, files = read_settings(layout.PARAMS), layout.count_files(layout.RAW_COUNTS)
+    with shown_progress(quiet=sum(file.stat().st_size for file in files.values()) < QUICK_BYTES) as progress:
+        counts = read_counts(Feed(layout.RAW_FEED), files, settings, layout.COUNTS, layout.INGEST_CACHE, progress)
+    survey = counts.survey
+    write_json({"dates": survey.dates[:1] + survey.dates[-1:], "has_average_day": bool(survey.day_types)}, layout.SPAN)
+    show_notes([*survey.notes(), *survey.findings])

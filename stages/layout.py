@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from turnback.files.containers import is_document, is_hidden
+
 PIPELINE = Path("dvc.yaml")
 PARAMS = Path("params.yaml")
 RUN = Path("run.yaml")
@@ -9,6 +11,7 @@ RUN = Path("run.yaml")
 RAW_FEED = Path("data/raw/feed")
 RAW_COUNTS = Path("data/raw/counts")
 COUNTS = Path("data/counts")
+INGEST_CACHE = Path(".dvc/tmp/turnback-ingest")
 SPAN = Path("data/span.json")
 DAY = Path("data/day.json")
 NETWORK = Path("data/network")
@@ -29,4 +32,10 @@ METRICS = RESULTS / "metrics.json"
 
 
 def visible_files(folder: Path) -> list[Path]:
-    return sorted(file for file in folder.rglob("*") if file.is_file() and not file.name.startswith((".", "~$")))
+    files = (file for file in folder.rglob("*") if file.is_file())
+    return sorted(file for file in files if not any(map(is_hidden, file.relative_to(folder).parts)))
+
+
+def count_files(folder: Path) -> dict[str, Path]:
+    """By name."""
+    return {file.relative_to(folder).as_posix(): file for file in visible_files(folder) if not is_document(file.name)}

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich import progress as bars
 from rich.console import Console
 
-from turnback.progress import Progress
+from turnback.progress import Progress, silent
 
 LOG_STEPS = 5
 
@@ -18,8 +18,11 @@ def show_notes(notes: Iterable[str]) -> None:
 
 
 @contextmanager
-def shown_progress() -> Iterator[Progress]:
+def shown_progress(quiet: bool = False) -> Iterator[Progress]:
     """A bar on a terminal, and a few plain lines in a log."""
+    if quiet:
+        yield silent
+        return
     if not sys.stdout.isatty():
         shown = set()
 

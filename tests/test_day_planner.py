@@ -18,13 +18,13 @@ from turnback.gtfs import export_gtfs
 from turnback.model import Costs
 from turnback.model.routing import find_routes
 from turnback.planners import solve
+from turnback.planners.corridor import find_corridors
 from turnback.planners.day.anneal import Weights, anneal, make_scratch, measure
 from turnback.planners.day.classes import count_passengers
-from turnback.planners.corridor import find_corridors
-from turnback.planners.legs import map_legs
 from turnback.planners.day.line import describe_line
 from turnback.planners.day.starts import sparse_service
 from turnback.planners.day.timetable import write_plan
+from turnback.planners.legs import map_legs
 from turnback.settings import SolveSettings
 from turnback.simulate import Passengers, draw_passengers, simulate
 

@@ -49,7 +49,9 @@ def line_1(case):
     problem = horizon.problem(horizon.pieces[0], {})
     line = problem.lines[0]
     slots_s = line.start_s + 60 * np.array([0, 9.5694 - 3.5, 13.2096 - 3.5, 16.26, 20])
-    plan = Service.at_usual_times(line, slots_s, np.array([WHOLE, SHORT, SHORT, WHOLE, WHOLE]), np.array([0, 1, 0, 1, 0]))
+    plan = Service.at_usual_times(
+        line, slots_s, np.array([WHOLE, SHORT, SHORT, WHOLE, WHOLE]), np.array([0, 1, 0, 1, 0])
+    )
     arrivals = list(line.arrivals)
     arrivals[2] = arrivals[2].with_bulks(plan.leave_s[:, 2] // 1, np.array([79, 401.8, 166.2, 511.3, 192.3]))
     return dataclasses.replace(problem, lines=[dataclasses.replace(line, arrivals=arrivals)], transfers=[]), plan
@@ -84,7 +86,9 @@ def test_journeys_give_back_the_papers_shares(case):
 def test_on_any_plan_the_models_flows_are_the_simulators(case, seed):
     """With a hundred times the passengers and the places, so that chance hardly matters."""
     instance, random, scale = case[0], np.random.default_rng(seed), 100
-    demand = dataclasses.replace(instance.demand, rates=instance.demand.rates.eval(f"passengers = passengers * {scale}"))
+    demand = dataclasses.replace(
+        instance.demand, rates=instance.demand.rates.eval(f"passengers = passengers * {scale}")
+    )
     limits = dataclasses.replace(instance.rules.limits, sizes=(800 * scale, 1600 * scale))
     habits = Habits(persistence=(1.0, 0.5)[seed % 2], take_first_train=True)
     instance = dataclasses.replace(

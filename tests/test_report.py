@@ -20,7 +20,11 @@ def shown(browser, tmp_path_factory):
     metrics = compare(plan, plan, network, instance.rules, instance.demand.flows(), instance.habits, seed=0).metrics()
     file = tmp_path_factory.mktemp("report") / "report.html"
     file.write_text(
-        render_report(instance, Solution(plan, SolveRecord("day", "fast", "feasible", None, None, False, {}, [HOSTILE], [])), metrics)
+        render_report(
+            instance,
+            Solution(plan, SolveRecord("day", "fast", "feasible", None, None, False, {}, [HOSTILE], [])),
+            metrics,
+        )
     )
     page, problems = browser.new_page(), []
     page.on("pageerror", problems.append)
@@ -34,11 +38,17 @@ def shown(browser, tmp_path_factory):
 def test_the_page_draws_every_trip_with_no_error_and_no_request(shown):
     page, problems, metrics = shown
     assert problems == []
-    assert page.locator(".scatterlayer .js-line").count() == 2 * metrics["plan"]["trips"]
+    assert page.locator(".diagram .js-line").count() == 2 * metrics["plan"]["trips"]
     assert f"waits {metrics['plan']['mean_wait_min']:.2f} minutes" in page.inner_text(".lead")
 
 
 def test_users_text_stays_text(shown):
     page = shown[0]
-    assert HOSTILE in page.inner_text("ul")
+    assert HOSTILE in page.inner_text("#notes")
     assert HOSTILE in page.locator(".ytick").all_text_contents()
+
+
+def test_the_demand_page_shows_the_chosen_stations_rate(shown):
+    page = shown[0]
+    page.select_option("#station", label=HOSTILE)
+    assert page.evaluate("document.getElementById('demand').data[2].y") == [1200, 1200]

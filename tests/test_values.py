@@ -1,11 +1,11 @@
-from datetime import date, datetime
-from zoneinfo import ZoneInfo
+from datetime import UTC, date, datetime
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from turnback.files.dates import date_order, parse_date, parse_timestamp
+from turnback.files.dates import date_order, parse_date, parse_moment
 from turnback.files.values import MAX_CLOCK_S, decimal_mark, format_clock, parse_clock, parse_count, parse_decimal
 
 
@@ -42,9 +42,13 @@ def test_a_date_that_reads_both_ways_needs_its_column_or_a_setting():
     assert parse_date("01/02/2025", date_order(["01/02/2025", "01/13/2025"])) == date(2025, 1, 2)
 
 
-@pytest.mark.parametrize("text", ["2025-08-13 07:30", "2025-08-13T02:00:00Z", "2025-08-13T04:00+02:00", "45882.3125"])
-def test_timestamps_come_to_local_time(text):
-    assert parse_timestamp(text, None, ZoneInfo("Asia/Kolkata")) == datetime(2025, 8, 13, 7, 30)
+@pytest.mark.parametrize(
+    "text",
+    ["2025-08-13 07:30", "13.8.2025 7:30 am", "2025-08-13T09:30+02:00", "45882.3125", "1755070200", "202508130730"],
+)
+def test_timestamp_spellings(text):
+    written_s, offset_s = parse_moment(text, "day-first")
+    assert datetime.fromtimestamp(written_s - np.nan_to_num(offset_s), UTC) == datetime(2025, 8, 13, 7, 30, tzinfo=UTC)
 
 
 @pytest.mark.parametrize(
@@ -61,7 +65,7 @@ def test_a_column_settles_its_decimal_mark(column, counts):
 
 
 @pytest.mark.parametrize(
-    ("text", "why"), [("1.234", "ingest.decimal"), ("-3", "negative"), ("nan", "not a number"), ("", "not a number")]
+    ("text", "why"), [("1.234", "ingest.decimal"), ("inf", "not a number"), ("3 or 4", "not a number")]
 )
 def test_counts_that_are_not_guessed_at(text, why):
     with pytest.raises(ValueError, match=why):

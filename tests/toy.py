@@ -6,16 +6,19 @@ import tempfile
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
 from turnback.build import build_instance
+from turnback.counts import Stations, ingest_counts
 from turnback.files.values import format_clock
 from turnback.gtfs import Feed, complete_rules, read_network
 from turnback.model import Costs, Demand, Habits, Instance, Plan
 from turnback.model.demand import FLOW
+from turnback.model.names import StationNames
 from turnback.model.routing import find_routes
-from turnback.settings import NetworkSettings, RuleSettings, Settings
+from turnback.settings import IngestSettings, NetworkSettings, RuleSettings, Settings
 from turnback.simulate import draw_passengers
 
 DAY = date(2030, 3, 5)
@@ -112,6 +115,17 @@ def instance_of_case(case):
     with tempfile.TemporaryDirectory() as folder:
         case.write(Path(folder, "feed"), Path(folder, "counts"))
         return build_instance(Path(folder, "feed"), list(Path(folder, "counts").iterdir()), settings), settings
+
+
+def counts_of(folder, files, stations, /, zone="Europe/Rome", **settings):
+    """Ingests files, given by name and content. Each call writes anew, and shares the folder's cache."""
+    for name, content in files.items():
+        content = content if isinstance(content, bytes) else content.encode()
+        if not (folder / name).exists() or (folder / name).read_bytes() != content:
+            (folder / name).write_bytes(content)
+    chosen, into = IngestSettings(**settings), Path(tempfile.mkdtemp(dir=folder))
+    known = Stations(StationNames(stations, stations.assign(stop_id=stations["station_id"])), {"BUS"}, chosen)
+    return ingest_counts({name: folder / name for name in files}, known, ZoneInfo(zone), chosen, into, folder / "cache")
 
 
 def small_metro(folder):

@@ -1,31 +1,75 @@
 """An instance straight from a feed and counts, as the stages up to `instance` make it."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
 
-from turnback.demand import fit_demand, ingest_counts
+from turnback.counts import Stations, ingest_counts
+from turnback.demand import History, fit_demand
 from turnback.gtfs import Feed, complete_rules, read_network, read_stations
+from turnback.gtfs.calendar import Calendar
 from turnback.model import Costs, Counts, Demand, Habits, Instance, Network, Plan, Rules
 from turnback.model.names import StationNames
+from turnback.progress import Progress, silent
 from turnback.settings import Settings
 
 
-def build_instance(feed_path: Path, files: Sequence[Path], settings: Settings, day: date | None = None) -> Instance:
-    """By default, for the day after the last count."""
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """A feed and counts, read for one day."""
+
+    day: date
+    settings: Settings
+    network: Network
+    timetable: Plan
+    rules: Rules
+    history: History
+    notes: list[str]
+
+    def instance(self) -> Instance:
+        demand, notes = fit_demand(self.history, self.day)
+        return assemble(self.day, self.network, self.timetable, self.rules, demand, self.settings, self.notes + notes)
+
+
+@contextmanager
+def open_inputs(
+    feed_path: Path, files: Mapping[str, Path], settings: Settings, day: date | None, cache: Path | None = None
+) -> Iterator[Inputs]:
+    """By default, for the day after the last count. The counts lie in a scratch folder for as long as this is open."""
     feed = Feed(feed_path)
-    counts = read_counts(feed, files, settings)
-    day = day or counts.journeys["day"].max() + timedelta(days=1)
-    network, timetable, notes = read_network(feed, day, settings.network)
-    rules = complete_rules(settings.rules, network, timetable)
-    demand, fit_notes = fit_demand(counts, network, day, settings.fit)
-    return assemble(day, network, timetable, rules, demand, settings, notes + counts.notes + fit_notes)
+    with tempfile.TemporaryDirectory() as scratch:
+        counts = read_counts(feed, files, settings, Path(scratch, "counts"), cache or Path(scratch, "cache"))
+        day = day or default_day(counts.survey.dates[-1:], feed, settings)
+        network, timetable, notes = read_network(feed, day, settings.network)
+        rules = complete_rules(settings.rules, network, timetable)
+        history = History(counts, network, settings.fit)
+        yield Inputs(day, settings, network, timetable, rules, history, notes + counts.survey.notes())
 
 
-def read_counts(feed: Feed, files: Sequence[Path], settings: Settings) -> Counts:
-    names = StationNames(*read_stations(feed, settings.network.routes))
-    return ingest_counts(files, names, feed.time_zone(), settings.ingest)
+def build_instance(feed: Path, files: Sequence[Path], settings: Settings, day: date | None = None) -> Instance:
+    with open_inputs(feed, {file.name: file for file in files}, settings, day) as inputs:
+        return inputs.instance()
+
+
+def read_counts(
+    feed: Feed, files: Mapping[str, Path], settings: Settings, into: Path, cache: Path, progress: Progress = silent
+) -> Counts:
+    stations, stops = read_stations(feed, settings.network.routes)
+    others = set(feed.sheet("stops").column("stop_id")) - {*stops["stop_id"], *stations["station_id"]}
+    known = Stations(StationNames(stations, stops), others, settings.ingest)
+    return ingest_counts(files, known, feed.time_zone(), settings.ingest, into, cache, progress)
+
+
+def default_day(counted: Sequence[str], feed: Feed, settings: Settings) -> date:
+    """The day after the last count. If the counts have no dates, the feed's first Tuesday."""
+    if counted:
+        return date.fromisoformat(counted[-1]) + timedelta(days=1)
+    trips = feed.sheet("trips")
+    services = trips.column("service_id")[trips.column("route_id").isin(feed.route_ids(settings.network.routes))]
+    return Calendar(feed, set(services)).stand_in(date(1970, 1, 6))
 
 
 def assemble(
@@ -47,7 +91,7 @@ def for_planner(rules: Rules, settings: Settings) -> Rules:
     """Unless the user chooses, the rules that a planner's model does not know are only reported."""
     if settings.rules.report_only is not None or settings.solve.planner == "day":
         return rules
-    has_longest = any(own.max_headway_s for own in (settings.rules, *settings.rules.lines.values()))
+    has_longest = settings.rules.max_headway_s or any(own.max_headway_s for own in settings.rules.lines.values())
     unknown = ("fleet", "train_km", "depot_balance", *["max_headway"] * (not has_longest))
     unknown += ("duties",) * (not settings.solve.network.duties)
     reason = f"{', '.join(unknown)} (the {settings.solve.planner} planner does not plan for these)"

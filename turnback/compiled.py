@@ -28,8 +28,10 @@ def part(function: Function) -> Function:
 
 
 def inner_part(function: Function) -> Function:
-    """A part for an innermost loop. It is compiled into its callers, as passing named tuples costs more than it does."""
-    return cast(Function, numba.extending.register_jitable(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    """A part for an innermost loop. It is compiled into its callers, as passing named tuples is slow."""
+    return cast(
+        Function, numba.extending.register_jitable(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    )
 
 
 @part

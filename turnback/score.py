@@ -29,7 +29,9 @@ class Comparison:
         return {"plan": plan, "feed": feed, "plan_over_feed": ratios}
 
 
-def compare(plan: Plan, timetable: Plan, network: Network, rules: Rules, flows: pd.DataFrame, habits: Habits, seed: int) -> Comparison:
+def compare(
+    plan: Plan, timetable: Plan, network: Network, rules: Rules, flows: pd.DataFrame, habits: Habits, seed: int
+) -> Comparison:
     passengers = draw_passengers(flows, find_routes(network), seed, habits)
     return Comparison(score(plan, network, rules, passengers), score(timetable, network, rules, passengers))
 

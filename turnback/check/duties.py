@@ -90,7 +90,9 @@ def trains_have_time_to_turn(worked: pd.DataFrame, rules: Rules) -> Iterator[Fau
 def turning_trains_have_a_track(worked: pd.DataFrame, rules: Rules) -> Iterator[Fault]:
     turns = worked[~worked["is_first"] & (worked["came_from"] == worked["from_station"])]
     turns = turns.assign(fleet=turns["line_id"], place=turns["from_station"])
-    standing = _most_at_once(turns.assign(time_s=turns["free_s"]), turns.assign(time_s=turns["leave_s"]), ["fleet", "place"])
+    standing = _most_at_once(
+        turns.assign(time_s=turns["free_s"]), turns.assign(time_s=turns["leave_s"]), ["fleet", "place"]
+    )
     for line, station, most in standing.to_numpy():
         if most > (tracks := rules.lines[line].turnbacks.get(station, most)):
             yield Fault("turnback_tracks", f"{most} trains of {line} stand at {station}, which has room for {tracks}")

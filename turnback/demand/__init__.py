@@ -1,6 +1,6 @@
-"""From the fare system's counts to the planned day's demand."""
+"""From past counts to the planned day's demand."""
 
-from turnback.demand.fit import counted_flows, fit_demand
-from turnback.demand.ingest import ingest_counts
+from turnback.demand.fit import fit_demand
+from turnback.demand.history import History
 
-__all__ = ["counted_flows", "fit_demand", "ingest_counts"]
+__all__ = ["History", "fit_demand"]

@@ -6,7 +6,7 @@ import pandas as pd
 
 from turnback.errors import InputError
 from turnback.files.values import parse_clock
-from turnback.model import Network
+from turnback.model import Demand, Network
 from turnback.model.demand import FLOW
 from turnback.model.names import StationNames
 from turnback.settings import Event
@@ -14,7 +14,7 @@ from turnback.settings import Event
 NEAR_S = 3600
 
 
-def event_flows(events: list[Event], usual: pd.DataFrame, network: Network, day: date) -> tuple[pd.DataFrame, list[str]]:
+def event_flows(events: list[Event], usual: Demand, network: Network, day: date) -> tuple[pd.DataFrame, list[str]]:
     """The day's events as flows, and notes. By default a crowd goes where the station's passengers go at that hour."""
     names, rows, notes = StationNames(network.stations, network.stops), [], []
     for number, event in enumerate(events, 1):
@@ -23,7 +23,7 @@ def event_flows(events: list[Event], usual: pd.DataFrame, network: Network, day:
         try:
             station, start_s = names.resolve(event.station), parse_clock(event.time)
             given = [(names.resolve(word), share) for word, share in event.destinations.items()]
-            shares = given or _usual_shares(usual[usual["origin"] == station], start_s)
+            shares = given or _usual_shares(usual.flows().query("origin == @station"), start_s)
         except ValueError as error:
             raise InputError(f"fit.events, event {number}: {error} Correct the event.") from error
         if any(end == station for end, _ in shares):

@@ -74,7 +74,7 @@ def paper_settings(
         | {"core_hours": ["07:30", f"{7 + minutes // 60:02}:{minutes % 60:02}"], "lines": turnbacks},
         "passengers": {"take_first_train": True},
         "ingest": {"time_is": "entry", "bin_s": bin_s, "decimal": "."},
-        "fit": {"period_s": bin_s},
+        "fit": {"period_s": bin_s, "penalty": 0},
         "solve": {"planner": "network", "network": {"lines": lines} | prices},
     }
 
@@ -89,7 +89,7 @@ def _both_ways(stations: list[str], there: list[float], back: list[float]) -> li
 
 
 def _crossing(routes: dict[str, Route], hub: str) -> dict[str, tuple[float, float]]:
-    places = {}
+    places: dict[str, tuple[float, float]] = {}
     for (east, north), route in zip(((1, 0), (0, -1)), routes.values(), strict=True):
         km = np.r_[0, route.run_s].cumsum() / 100
         km -= km[route.stations.index(hub)]

@@ -55,7 +55,9 @@ def stop_id(name: str) -> str:
     return name.upper().replace(" ", "-")
 
 
-def feed_tables(operator: str, places: pd.DataFrame, colours: dict[str, str], calls: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def feed_tables(
+    operator: str, places: pd.DataFrame, colours: dict[str, str], calls: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
     """A feed that runs every day of the year, in the middle of an ocean."""
     stops: dict[str, Any] = {"stop_id": places.index.map(stop_id), "stop_name": places.index}
     stops["stop_lat"] = 30 + places["north"] / KM_PER_DEGREE

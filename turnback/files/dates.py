@@ -1,10 +1,11 @@
 """Dates and timestamps as people spell them."""
 
+import math
 import re
 from collections.abc import Iterable
-from datetime import date, datetime, timedelta, timezone
+from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import Literal
-from zoneinfo import ZoneInfo
 
 from turnback.files.values import parse_clock
 
@@ -13,6 +14,7 @@ DateOrder = Literal["day-first", "month-first"]
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+EPOCH = datetime(1970, 1, 1)
 YEARS = range(1970, 2200)
 
 _TIMESTAMP = re.compile(
@@ -22,6 +24,7 @@ _TIMESTAMP = re.compile(
 )
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d\d)(?!\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/. ]+(\d{1,2})[-/. ]+(\d{1,2})|(\d\d)(\d\d)(?:[.,]0+)?)")
+_DIGITS = re.compile(r"(?P<epoch>1\d{9})(?:\d{3}|\.\d+)?|20\d{10}(?:\d\d)?")
 _SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?")
 
 
@@ -56,22 +59,48 @@ def parse_date(text: str, order: DateOrder | None = None, advice: str = "Write i
         raise ValueError(f'"{text}" is not a date. Write it as YYYY-MM-DD.') from None
 
 
+def is_unsettled_date(text: str) -> bool:
+    return bool(_YEAR_LAST.match(text))
+
+
+def looks_like_date(text: str) -> bool:
+    """Numbers alone do not."""
+    try:
+        return (
+            not text.replace(".", "", 1).isdigit() and parse_date(text, date_order([text]) or "day-first").year in YEARS
+        )
+    except ValueError:
+        return False
+
+
 def has_clock(text: str) -> bool:
-    return bool(_TIMESTAMP.fullmatch(text) or (_SERIAL.fullmatch(text) and not text.isdigit()))
+    return bool(
+        _TIMESTAMP.fullmatch(text) or _DIGITS.fullmatch(text) or (_SERIAL.fullmatch(text) and not text.isdigit())
+    )
 
 
-def parse_timestamp(text: str, order: DateOrder | None, zone: ZoneInfo) -> datetime:
-    """Local time in the zone. A date alone is its midnight."""
+def parse_moment(text: str, order: DateOrder | None) -> tuple[int, float]:
+    """The time as written, in seconds since 1970, and its offset from UTC if it has one. A date is its midnight."""
     if _SERIAL.fullmatch(text):
-        return _from_serial(text)
+        return round((_from_serial(text) - EPOCH).total_seconds()), math.nan
+    if digits := _DIGITS.fullmatch(text):
+        if digits["epoch"]:
+            return int(digits["epoch"]), 0
+        text = f"{text[:8]} {text[8:10]}:{text[10:12]}:{text[12:] or '00'}"
     match = _TIMESTAMP.fullmatch(text)
-    day = parse_date(match["date"] if match else text, order, "Set ingest.date_order to day-first or month-first.")
+    clock_s, zone = (_clock_s(match["clock"]), match["zone"]) if match else (0, None)
+    return _midnight_s(match["date"] if match else text, order) + clock_s, _offset_s(zone) if zone else math.nan
+
+
+_clock_s = lru_cache(2**17)(parse_clock)
+
+
+@lru_cache(2**12)
+def _midnight_s(text: str, order: DateOrder | None) -> int:
+    day = parse_date(text, order, "Set ingest.date_order to day-first or month-first.")
     if day.year not in YEARS:
         raise ValueError(f'"{text}" is not between the years {YEARS[0]} and {YEARS[-1]}. Correct it.')
-    moment = datetime(day.year, day.month, day.day) + timedelta(seconds=parse_clock(match["clock"]) if match else 0)
-    if match and match["zone"]:
-        return moment.replace(tzinfo=_offset(match["zone"])).astimezone(zone).replace(tzinfo=None)
-    return moment
+    return (day - EPOCH.date()).days * 86_400
 
 
 def _from_serial(text: str) -> datetime:
@@ -88,6 +117,6 @@ def _with_month_name(text: str) -> tuple[int, int, int]:
     return year, months[0], day
 
 
-def _offset(zone: str) -> timezone:
+def _offset_s(zone: str) -> int:
     digits = re.sub(r"\D", "", zone).ljust(4, "0")
-    return timezone((-1 if zone[0] == "-" else 1) * timedelta(hours=int(digits[:2]), minutes=int(digits[2:])))
+    return (-1 if zone[0] == "-" else 1) * (int(digits[:2]) * 3600 + int(digits[2:]) * 60)

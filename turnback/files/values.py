@@ -54,7 +54,7 @@ def parse_whole(text: str) -> int:
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark of a column of counts, if its values show one."""
-    plain = [_SPACING.sub("", text) for text in texts]
+    plain = [_SPACING.sub("", text).lstrip("-") for text in texts]
     for text in plain:
         if not _GROUPED.fullmatch(text) and (marks := re.findall("[.,]", text)):
             return str(marks[-1])
@@ -68,19 +68,24 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
     return None
 
 
+def is_unsettled_count(text: str) -> bool:
+    return "," in text or "." in text
+
+
 def parse_count(text: str, mark: str | None) -> float:
-    """A number of people, which may be a mean and so have decimals."""
-    plain = _SPACING.sub("", text).replace("\u2212", "-")
+    """A number of people, which may be a mean and so have decimals. An empty cell is NaN."""
+    plain = _SPACING.sub("", text).replace("\u2212", "-").removesuffix("%")
+    if plain.lower() in ("", "-", "na", "n/a", "nan", "null"):
+        return math.nan
+    if plain.startswith("-") and plain[1:2].isdigit():
+        return -parse_count(plain[1:], mark)
     if mark is None and _GROUPED.fullmatch(plain):
         raise ValueError(f'"{text}" may or may not be in thousands. Set ingest.decimal to "." or ",".')
     whole, _, decimals = plain.partition(mark or ".")
     grouping = "." if mark == "," else ","
     if grouping in whole and not _GROUPED.fullmatch(whole):
         raise ValueError(f'"{text}" does not use "{mark}" as its decimal mark, as the column does. Correct it.')
-    count = _finite(whole.replace(grouping, "") + (f".{decimals}" if decimals else ""), text)
-    if count < 0:
-        raise ValueError(f'"{text}" is negative. Correct or remove the row.')
-    return count
+    return _finite(whole.replace(grouping, "") + (f".{decimals}" if decimals else ""), text)
 
 
 def _finite(plain: str, text: str) -> float:

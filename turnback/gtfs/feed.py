@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo, available_timezones
 import pandas as pd
 
 from turnback.errors import InputError, did_you_mean
-from turnback.files.sheet import Sheet, parse_sheet
+from turnback.files.delimited import parse_sheet
+from turnback.files.sheet import Sheet
 from turnback.files.text import read_bytes, refuse_if_large, unpack
 from turnback.files.values import parse_whole
 

@@ -92,7 +92,9 @@ class _Inference:
             lambda: {station: 2 if station in terminals else 1 for station in turning},
             "where the feed's trips start or end",
         )
-        tracks = {self.network.station_on(line, name, f"rules.{key}.turnbacks"): count for name, count in tracks.items()}
+        tracks = {
+            self.network.station_on(line, name, f"rules.{key}.turnbacks"): count for name, count in tracks.items()
+        }
         core_gap_s, any_gap_s = self.longest_gaps_s(line, limits)
         longest_s = self.choose(
             f"{key}.max_headway_s", given.max_headway_s or self.settings.max_headway_s, lambda: core_gap_s

@@ -51,7 +51,7 @@ def straight_km(lat: ArrayLike, lon: ArrayLike, to_lat: ArrayLike, to_lon: Array
 
 def _places(sheet: Sheet) -> pd.DataFrame:
     ids, names = sheet.column("stop_id"), sheet.column("stop_name")
-    places = pd.DataFrame({"stop_id": ids, "name": names.where(names != "", ids)})
+    places = pd.DataFrame({"stop_id": ids, "name": names.where(names != "", ids), "code": sheet.optional("stop_code")})
     for column, limit in (("lat", 90), ("lon", 180)):
         places[column] = sheet.parse(f"stop_{column}", parse_decimal)
         if (wrong := ~places[column].between(-limit, limit)).any():

@@ -1,6 +1,7 @@
 """What every stage speaks of. Times are whole seconds from the start of the service day, and may pass 24:00."""
 
-from turnback.model.demand import Counts, Demand
+from turnback.model.counts import CountedDay, Counts
+from turnback.model.demand import Demand
 from turnback.model.instance import Costs, Habits, Instance
 from turnback.model.network import Network
 from turnback.model.plan import Plan, Solution, SolveRecord
@@ -8,6 +9,7 @@ from turnback.model.rules import Limits, LineRules, Rules
 
 __all__ = [
     "Costs",
+    "CountedDay",
     "Counts",
     "Demand",
     "Habits",

@@ -12,9 +12,15 @@ def _table(about: str, **columns: tuple[pa.DataType, str]) -> pa.Schema:
 
 _STATION = (TEXT, "a station's id")
 _LINE = (TEXT, "the feed's route_id")
+_HOUR = (WHOLE, "of the service day")
 _TRIP = (TEXT, "a trip's id")
 _SEGMENT = {"from_station": (TEXT, "where the segment starts"), "to_station": (TEXT, "where it ends")}
-_PLACE = {"name": (TEXT, "as in the feed"), "lat": (REAL, "degrees north"), "lon": (REAL, "degrees east")}
+_PLACE = {
+    "name": (TEXT, "as in the feed"),
+    "code": (TEXT, "the feed's stop_code, or empty"),
+    "lat": (REAL, "degrees north"),
+    "lon": (REAL, "degrees east"),
+}
 _PERIOD = {"start_s": (WHOLE, "start of the period"), "end_s": (WHOLE, "its end, which is not part of it")}
 _PAIR = {"origin": (TEXT, "the station of entry"), "destination": (TEXT, "the station of exit")}
 
@@ -72,11 +78,27 @@ SCHEMAS: dict[str, pa.Schema] = {
         last_s=(WHOLE, "a train must leave at this time or later"),
     ),
     "journeys": _table(
-        "Counted journeys.",
-        day=(DATE, "the service day"),
+        "A day's counted journeys. A period from 0 to 86,400 is a whole day's count.",
         **_PERIOD,
         **_PAIR,
-        passengers=(REAL, "how many passed the gate in the period"),
+        time_is=(TEXT, "entry or exit: the gate that the period is of"),
+        passengers=(REAL, "how many passed it in the period"),
+    ),
+    "gates": _table(
+        "A day's counted entries and exits.",
+        **_PERIOD,
+        station_id=_STATION,
+        gate=(TEXT, "entry or exit"),
+        passengers=(REAL, "how many passed it in the period"),
+    ),
+    "profile": _table(
+        "How a whole day's counts spread over the day.", **_PERIOD, passengers=(REAL, "the period's weight")
+    ),
+    "hours": _table(
+        "A day's entries in brief, by which its quality is judged.",
+        station_id=_STATION,
+        hour=_HOUR,
+        passengers=(REAL, "its entries, or else the journeys from it"),
     ),
     "rates": _table(
         "Passengers who reach a station's platforms at an even rate.",
@@ -97,7 +119,28 @@ SCHEMAS: dict[str, pa.Schema] = {
         end_s=(WHOLE, "when the last come, which may be the same time"),
         passengers=(REAL, "how many"),
     ),
-    "trips": _table("Runs of a train in service.", trip_id=_TRIP, line_id=_LINE, places=(WHOLE, "the size of its train, and empty for rules.places")),
+    "outlook": _table(
+        "The forecast entries, with their range.",
+        station_id=_STATION,
+        hour=_HOUR,
+        expected=(REAL, "entries"),
+        low=(REAL, "one day in ten had fewer, on like days"),
+        high=(REAL, "one day in ten had more"),
+        counted=(REAL, "on the latest like day"),
+    ),
+    "scenarios": _table(
+        "Other ways in which the day may go.",
+        scenario=(TEXT, "low, high, or like a past date"),
+        station_id=_STATION,
+        hour=_HOUR,
+        factor=(REAL, "on the station's rates"),
+    ),
+    "trips": _table(
+        "Runs of a train in service.",
+        trip_id=_TRIP,
+        line_id=_LINE,
+        places=(WHOLE, "the size of its train, and empty for rules.places"),
+    ),
     "stop_times": _table(
         "The calls of each trip, in running order.",
         trip_id=_TRIP,
@@ -124,7 +167,7 @@ SCHEMAS: dict[str, pa.Schema] = {
     "waits": _table(
         "Simulated journeys, by where and when they set out.",
         station_id=_STATION,
-        hour=(WHOLE, "of the service day"),
+        hour=_HOUR,
         journeys=(WHOLE, "how many set out"),
         wait_s=(REAL, "their total wait, on all legs"),
         left_behind=(WHOLE, "how many met a full train at least once"),

@@ -49,7 +49,7 @@ class Stored:
         values: dict[str, Any] = {}
         for name, kind in get_type_hints(cls).items():
             if kind is pd.DataFrame:
-                values[name] = _read_table(folder / f"{name}.parquet")
+                values[name] = read_table(folder / f"{name}.parquet")
             elif isinstance(kind, type) and issubclass(kind, Stored):
                 values[name] = kind.load(folder / name)
             else:
@@ -86,7 +86,7 @@ def _conform(table: pd.DataFrame, name: str) -> pa.Table:
     return pa.table(columns, schema=schema.with_metadata(schema.metadata | {FORMAT_KEY: str(FORMAT)})).combine_chunks()
 
 
-def _read_table(path: Path) -> pd.DataFrame:
+def read_table(path: Path) -> pd.DataFrame:
     try:
         table = pq.ParquetFile(path).read()
     except (OSError, pa.ArrowException) as error:

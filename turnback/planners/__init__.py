@@ -10,7 +10,10 @@ from turnback.planners.network.fast.anneal import anneal_network
 from turnback.progress import Progress, silent
 from turnback.settings import SolveSettings
 
-PLANNERS: dict[str, Callable[[Instance, SolveSettings, Progress], Solution]] = {"day": plan_day, "network": plan_network}
+PLANNERS: dict[str, Callable[[Instance, SolveSettings, Progress], Solution]] = {
+    "day": plan_day,
+    "network": plan_network,
+}
 KERNELS: dict[str, list[object]] = {"day": [measure, anneal], "network": [anneal_network]}
 """What each planner compiles, which can be done while other things start."""
 

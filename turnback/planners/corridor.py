@@ -1,4 +1,4 @@
-"""A line as the day and network planners see it: one path each way, cut into sections by the stations where trains can turn."""
+"""A line as one path each way, cut into sections by the stations where trains can turn."""
 
 from dataclasses import dataclass
 

@@ -1,7 +1,7 @@
 """Solves a CVXPY problem in HiGHS. Unlike `Problem.solve`, it never passes off an empty solution as one."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,8 +41,13 @@ def minimise(
     deadline: Deadline | None = None,
     progress: Progress = silent,
     gap: float = PROVEN_GAP,
+    start: Sequence[cp.Constraint] = (),
 ) -> Solved | None:
-    """Gives the variables their values, or returns None if HiGHS ends without a solution."""
+    """Gives the variables their values, or returns None if HiGHS ends without a solution.
+
+    `start` holds equalities. The best solution that meets them is the one that HiGHS starts from.
+    """
+    problem = cp.Problem(problem.objective, [*start, *problem.constraints])
     data, chain, inverse = problem.get_problem_data(cp.HIGHS)
     offset, highs = float(inverse[-1]["offset"]), highspy.Highs()
     for name, value in {"output_flag": False, "mip_max_nodes": nodes, "mip_rel_gap": gap, "threads": 1}.items():
@@ -54,8 +59,15 @@ def minimise(
         progress("branch and bound", min(share, 1))
         event.interrupt(bool(deadline and deadline.cuts()))
 
+    if start:
+        _start_from(highs, sum(equality.size for equality in start))
+    if deadline and deadline.clock is time.monotonic:
+        # HiGHS does not call back during presolve or within one linear programme.
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, 1 - deadline.share_used()) * deadline.seconds)
     highs.cbMipInterrupt.subscribe(watch)
     highs.run()
+    if deadline and highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
+        deadline.has_cut = True
     info, is_mixed = highs.getInfo(), inverse[-1]["is_mip"]
     has_ended = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     if info.primal_solution_status != highspy.kSolutionStatusFeasible or not (is_mixed or has_ended):
@@ -65,6 +77,15 @@ def minimise(
     objective = float(info.objective_function_value)
     bound = min(float(info.mip_dual_bound), objective) if is_mixed else objective
     return Solved(objective, bound if np.isfinite(bound) else None, has_ended and (gap <= PROVEN_GAP or not is_mixed))
+
+
+def _start_from(highs: highspy.Highs, rows: int) -> None:
+    """Solves with the first rows, then frees them."""
+    highs.run()
+    solution, is_found = highs.getSolution(), highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+    highs.changeRowsBounds(rows, np.arange(rows, dtype=np.int32), np.full(rows, -np.inf), np.full(rows, np.inf))
+    if is_found:
+        highs.setSolution(solution)
 
 
 def _programme(data: dict[str, Any], offset: float) -> highspy.HighsLp:

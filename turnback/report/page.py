@@ -9,6 +9,7 @@ from plotly.offline import get_plotlyjs
 from turnback import __version__
 from turnback.files.values import format_clock
 from turnback.model import Instance, Solution
+from turnback.report.demand import demand_by_station
 from turnback.report.figures import headline_figures, standing
 from turnback.report.time_distance import time_distance_diagram
 
@@ -35,6 +36,8 @@ def render_report(instance: Instance, solution: Solution, metrics: dict[str, Any
         figures=headline_figures(plan, feed),
         standing=standing(plan),
         lines=lines,
+        demand=demand_by_station(instance),
+        findings=instance.demand.findings,
         notes=instance.notes,
         inferred=instance.rules.inferred,
         record=solution.record,

@@ -1,15 +1,7 @@
 """The settings of params.yaml, validated once at the edge."""
 
-from turnback.settings.schema import (
-    Event,
-    FitSettings,
-    IngestSettings,
-    LineSettings,
-    NetworkSettings,
-    RuleSettings,
-    Settings,
-    
-)
+from turnback.settings.demand import Event, FitSettings, IngestSettings, TableSettings
+from turnback.settings.schema import LineSettings, NetworkSettings, RuleSettings, Settings
 from turnback.settings.solve import NetworkPlannerSettings, SolveSettings
 
 __all__ = [
@@ -22,4 +14,5 @@ __all__ = [
     "RuleSettings",
     "Settings",
     "SolveSettings",
+    "TableSettings",
 ]

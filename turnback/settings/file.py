@@ -14,6 +14,7 @@ from ruamel.yaml.constructor import RoundTripConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from turnback.errors import InputError, did_you_mean
+from turnback.files.containers import open_tables
 from turnback.files.text import decode, read_bytes
 from turnback.model.storage import FORMAT, check_format
 from turnback.settings.schema import Settings
@@ -45,7 +46,7 @@ def change_settings(text: str, assignments: Iterable[str], name: str) -> str:
     document = read_yaml(text, name)
     missing = [key for key in (*Settings.model_fields, *TRACKED_KEYS) if not _has(document, key.split("."))]
     assignments = list(assignments)
-    if not missing and not assignments:
+    if not missing and not assignments and not _alias_file(document):
         return text
     for key in missing:
         _assign(document, key, None)
@@ -54,9 +55,35 @@ def change_settings(text: str, assignments: Iterable[str], name: str) -> str:
         if not equals or not key.strip():
             raise InputError(f'--set {assignment}: write it as KEY=VALUE, as in "--set rules.min_turn_s=240".')
         _assign(document, key.strip(), _load(value, f"--set {key}") if value.strip() != "," else ",")
+    if path := _alias_file(document):
+        # In params.yaml, the list is tracked and audited with the other settings.
+        _assign(document, "ingest.aliases", read_aliases(Path(path)))
     written = io.StringIO()
     _yaml().dump(document, written)
     return written.getvalue()
+
+
+def _alias_file(document: dict[str, Any]) -> str | None:
+    aliases = section.get("aliases") if isinstance(section := document.get("ingest"), dict) else None
+    return aliases if isinstance(aliases, str) else None
+
+
+def read_aliases(path: Path) -> dict[str, str]:
+    """Two columns: the name in the counts, then that in the feed."""
+    if not path.is_file():
+        raise InputError(f"ingest.aliases: no file {path.absolute()}. Give its path, or the names as old: new.")
+    aliases: dict[str, str] = {}
+    for table in open_tables(path, path.name, lambda cell: False):
+        first = table.header_row(lambda cell: False)
+        rows = [table.top[first], *(row for block in table.blocks(first) for row in block.to_numpy().tolist())]
+        aliases |= {
+            row[0].strip(): row[1].strip() for row in rows if len(row) > 1 and row[0].strip() and row[1].strip()
+        }
+    if not aliases:
+        raise InputError(
+            f"ingest.aliases: {path} has no two columns. Give the name in the counts, then that in the feed."
+        )
+    return aliases
 
 
 def _has(section: Any, path: list[str]) -> bool:

@@ -4,9 +4,24 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from turnback.files.dates import DateOrder
 from turnback.files.values import parse_clock
-from turnback.settings.base import Clock, Day, Headway, Lower, Names, OneOrMore, Pause, Places, Price, Real, Section, Seed, Share, Whole, setting
+from turnback.settings.base import (
+    Clock,
+    Headway,
+    Lower,
+    Names,
+    OneOrMore,
+    Pause,
+    Places,
+    Price,
+    Real,
+    Section,
+    Seed,
+    Share,
+    Whole,
+    setting,
+)
+from turnback.settings.demand import FitSettings, IngestSettings
 from turnback.settings.solve import SolveSettings
 
 Reportable = Literal["duties", "fleet", "train_km", "depot_balance", "max_headway", "first_train", "last_train"]
@@ -72,50 +87,6 @@ class CostSettings(Section):
 class PassengerSettings(Section):
     persistence: Share = setting(1, "The share of those left behind by a train who wait for the next (alpha).")
     take_first_train: bool = setting(False, "Whether they board a train that ends short of their stop, and change.")
-
-
-class IngestSettings(Section):
-    time_is: Annotated[Literal["entry", "exit"], Lower] | None = setting(
-        None, "Whether the counts' time is that of entry or of exit. Left out: as its heading says, else entry."
-    )
-    columns: dict[Literal["origin", "destination", "date", "time", "hour", "count"], str] = setting(
-        {}, "The heading for origin, destination, date, time, hour or count, where it is not recognised."
-    )
-    aliases: dict[str, str] = setting({}, "Station names in the counts, each with its name or id in the feed.")
-    bin_s: Annotated[Whole, Field(ge=1, le=86_400)] | None = setting(
-        None, "The period that a row covers. Left out: the step between the file's times."
-    )
-    date_order: Annotated[DateOrder, Lower] | None = setting(
-        None, "day-first or month-first, for dates like 01/02/2025."
-    )
-    decimal: Literal[".", ","] | None = setting(None, "The decimal mark, for counts like 1.234.")
-    day_starts: Clock = setting("03:00", "Counts before this time belong to the service day before.")
-
-
-class Event(Section):
-    station: str = setting(..., "Where the crowd enters.")
-    time: Clock = setting(..., "When it starts to.")
-    passengers: Annotated[Real, Field(gt=0, le=1e6)] = setting(..., "Its size.")
-    over_s: Annotated[Whole, Field(ge=0, le=86_400)] = setting(0, "How long it takes to reach the platforms.")
-    date: Day | None = setting(None, "Its day. Left out: every day.")
-    destinations: dict[str, Share] = setting({}, "Shares by station. Left out: the station's usual ones.")
-
-    @model_validator(mode="after")
-    def _shares_are_whole(self) -> Self:
-        if self.destinations and abs((total := sum(self.destinations.values())) - 1) > 1e-6:
-            raise ValueError(f"the shares of its destinations sum to {total:.6g}. Make them sum to 1")
-        return self
-
-
-class FitSettings(Section):
-    history_days: Annotated[Whole, Field(ge=1, le=3660)] = setting(56, "How many of the latest counted days are used.")
-    half_life_days: Annotated[Real, Field(ge=0.1)] = setting(7, "A day this much older has half the weight.")
-    period_s: Annotated[Whole, Field(ge=60, le=3600)] = setting(900, "The length of a piece of the arrival rates.")
-    gate_s: Pause = setting(180, "For counts at exit: the time from the last train to the gate.")
-    usual_wait_s: Pause = setting(240, "For counts at exit: the time that passengers waited for each train.")
-    events: Annotated[list[Event], OneOrMore] = setting(
-        [], 'Known crowds, as [{station: Stadium, date: 2030-03-18, time: "21:00", passengers: 30000}].'
-    )
 
 
 class SimulateSettings(Section):

@@ -4,7 +4,21 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from turnback.settings.base import Clock, Headway, Lower, Names, Pause, Places, Price, Real, Section, Seed, Share, Whole, setting
+from turnback.settings.base import (
+    Clock,
+    Headway,
+    Lower,
+    Names,
+    Pause,
+    Places,
+    Price,
+    Real,
+    Section,
+    Seed,
+    Share,
+    Whole,
+    setting,
+)
 
 TripCount = Annotated[Whole, Field(ge=2, le=1000)]
 EachWay = Annotated[
@@ -62,4 +76,6 @@ class SolveSettings(Section):
     time_limit_s: Annotated[Real, Field(gt=0)] = setting(
         3600, "A safety net. A search that it cuts short is recorded as such, and may not repeat."
     )
-    network: NetworkPlannerSettings = setting(NetworkPlannerSettings(), "For network. Its costs are in any one currency.")
+    network: NetworkPlannerSettings = setting(
+        NetworkPlannerSettings(), "For network. Its costs are in any one currency."
+    )

@@ -60,15 +60,13 @@ class Platforms(NamedTuple):
     changing_at: Ints
     wanted: Ints
     wanted_stop: Ints
-    """Scratch space: the ends of the legs whose passengers would board a train, and by each, the call where they leave."""
+    """Scratch space: the ends of the legs that a train would serve, and by each, the call to leave it at."""
     take_first_train: bool
     anyone_gives_up: bool
 
 
 @kernel
-def run_day(
-    events: Ints, calls: Calls, people: People, platforms: Platforms, walk_s: int, detour_s: int
-) -> None:
+def run_day(events: Ints, calls: Calls, people: People, platforms: Platforms, walk_s: int, detour_s: int) -> None:
     """An event is twice a call's number for its arrival, and one more for its departure."""
     entered = 0
     for event in events:

@@ -9,7 +9,6 @@ from turnback.arrays import Floats, Ints
 from turnback.model import Habits
 from turnback.model.routing import Routes
 
-
 USUAL_HABITS = Habits()
 ENDLESS = 2**62
 

@@ -63,7 +63,9 @@ def simulate(plan: Plan, network: Network, passengers: Passengers, places: int) 
 def _events(calls: Calls) -> Ints:
     """In order of time. Within a second trains arrive first, unless they only left in that second."""
     has_just_left = calls.arrive_s == np.roll(calls.leave_s, 1)
-    return np.argsort(np.column_stack([2 * calls.arrive_s + has_just_left, 2 * calls.leave_s + 1]).ravel(), kind="stable")
+    return np.argsort(
+        np.column_stack([2 * calls.arrive_s + has_just_left, 2 * calls.leave_s + 1]).ravel(), kind="stable"
+    )
 
 
 def _calls(plan: Plan, moves: pd.DataFrame, leaves: Flags, network: Network, passengers: Passengers) -> Calls:

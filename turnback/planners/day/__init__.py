@@ -2,15 +2,15 @@
 
 from turnback.model import Instance, Solution, SolveRecord
 from turnback.model.routing import find_routes
+from turnback.planners.corridor import find_corridors
 from turnback.planners.day.classes import count_passengers
 from turnback.planners.day.connections import LastConnections
-from turnback.planners.corridor import find_corridors
 from turnback.planners.day.flow import solve_flows
-from turnback.planners.legs import map_legs
 from turnback.planners.day.line import describe_line
 from turnback.planners.day.needs import refuse_impossible_rules
 from turnback.planners.day.search import Search
 from turnback.planners.day.timetable import write_plan
+from turnback.planners.legs import map_legs
 from turnback.progress import Progress
 from turnback.settings import SolveSettings
 

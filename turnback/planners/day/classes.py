@@ -10,8 +10,8 @@ import pandas as pd
 from turnback.arrays import Floats, Ints
 from turnback.model import Instance
 from turnback.planners.corridor import Corridor
-from turnback.planners.legs import LegMap, list_legs
 from turnback.planners.day.line import Line
+from turnback.planners.legs import LegMap, list_legs
 
 
 def count_passengers(

@@ -6,8 +6,8 @@ import numpy as np
 
 from turnback.arrays import Ints
 from turnback.model import Instance
-from turnback.planners.legs import LegMap
 from turnback.planners.day.line import Line, Service
+from turnback.planners.legs import LegMap
 from turnback.simulate import Passengers, simulate
 
 NO_LEG = -1

@@ -8,8 +8,8 @@ import numpy as np
 from turnback.arrays import Ints
 from turnback.errors import NoPlanError
 from turnback.model import Rules
-from turnback.planners.day.circulation import train_km
 from turnback.planners.corridor import Corridor
+from turnback.planners.day.circulation import train_km
 from turnback.planners.day.line import DEPOT, Line
 from turnback.planners.day.starts import sparse_service, turn_slots
 

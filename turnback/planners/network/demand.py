@@ -51,27 +51,30 @@ def arrivals_from_another_line(transfer: Transfer, source: Trips, target: Trips,
     """Those who have changed from one line by each departure of another, with McCormick's envelopes (DI)."""
     ready_s = source.arrive_s[:, transfer.source_station] + problem.walk_s
     leave_s = target.leave_s[:, transfer.target_station]
-    so_far = np.tri(source.count + 1, source.count, -1) @ (transfer.share * source.reaching(transfer.source_station))
+    so_far = cp.Variable(source.count + 1, nonneg=True)
+    counted = [so_far[0] == 0, cp.diff(so_far) == transfer.share * source.reaching(transfer.source_station)]
     if source.fixed and target.fixed:
         fixed_ready_s = source.fixed.arrive_s[:, transfer.source_station] + problem.walk_s
         met = np.searchsorted(fixed_ready_s, target.fixed.leave_s[:, transfer.target_station] + NOISE, "right")
         some, not_all = np.flatnonzero(met > 0), np.flatnonzero(met < source.count)
-        order = [leave_s[some] >= ready_s[met[some] - 1]] if some.size else []
-        return so_far[met], order + ([leave_s[not_all] <= ready_s[met[not_all]] - 1] if not_all.size else [])
+        after = [leave_s[some] >= ready_s[met[some] - 1]] if some.size else []
+        before = [leave_s[not_all] <= ready_s[met[not_all]] - 1] if not_all.size else []
+        return so_far[met], [*counted, *after, *before]
 
     within, constraints = _one_interval_each(target.count, source.count + 1)
     product, most = cp.Variable(within.shape, nonneg=True), most_changing(transfer, problem)
-    so_far = _rows(so_far, target.count)
+    totals = _rows(so_far, target.count)
     wait_s = target.spread(leave_s, np.ones(source.count)) - _rows(ready_s, target.count)
     lines = source.line, target.line
     span_s = max(line.end_s + line.leave_s[-1] for line in lines) - min(line.start_s for line in lines)
     span_s += problem.walk_s + 1
     constraints += [
+        *counted,
         wait_s >= -span_s * (1 - within[:, 1:]),
         wait_s <= -1 + span_s * (1 - within[:, :-1]),
         product <= most * within,
-        product <= so_far,
-        product >= so_far - most * (1 - within),
+        product <= totals,
+        product >= totals - most * (1 - within),
     ]
     return cp.sum(product, axis=1), constraints
 

@@ -52,7 +52,10 @@ class Horizon:
             persistence=persistence,
             walk_s=self.instance.network.change_walk_s,
             prices=Prices(
-                refused, refused * settings.last_train_factor, settings.waiting_minute / 60, settings.retiming_minute / 60
+                refused,
+                refused * settings.last_train_factor,
+                settings.waiting_minute / 60,
+                settings.retiming_minute / 60,
             ),
         )
 
@@ -114,9 +117,10 @@ class Horizon:
         fitting = length_s // safety_s + lead_s // safety_s + (not window.is_continued)
         max_trips = given.max_trips[number % 2] if given.max_trips else fitting
         if length_s < safety_s or max_trips > fitting:
+            fewer = f", or lower max_trips to {fitting}" if fitting > 1 else ""
             raise InputError(
                 f"{key}: a horizon of {length_s} s is too short for {max(max_trips, 2)} trips that run {safety_s} s "
-                f"apart. Make solve.network.horizon and piece_s longer{f', or lower max_trips to {fitting}' * (fitting > 1)}."
+                f"apart. Make solve.network.horizon and piece_s longer{fewer}."
             )
         if "max_headway" in rules.report_only:
             return safety_s, length_s + lead_s, max_trips

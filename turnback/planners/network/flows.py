@@ -50,7 +50,11 @@ class Flows:
 
     def _retimed_s(self) -> float:
         line, service = self.line, self.service
-        arrive_s, leave_s, runs = service.arrive_s - line.arrive_s, service.leave_s - line.leave_s, line.boards[service.kind]
+        arrive_s, leave_s, runs = (
+            service.arrive_s - line.arrive_s,
+            service.leave_s - line.leave_s,
+            line.boards[service.kind],
+        )
         on_runs_s = np.abs(arrive_s[:, 1:] - leave_s[:, :-1]) * runs[:, :-1]
         return float(on_runs_s.sum() + (np.abs(leave_s - arrive_s) * (runs & np.roll(runs, 1, axis=1))).sum())
 
@@ -95,5 +99,5 @@ def _changed(problem: Problem, flows: list[Flows], number: int, station: int, ti
     for transfer in problem.transfers:
         if transfer.target == number and transfer.target_station == station:
             ready_s, passengers = flows[transfer.source].changing(transfer, problem.walk_s)
-            total += passengers @ (in_time(flows[number].line, station, ready_s) * (ready_s <= time_s + NOISE))
+            total += (passengers * in_time(flows[number].line, station, ready_s))[ready_s <= time_s + NOISE].sum()
     return total

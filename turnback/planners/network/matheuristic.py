@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from turnback.errors import NoPlanError
 from turnback.planners.highs import Deadline
-from turnback.planners.network.flows import Flows, carry_passengers, in_time
+from turnback.planners.network.flows import Flows, carry_passengers, in_time, objective_of
 from turnback.planners.network.milp import solve_milp, solve_with_fixed_binaries
-from turnback.planners.network.problem import Answer, Problem
+from turnback.planners.network.problem import Answer, Problem, Service
 from turnback.progress import Progress
 from turnback.settings import SolveSettings
 
@@ -21,19 +20,14 @@ def solve_line_by_line(problem: Problem, settings: SolveSettings, deadline: Dead
         for number in list(unsettled):
             progress(f"round {round_number}", number / len(problem.lines))
             alone = _alone(problem, number, flows)
-            try:
-                answer = solve_milp(alone, settings, deadline)
-            except NoPlanError:
-                if number not in flows:
-                    raise
-                unsettled.remove(number)
-                continue
-            (flows[number],) = carry_passengers(alone, [answer.services[0].in_whole_seconds()])
+            # The paper solves each line to the end. Stopped at a limit, HiGHS must not do worse than the line's trips.
+            start = flows[number].service if number in flows else Service.plain(alone.lines[0])
             is_fed = any(transfer.target == number for transfer in problem.transfers)
-            change = abs(answer.objective - objectives[number])
-            if not is_fed or change <= settings.network.tolerance * abs(answer.objective):
+            service = solve_milp(alone, settings, deadline, start=[start] * is_fed).services[0].in_whole_seconds()
+            (flows[number],), objective = carry_passengers(alone, [service]), objective_of(alone, [service])
+            if not is_fed or abs(objective - objectives[number]) <= settings.network.tolerance * abs(objective):
                 unsettled.remove(number)
-            objectives[number] = answer.objective
+            objectives[number] = objective
     return solve_with_fixed_binaries(problem, [flows[number].service for number in sorted(flows)])
 
 

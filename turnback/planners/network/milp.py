@@ -1,5 +1,6 @@
 """The whole model (Blanco 2020, P): its objective, and the list of its constraints."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import cvxpy as cp
@@ -15,9 +16,18 @@ from turnback.progress import Progress, silent
 from turnback.settings import SolveSettings
 
 
-def solve_milp(problem: Problem, settings: SolveSettings, deadline: Deadline, progress: Progress = silent) -> Answer:
+def solve_milp(
+    problem: Problem,
+    settings: SolveSettings,
+    deadline: Deadline,
+    progress: Progress = silent,
+    start: Sequence[Service] = (),
+) -> Answer:
+    """Where lines feed each other, HiGHS may find no plan by itself. So by default it then starts from a plain one."""
+    start = start or [Service.plain(line) for line in problem.lines if problem.transfers]
     lines = [Trips(line, problem.sizes, None) for line in problem.lines]
-    solved = minimise(formulate(problem, lines), settings.nodes, deadline, progress)
+    equalities = [each for trips, service in zip(lines, start, strict=False) for each in trips.equal_to(service)]
+    solved = minimise(formulate(problem, lines), settings.nodes, deadline, progress, start=equalities)
     if solved is None:
         limit = "solve.time_limit_s" if deadline.has_cut else "solve.nodes"
         raise NoPlanError(f"HiGHS ended without a plan. Raise {limit}, or set solve.method to fast.")

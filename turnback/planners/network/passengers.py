@@ -70,6 +70,6 @@ def _between(
     new_start_s, new_end_s = np.maximum(start_s, np.asarray(after_s)), np.minimum(end_s, np.asarray(until_s))
     is_bulk = start_s == end_s
     kept = (new_start_s < new_end_s) | (is_bulk & (new_start_s == new_end_s) & (start_s > np.asarray(after_s)))
-    legs = legs.assign(start_s=new_start_s, end_s=new_end_s)[kept]
+    legs = pd.DataFrame(legs.assign(start_s=new_start_s, end_s=new_end_s)[kept])
     share = np.divide(legs["end_s"] - legs["start_s"], np.where(is_bulk, 1, end_s - start_s)[kept]) + is_bulk[kept]
     return legs.assign(passengers=legs["passengers"] * share)

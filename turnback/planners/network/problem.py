@@ -97,7 +97,7 @@ class Line:
     @cached_property
     def aboard(self) -> Floats:
         """By kind: the share of those who board at one station who are aboard on leaving another."""
-        return np.triu(self.alights.sum(axis=2, keepdims=True) - self.alights.cumsum(axis=2)).round(12)
+        return np.asarray(np.triu(self.alights.sum(axis=2, keepdims=True) - self.alights.cumsum(axis=2)).round(12))
 
     @cached_property
     def rewards(self) -> Floats:
@@ -158,6 +158,16 @@ class Service:
         whole_s = np.maximum.accumulate(np.where(kind == WHOLE, slots_s, line.start_s))
         slot_s = np.where(line.in_zone, slots_s[:, None], whole_s[:, None]).astype(float)
         return cls(kind, size, slot_s + line.arrive_s, slot_s + line.leave_s)
+
+    @classmethod
+    def plain(cls, line: Line) -> Self:
+        """Whole trips of the largest size at one headway, which keeps every rule."""
+        length_s, has_run = line.end_s - line.start_s, int(line.is_continued)
+        gaps = max(-(-length_s // line.longest_s), min(length_s // line.safety_s, line.max_trips + has_run - 1) // 2)
+        slots_s = line.start_s + np.arange(has_run, gaps + 1) * length_s // gaps
+        return cls.at_usual_times(
+            line, slots_s, np.full_like(slots_s, WHOLE), np.full_like(slots_s, line.trip_costs.shape[1] - 1)
+        )
 
     def in_whole_seconds(self) -> Self:
         """Every rule bounds a difference of two times by whole seconds, so rounding all one way keeps them."""

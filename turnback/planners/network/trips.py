@@ -34,7 +34,10 @@ class Trips:
         line, shape = self.line, (self.count, len(self.sizes))
         if self.fixed:
             chosen = self.fixed.size[:, None] == np.arange(len(self.sizes))
-            whole, through_zone = cp.Constant(chosen * (self.fixed.kind == WHOLE)[:, None] * 1.0), cp.Constant(chosen * 1.0)
+            whole, through_zone = (
+                cp.Constant(chosen * (self.fixed.kind == WHOLE)[:, None] * 1.0),
+                cp.Constant(chosen * 1.0),
+            )
             self.first_whole = int((self.fixed.kind == WHOLE).argmax())
         else:
             whole = cp.Variable(shape, boolean=True)
@@ -79,6 +82,21 @@ class Trips:
         if self.line.in_zone[station]:
             return (self.boarded[WHOLE] + self.boarded[SHORT]) @ shares
         return self.boarded[WHOLE] @ shares
+
+    def equal_to(self, service: Service) -> list[cp.Constraint]:
+        """Fake trips follow any early short-turns up to the first whole trip's place, and else come before the last."""
+        service = _with_trip_before(self.line, service) if self.line.is_continued else service
+        early, places = int((service.kind == WHOLE).argmax()), np.arange(len(service.kind))
+        places[early:] += (self.first_whole - early) * bool(early)
+        places[-1] = self.count - 1
+        row = np.searchsorted(places, np.arange(self.count), "right") - 1
+        chosen = (service.size[row, None] == np.arange(len(self.sizes))) & (places[row] == np.arange(self.count))[
+            :, None
+        ]
+        return [
+            self.leave_s == service.leave_s[row],
+            *(own == chosen * (service.kind[row, None] == kind) * 1.0 for kind, own in enumerate(self.by_size)),
+        ]
 
     def service(self) -> Service:
         """The true trips of the solution."""

@@ -1,39 +1,34 @@
 """The fast path: a compiled search chooses the trips, and the model's own linear programme times them."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from turnback.arrays import Ints
-from turnback.errors import NoPlanError
 from turnback.planners.highs import Deadline
 from turnback.planners.network.fast.anneal import anneal_network
 from turnback.planners.network.fast.price import make_scratch
-from turnback.planners.network.fast.tables import State, even_state, services_of, tabulate
+from turnback.planners.network.fast.tables import State, plain_state, services_of, tabulate
 from turnback.planners.network.milp import solve_milp, solve_with_fixed_binaries
 from turnback.planners.network.problem import WHOLE, Answer, Problem
 from turnback.progress import Progress
 from turnback.settings import SolveSettings
 
-HOT, WARM, COLD = 0.1, 0.005, 1e-4
-"""Temperatures, as shares of the cost of a line's smallest whole trip."""
-STEPS, REHEATS, HOPE = 40, 4, 3.0
-MIN_TRIPS = 30
+HOT, WARM, COLD = 0.1, 0.002, 1e-4
+"""Temperatures, as shares of what a line's smallest trip costs or saves."""
+STEPS = 25
+REHEATS = 4
+TRIPS = 30
+"""A line is searched for as long as one with this many trips."""
 MAX_CHOICES_TO_PROVE = 100
 
 
 def solve_fast(problem: Problem, settings: SolveSettings, deadline: Deadline, progress: Progress) -> Answer:
-    """A tiny problem is also given to the MILP, which proves the answer or betters it."""
+    """A tiny problem then goes to the MILP, which proves the answer or betters it."""
     state = Search(problem, settings, deadline).run(progress)
     progress("timing the trips", 1)
     answer = solve_with_fixed_binaries(problem, services_of(state, problem))
     if _choices(problem) > MAX_CHOICES_TO_PROVE:
         return answer
-    try:
-        exact = solve_milp(problem, settings, deadline)
-    except NoPlanError:
-        return answer
-    return exact if exact.objective < answer.objective else replace(answer, bound=exact.bound, is_optimal=exact.is_optimal)
+    return solve_milp(problem, settings, deadline, start=answer.services)
 
 
 def _choices(problem: Problem) -> int:
@@ -46,23 +41,30 @@ def _choices(problem: Problem) -> int:
 
 class Search:
     def __init__(self, problem: Problem, settings: SolveSettings, deadline: Deadline) -> None:
-        self.lines, self.links = tabulate(problem)
-        self.scratch, self.deadline = make_scratch(self.lines, self.links), deadline
-        self.seeds = np.random.default_rng(settings.seed)
-        self.moves = settings.moves_per_trip * MIN_TRIPS
-        lines = self.lines
+        lines, self.links = tabulate(problem)
+        self.lines, self.start, self.scratch = lines, plain_state(problem, lines), make_scratch(lines, self.links)
+        self.seeds, self.deadline = np.random.default_rng(settings.seed), deadline
+        self.moves = settings.moves_per_trip * TRIPS
         waiting = lines.waiting_costs.sum(axis=1) * (2.0 * lines.safety_s) ** 2 / 2
         self.unit = np.maximum(lines.trip_costs[:, WHOLE].min(axis=1), lines.refused_by_last * lines.sizes[0]) + waiting
 
     def run(self, progress: Progress) -> State:
+        """Cools all lines together. A line may freeze with too many places or too few, so each is then tried again."""
         everyone = np.arange(len(self.unit))
-        best = self.cool(even_state(self.lines, self.links), everyone, HOT, WARM, 1.0)
-        return best
+        progress("search", 0)
+        best = self.cool(self.start, everyone, HOT, WARM, 0.3)
+        # A line that stands alone is far quicker to price.
+        tries = np.tile(everyone, REHEATS if len(self.links.source) else 5 * REHEATS)
+        for number, line in enumerate(tries, 1):
+            progress("search", number / (len(tries) + 1))
+            again = self.cool(best, everyone[[line]], HOT, WARM if len(self.links.source) else COLD, 0.15)
+            best = min(best, again, key=lambda state: state.cost.sum())
+        return self.cool(best, everyone, WARM, COLD, 0.1)
 
-    def cool(self, state: State, lines: Ints, hot: float, cold: float, effort: float, hope=HOPE, timing=0.5) -> State:
+    def cool(self, state: State, moving: Ints, hot: float, cold: float, effort: float) -> State:
         state, trial = state.copy(), state.copy()
         for heat in np.geomspace(hot, cold, STEPS):
-            moves = 0 if self.deadline.cuts() else int(effort * self.moves * len(lines) / STEPS)
+            moves = 0 if self.deadline.cuts() else int(effort * self.moves * len(moving) / STEPS)
             seed = int(self.seeds.integers(2**31))
-            anneal_network(self.lines, self.links, state, trial, self.scratch, lines, heat * self.unit, hope, timing, moves, seed)
+            anneal_network(self.lines, self.links, state, trial, self.scratch, moving, heat * self.unit, moves, seed)
         return state

@@ -18,40 +18,35 @@ def anneal_network(
     scratch: Scratch,
     moving: Ints,
     temperatures: Floats,
-    hope: float,
-    timing_share: float,
     moves: int,
     seed: int,
 ) -> None:
     """Changes the moving lines in place. `trial` starts and ends as its copy.
 
-    A move that is bad for its own line by more than `hope` temperatures is not followed onto the others.
+    A move that is too bad for its own line is not followed onto the others.
     """
     np.random.seed(seed)
-    for line in range(len(state.count)):
+    for line in range(len(state.length)):
         scratch.is_stale[line] = True
     price_stale_lines(lines, links, trial, scratch)
     _copy_touched(links, trial, state, scratch)
     for _ in range(moves):
         line = moving[pick(len(moving))]
         scratch.is_touched[line], is_kept = True, False
-        if try_move(lines, links, trial, line, timing_share) and keeps_rules(lines, trial, line):
+        if try_move(lines, links, trial, line) and keeps_rules(lines, trial, line):
             room = -temperatures[line] * np.log(1 - np.random.random())
             room -= price_line(lines, links, trial, scratch, line, True)
-            if hope < 0:
-                is_kept = room >= 0
-            elif room + hope * temperatures[line] >= 0:
-                is_kept = price_stale_lines(lines, links, trial, scratch) <= room
+            is_kept = room >= 0 and price_stale_lines(lines, links, trial, scratch) <= room
         _copy_touched(links, trial if is_kept else state, state if is_kept else trial, scratch)
 
 
 @part
 def _copy_touched(links: Links, source: State, target: State, scratch: Scratch) -> None:
-    for line in range(len(source.count)):
+    for line in range(len(source.length)):
         scratch.is_stale[line] = False
         if scratch.is_touched[line]:
             scratch.is_touched[line] = False
-            count = target.count[line] = source.count[line]
+            count = target.length[line] = source.length[line]
             target.cost[line] = source.cost[line]
             for at in range(count):
                 for field in range(3):

@@ -13,11 +13,11 @@ from turnback.planners.network.problem import SHORT, WHOLE
 
 
 @part
-def try_move(lines: Lines, links: Links, state: State, line: int, timing_share: float) -> bool:
+def try_move(lines: Lines, links: Links, state: State, line: int) -> bool:
     """Changes the state in place. If it returns False, the line is spoilt and must be restored."""
-    trips, count = state.trips[line], state.count[line]
+    trips, count = state.trips[line], state.length[line]
     at, draw = pick(count), np.random.random()
-    if chance(timing_share):
+    if chance(0.3):
         if draw < 0.85:
             return _retime(trips, count, at, _some_seconds(lines, count, line))
         return _meet_a_train(links, state, line, at)
@@ -84,7 +84,9 @@ def _regap(trips: Ints2, count: int, at: int, seconds: float) -> bool:
     if length + seconds <= 0:
         return False
     for other in range(first + 1, last):
-        trips[other, SLOT] = start + round((trips[other, SLOT] - start + seconds * (other >= at)) * length / (length + seconds))
+        trips[other, SLOT] = start + round(
+            (trips[other, SLOT] - start + seconds * (other >= at)) * length / (length + seconds)
+        )
     return True
 
 
@@ -92,12 +94,16 @@ def _regap(trips: Ints2, count: int, at: int, seconds: float) -> bool:
 def _meet_a_train(links: Links, state: State, line: int, at: int) -> bool:
     """Times a trip so that a connection from or to another line is just made, or just missed."""
     is_inward = chance(0.5)
-    link = (links.into if is_inward else links.out_of)[line, pick(links.into.shape[1] if is_inward else links.out_of.shape[1])]
+    link = (links.into if is_inward else links.out_of)[
+        line, pick(links.into.shape[1] if is_inward else links.out_of.shape[1])
+    ]
     if link < 0:
         return False
-    other, later_s = (links.source[link], links.later_s[link]) if is_inward else (links.target[link], -links.later_s[link])
+    other, later_s = (
+        (links.source[link], links.later_s[link]) if is_inward else (links.target[link], -links.later_s[link])
+    )
     trips, nearest_s = state.trips[line], 10**9
-    for partner in range(state.count[other]):
+    for partner in range(state.length[other]):
         away_s = state.trips[other, partner, SLOT] + later_s - trips[at, SLOT]
         nearest_s = away_s if abs(away_s) < abs(nearest_s) else nearest_s
     trips[at, SLOT] += nearest_s + pick(2) * (-1 if is_inward else 1)
@@ -107,7 +113,7 @@ def _meet_a_train(links: Links, state: State, line: int, at: int) -> bool:
 @part
 def _seconds_per_place(lines: Lines, state: State, line: int) -> float:
     places = 0.0
-    for at in range(1, state.count[line]):
+    for at in range(1, state.length[line]):
         places += lines.sizes[state.trips[line, at, SIZE]]
     return float(lines.end[line] / places)
 
@@ -123,16 +129,18 @@ def _set_size(lines: Lines, trips: Ints2, at: int, size: int) -> float:
 def _resize(lines: Lines, state: State, line: int, at: int) -> bool:
     trips, rate = state.trips[line], _seconds_per_place(lines, state, line)
     gained = _set_size(lines, trips, at, pick(len(lines.sizes)))
-    return gained != 0 and (chance(0.3) or _regap(trips, state.count[line], at, gained * rate))
+    return gained != 0 and (chance(0.3) or _regap(trips, state.length[line], at, gained * rate))
 
 
 @part
 def _trade_places(lines: Lines, state: State, line: int, at: int) -> bool:
     """Two trips change their sizes, and those between them move."""
-    trips, count, rate = state.trips[line], state.count[line], _seconds_per_place(lines, state, line)
+    trips, count, rate = state.trips[line], state.length[line], _seconds_per_place(lines, state, line)
     other = _near(count, at)
     first, second = min(at, other), max(at, other)
-    own, others = (trips[second, SIZE], trips[first, SIZE]) if chance(0.5) else (pick(len(lines.sizes)), pick(len(lines.sizes)))
+    own, others = (
+        (trips[second, SIZE], trips[first, SIZE]) if chance(0.5) else (pick(len(lines.sizes)), pick(len(lines.sizes)))
+    )
     gained, other_gained = _set_size(lines, trips, first, own), _set_size(lines, trips, second, others)
     if first > _first_whole(trips):
         _shift(trips, first, second, round(gained * rate))
@@ -158,13 +166,13 @@ def _reorder(trips: Ints2, count: int, at: int) -> bool:
 @part
 def _add(lines: Lines, state: State, line: int, at: int) -> bool:
     """A new trip runs before this one, with new places or with some of another trip's."""
-    trips, count, rate = state.trips[line], state.count[line], _seconds_per_place(lines, state, line)
+    trips, count, rate = state.trips[line], state.length[line], _seconds_per_place(lines, state, line)
     if count >= lines.max_trips[line]:
         return False
     for later in range(count, at, -1):
         for field in range(3):
             trips[later, field] = trips[later - 1, field]
-    state.count[line] += 1
+    state.length[line] += 1
     is_short = lines.zone[line, 1] > 0 and (at == 0 or chance(0.5))
     trips[at, KIND], trips[at, SIZE] = SHORT if is_short else WHOLE, pick(len(lines.sizes))
     since, places = trips[at - 1, SLOT] if at else 0, lines.sizes[trips[at, SIZE]]
@@ -174,13 +182,16 @@ def _add(lines: Lines, state: State, line: int, at: int) -> bool:
     gained = places + (_set_size(lines, trips, at + 1, pick(trips[at + 1, SIZE] + 1)) if chance(0.7) else 0.0)
     share = places / (places + lines.sizes[trips[at + 1, SIZE]])
     trips[at, SLOT] = since + round(share * (trips[at + 1, SLOT] - since))
-    return gained == 0 or (_regap(trips, count + 1, at, gained * rate * share) and _regap(trips, count + 1, at + 1, gained * rate * (1 - share)))
+    return gained == 0 or (
+        _regap(trips, count + 1, at, gained * rate * share)
+        and _regap(trips, count + 1, at + 1, gained * rate * (1 - share))
+    )
 
 
 @part
 def _drop(lines: Lines, state: State, line: int, at: int) -> bool:
     """A trip goes, and the next may grow and become whole in its stead."""
-    trips, count, rate = state.trips[line], state.count[line], _seconds_per_place(lines, state, line)
+    trips, count, rate = state.trips[line], state.length[line], _seconds_per_place(lines, state, line)
     if at == count - 1 or count <= 2:
         return False
     gained = -lines.sizes[trips[at, SIZE]]
@@ -190,7 +201,7 @@ def _drop(lines: Lines, state: State, line: int, at: int) -> bool:
     for later in range(at, count - 1):
         for field in range(3):
             trips[later, field] = trips[later + 1, field]
-    state.count[line] -= 1
+    state.length[line] -= 1
     return gained == 0 or _regap(trips, count - 1, at, gained * rate)
 
 
@@ -200,6 +211,6 @@ def _change_kind(lines: Lines, state: State, line: int, at: int) -> bool:
     trips = state.trips[line]
     trips[at, KIND] = 1 - trips[at, KIND]
     if chance(0.6):
-        other = _near(state.count[line], at)
+        other = _near(state.length[line], at)
         trips[other, KIND] = 1 - trips[other, KIND]
     return bool(lines.zone[line, 1] > 0)

@@ -30,7 +30,7 @@ def make_scratch(lines: Lines, links: Links) -> Scratch:
 
 @part
 def keeps_rules(lines: Lines, state: State, line: int) -> bool:
-    trips, count = state.trips[line], state.count[line]
+    trips, count = state.trips[line], state.length[line]
     early, whole_slot = 0, lines.start[line]
     while early < count - 1 and trips[early, KIND] == SHORT:
         early += 1
@@ -56,7 +56,7 @@ def price_stale_lines(lines: Lines, links: Links, state: State, scratch: Scratch
     change, is_settled = 0.0, False
     while not is_settled:
         is_settled = True
-        for line in range(len(state.count)):
+        for line in range(len(state.length)):
             if scratch.is_stale[line]:
                 change += price_line(lines, links, state, scratch, line, False)
                 is_settled = False
@@ -66,7 +66,7 @@ def price_stale_lines(lines: Lines, links: Links, state: State, scratch: Scratch
 @part
 def price_line(lines: Lines, links: Links, state: State, scratch: Scratch, line: int, has_moved: bool) -> float:
     """What the line's cost changes by. The lines whose passengers from it change become stale."""
-    trips, count = state.trips[line], state.count[line]
+    trips, count = state.trips[line], state.length[line]
     scratch.is_stale[line], scratch.is_touched[line] = False, True
     for station in range(lines.stations[line]):
         scratch.extra[station] = 0.0
@@ -98,7 +98,7 @@ def _change_lines(links: Links, state: State, scratch: Scratch, line: int, slot:
         if link < 0:
             break
         source, at, passengers = links.source[link], scratch.next_trip[link], 0.0
-        while at < state.count[source] and state.trips[source, at, SLOT] + links.later_s[link] <= slot:
+        while at < state.length[source] and state.trips[source, at, SLOT] + links.later_s[link] <= slot:
             passengers += state.changing[link, at]
             at += 1
         scratch.next_trip[link] = at

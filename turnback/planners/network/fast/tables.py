@@ -58,13 +58,13 @@ class Links(NamedTuple):
 class State(NamedTuple):
     trips: Ints3
     """By trip: its SLOT, KIND and SIZE. A continued line starts with the trip that has run."""
-    count: Ints
+    length: Ints
     cost: Floats
     changing: Floats2
     """By link and trip of its source."""
 
     def copy(self) -> "State":
-        return State(*(array.copy() for array in self))
+        return self._make(array.copy() for array in self)
 
 
 def tabulate(problem: Problem) -> tuple[Lines, Links]:
@@ -72,7 +72,9 @@ def tabulate(problem: Problem) -> tuple[Lines, Links]:
     origin_s = np.array([line.start_s - line.lead_s for line in lines])
     slots = [np.arange(line.end_s - origin + 1) for line, origin in zip(lines, origin_s, strict=True)]
     arrived = [
-        np.column_stack([curve.at(origin + own + lag_s) for curve, lag_s in zip(line.arrivals, line.leave_s, strict=True)])
+        np.column_stack(
+            [curve.at(origin + own + lag_s) for curve, lag_s in zip(line.arrivals, line.leave_s, strict=True)]
+        )
         for line, origin, own in zip(lines, origin_s, slots, strict=True)
     ]
 
@@ -115,24 +117,24 @@ def _links(problem: Problem, origin_s: Ints) -> Links:
         return _padded([np.r_[np.flatnonzero(ends == line) + 1, 0] for line in range(len(lines))]).astype(np.int64) - 1
 
     later_s = (origin_s[source] + ready_s - origin_s[target] - lag_s).astype(np.int64)
-    return Links(source, target, here, there, later_s, _padded([*shares, np.zeros(1)]), by_line(target), by_line(source))
+    return Links(
+        source, target, here, there, later_s, _padded([*shares, np.zeros(1)]), by_line(target), by_line(source)
+    )
 
 
-def even_state(lines: Lines, links: Links) -> State:
-    """Whole trips of the largest size at one headway, which keeps every rule."""
-    length_s = lines.end - lines.start
-    fewest, most = -(-length_s // lines.longest_s), np.minimum(length_s // lines.safety_s, lines.max_trips - 1)
-    counts = np.maximum(fewest, most // 2) + 1
-    trips = np.zeros((len(counts), lines.max_trips.max() + 1, 3), dtype=np.int64)
-    for line, count in enumerate(counts):
-        trips[line, :count, SLOT] = lines.start[line] + np.arange(count) * length_s[line] // (count - 1)
-    trips[:, :, KIND], trips[:, :, SIZE] = WHOLE, len(lines.sizes) - 1
-    return State(trips, counts, np.zeros(len(counts)), np.zeros((len(links.source), trips.shape[1])))
+def plain_state(problem: Problem, lines: Lines) -> State:
+    trips = np.zeros((len(problem.lines), lines.max_trips.max() + 1, 3), dtype=np.int64)
+    counts = np.zeros(len(problem.lines), dtype=np.int64)
+    for number, line in enumerate(problem.lines):
+        slots_s = np.unique([line.start_s, *Service.plain(line).leave_s[:, 0]]) - line.start_s + line.lead_s
+        counts[number], trips[number, : len(slots_s), SLOT] = len(slots_s), slots_s
+    trips[:, :, KIND], trips[:, :, SIZE] = WHOLE, len(problem.sizes) - 1
+    return State(trips, counts, np.zeros(len(counts)), np.zeros((len(problem.transfers), trips.shape[1])))
 
 
 def services_of(state: State, problem: Problem) -> list[Service]:
     services = []
-    for line, trips, count in zip(problem.lines, state.trips, state.count, strict=True):
+    for line, trips, count in zip(problem.lines, state.trips, state.length, strict=True):
         slot, kind, size = trips[int(line.is_continued) : count].T
         services.append(Service.at_usual_times(line, slot + line.start_s - line.lead_s, kind, size))
     return services

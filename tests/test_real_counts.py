@@ -1,0 +1,100 @@
+"""The operators' files as issued, and the figures that the data's README gives for them."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from toy import turnback
+
+from turnback.build import open_inputs
+from turnback.demand.binning import by_hour
+from turnback.demand.destinations import estimate_journeys
+from turnback.examples import bart
+from turnback.settings import Settings
+
+AUGUST, SEPTEMBER, JOURNEYS = (
+    "august-station-hourly.xlsx",
+    "september-station-hourly.xlsx",
+    "stationpair-hourly.parquet",
+)
+
+
+def error(guess, truth):
+    return abs(guess - truth).sum() / truth.sum()
+
+
+@pytest.fixture(scope="module")
+def read(data, tmp_path_factory):
+    folder, opened = data / "bengaluru", []
+    aliases = dict(pd.read_csv(folder / "station-names.csv", sep=";").to_numpy())
+
+    def inputs(*names):
+        files, chosen = (
+            {name: folder / name for name in names},
+            Settings(ingest={"aliases": aliases, "time_is": "exit"}),
+        )
+        opened.append(open_inputs(folder / "gtfs", files, chosen, None))
+        return opened[-1].__enter__()
+
+    yield inputs
+    for each in opened:
+        each.__exit__(None, None, None)
+
+
+@pytest.mark.parametrize("name", [AUGUST, SEPTEMBER])
+def test_the_workbooks_are_read_to_the_passenger(data, read, name):
+    counts = read(name).history.counts
+    gates = pd.concat(counts.day(day).gates for day in counts.survey.dates)
+    sheets = pd.read_excel(data / "bengaluru" / name, sheet_name=None, engine="openpyxl").values()
+    assert list(gates.groupby("gate")["passengers"].sum()) == [sheet["TOTAL"].sum() for sheet in sheets]
+
+
+def test_entries_and_destinations_of_12_august_are_recovered(read):
+    journeys, gates = read(JOURNEYS).history, read(AUGUST).history
+    before, day = journeys.day("2025-08-11"), journeys.day("2025-08-12")
+    entries = by_hour(gates.day("2025-08-12").entries)
+    assert error(by_hour(day.entries)[:, :24], entries[:, :24]) <= 0.05
+    table, exits = journeys.counts.day("2025-08-12").journeys, np.zeros_like(entries)
+    np.add.at(exits, (journeys.routes.number(table["destination"]), table["start_s"] // 3600), table["passengers"])
+    for older, limit in ((None, 0.45), (before.matrix, 0.10)):
+        estimate = estimate_journeys(entries, exits, journeys.journey_s, journeys.routes.legs, older)
+        assert error(estimate.sum(axis=2), day.matrix) <= limit
+
+
+def test_augusts_journeys_are_the_older_matrix_for_september(read):
+    assert "from an older matrix" in " ".join(read(SEPTEMBER, JOURNEYS).instance().notes)
+
+
+def test_septembers_workbook_alone_gives_a_forecast_and_a_plan(data, tmp_path):
+    folder = data / "bengaluru"
+    aliases = f"ingest.aliases={folder / 'station-names.csv'}"
+    assert (
+        turnback(
+            "init", tmp_path, "--gtfs", folder / "gtfs", "--counts", folder / "sept*.xlsx", "--set", aliases
+        ).returncode
+        == 0
+    )
+    scores = json.loads(turnback("-C", tmp_path, "backtest", "--from", "2025-09-15", "--json").stdout)["forecast"][
+        "all"
+    ]
+    assert scores["forecast"] <= 0.095
+    assert scores["same day last week"] == pytest.approx(0.115, abs=0.001)
+    result = turnback("-C", tmp_path, "run", "--set", "solve.moves_per_trip=300")
+    assert (result.returncode, result.stderr) == (0, "")
+    assert json.loads((tmp_path / "results/metrics.json").read_text())["plan"]["faults"] == 0
+
+
+def test_barts_workbook_is_read_the_right_way_round_without_its_totals(data, tmp_path):
+    folder, profile = data / "bart", tmp_path / "profile.csv"
+    profile.write_text("hour,share\n8,1\n17,1\n")
+    files = {"od.xlsx": folder / "ridership-june-2013.xlsx", profile.name: profile}
+    with open_inputs(
+        folder / "gtfs-2018.zip", files, Settings(ingest={"aliases": bart.aliases(folder)}), None
+    ) as inputs:
+        counts = inputs.history.counts
+        journeys = counts.day("weekday").journeys.set_index(["origin", "destination"])["passengers"]
+    sheet = pd.read_excel(files["od.xlsx"], header=1, index_col=0, engine="openpyxl").iloc[:44, :44]
+    assert (journeys["RICH", "DELN"], journeys["DELN", "RICH"]) == (sheet.loc["EN", "RM"], sheet.loc["RM", "EN"])
+    assert journeys.sum() == pytest.approx(sheet.to_numpy().sum() - np.trace(sheet))
+    assert counts.survey.day_types == ["any", "saturday", "sunday", "weekday"]
