@@ -18,7 +18,7 @@ stages:
     outs: [data/demand, data/fit.json]
   instance:
     cmd: turnback-stage instance
-    deps: [data/day.json, data/network, data/timetable, data/rules, data/demand, data/fit.json]
+    deps: [data/day.json, data/network, data/timetable, data/rules, data/demand, data/fit.json, data/in-force.zip]
     params: [costs, passengers, rules, solve.planner, solve.network.duties, run.yaml: [release]]
     outs: [data/instance]
   solve:

@@ -33,6 +33,14 @@ rules:
   first_and_last_slack_s: 60
   # The day's budget, on all lines.
   train_km:
+  # By name, for planners that couple units: the types of unit.
+  materials:
+  # The time from arrival to departure, if units are coupled.
+  coupling_s: 600
+  # The same, if they are uncoupled.
+  uncoupling_s: 600
+  # By depot: the most units that may stand there, as 20, or from given times as {"00:00": 20, "07:00": 8}.
+  depot_units:
   # Rules that a plan may break, with a note. Left out: those that the planner does not plan for.
   report_only:
   # By route_id: trains, depots, turnbacks, and longest headways of its own.
@@ -115,6 +123,8 @@ fit:
   ordinary_days: []
   # Known crowds, as [{station: Stadium, date: 2030-03-18, time: "21:00", passengers: 30000}].
   events: []
+  # Multiplies the forecast, to try another level of demand.
+  scale: 1
   # The price of a piece of the arrival rates. More gives fewer.
   penalty: 1
   # The most pieces for one station.
@@ -128,9 +138,9 @@ fit:
 
 # How to plan.
 solve:
-  # The planner: day or network.
+  # The planner: day, network, stock, surge or regular.
   planner: "day"
-  # For network: fast, or the paper's milp or matheuristic.
+  # fast, or one of its paper's methods, such as milp.
   method: "fast"
   # Seeds the search.
   seed: 0
@@ -180,6 +190,78 @@ solve:
     rounds: 5
     # It settles a line whose objective changes by less than this share.
     tolerance: 0.001
+  # For stock. Its costs are in any one currency.
+  stock:
+    # Whether the feed's trips stay, and only get compositions and duties.
+    fixed_timetable: false
+    # Pairs of depots or turn-backs between which trips may run, both ways. Left out: those of the feed.
+    train_lines: []
+    # Trips leave at whole periods.
+    period_s: 60
+    # Passengers wait this many periods for room (k).
+    aggregation: 5
+    # Bounds on trains, as [{between: [A, B], least: 150, most: 200}].
+    frequencies: []
+    # The cost of a train-km, full or empty.
+    train_km: 2
+    # The cost of each of its units for that km.
+    unit_km: 3
+    # The cost of a coupling or an uncoupling.
+    change: 30
+    # The cost of a unit beyond the fleet.
+    lease: 3000
+    # The cost of a unit in use.
+    maintenance: 0
+    # The cost of a passenger on a segment, above comfortable_places.
+    crowded: 1
+    # The same, above crowded_places.
+    packed: 5
+    # The same, without a place.
+    denied: 6
+    # The rush hours.
+    rush_hours: [["07:00", "10:00"], ["14:00", "17:00"]]
+    # Empty moves and changes cost this many times as much then.
+    rush_factor: 1
+    # The room that depots at the ends of lines keep free, to swap trains.
+    swap_units: 0
+    # Whether each line keeps to one material.
+    one_material: true
+    # The MILP stops once it is proven to be within this share of the best.
+    gap: 0.03
+  # For surge.
+  surge:
+    # The route_id that gets shuttles. Left out: the one that leaves most passengers behind.
+    line:
+    # When the surge is. Left out: from the first of fit.events, for as long as its crowd needs.
+    hours:
+    # balance (even loads), or the shuttles' passengers or passengers-per-train.
+    objective: "balance"
+    # How many run between two regular trains. Left out: the fewest that carry everyone.
+    shuttles:
+    # The most trains for shuttles. Left out: all that the line's fleet can spare.
+    reserve:
+  # For regular.
+  regular:
+    # The day's round trips. Left out: as in the feed.
+    services:
+    # The most that a train may carry, as a share of rules.places.
+    max_load: 0.9
+    # The longest time between two trips of a train at a terminal.
+    max_turn_s: 780
+    # The part of a turn that a train spends at each platform.
+    platform_s: 30
+    # Demand is counted in periods of this length.
+    piece_s: 1800
+    # The approximate method merges them into this many.
+    coarse_pieces: 11
+    # A headway is compared with the mean of this many on each side.
+    neighbours: 1
+    # Of load variation, headway variation and depot exits.
+    weights: [1, 1, 1]
+    # Each is divided by its nominal value.
+    nominal: [31.66, 192.49, 13]
+    # Bounds on the three, for the epsilon-constraint method, as [null, null, 14].
+    at_most: [null, null, null]
 
 # How plans are scored.
 simulate:

@@ -1,14 +1,20 @@
 """What the benchmarks share: timing a command with its memory, the real data, and the table that they print."""
 
+import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+
+from turnback.build import build_instance
+from turnback.settings import Settings
 
 DATA = Path(os.environ.get("TURNBACK_DATA", Path(__file__).parents[2] / "shared/data")).resolve()
 TURNBACK = Path(sys.executable).with_name("turnback")
@@ -39,6 +45,25 @@ def run(*command, **environment):
     if process.returncode:
         sys.exit(f"{command} failed:\n{output}")
     return Cost(time.perf_counter() - start, peak / 2**30, output)
+
+
+def instance_of(case):
+    settings = Settings.model_validate(case.settings)
+    with tempfile.TemporaryDirectory() as scratch:
+        feed, counts = Path(scratch, "feed"), Path(scratch, "counts")
+        case.write(feed, counts)
+        return build_instance(feed, list(counts.iterdir()), settings), settings
+
+
+def kept(file, work, jobs):
+    """The results of long baselines by name, from a file. Those that it lacks are run first, and added as they end."""
+    results = json.loads(file.read_text()) if file.exists() else {}
+    with ProcessPoolExecutor() as pool:
+        running = {pool.submit(work, *job): name for name, job in jobs.items() if name not in results}
+        for done in as_completed(running):
+            results[running[done]] = done.result()
+            file.write_text(json.dumps(results, indent=2, sort_keys=True) + "\n")
+    return results
 
 
 def best_seconds(work, repeats=5):

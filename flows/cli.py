@@ -12,7 +12,7 @@ from turnback.errors import InputError, exit_code_of
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
-EXAMPLES = "city (the default), bengaluru, blanco, blanco-slides, or a shape from blanco-2L0T to blanco-8L4T."
+EXAMPLES = "city (the default), bengaluru, or a paper's case: blanco, cadarso, canca, wang and their variants."
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting in params.yaml. Repeatable.")
 ]

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from turnback.errors import InputError, did_you_mean
-from turnback.examples import bengaluru, blanco, city, shapes
+from turnback.examples import bengaluru, blanco, cadarso, canca, city, shapes, wang
 from turnback.examples.case import Case
 from turnback.flows.intake import copy_counts, find_count_files
 from turnback.flows.pipeline import start_tracking
@@ -23,6 +23,10 @@ from turnback.stages.day import run_file
 CASES: dict[str, Callable[[int], Case]] = {
     "blanco": lambda seed: blanco.case_study(),
     "blanco-slides": lambda seed: blanco.slides(),
+    "canca": lambda seed: canca.corridor(),
+    "wang": lambda seed: wang.yizhuang(),
+    "cadarso": cadarso.c5,
+    "cadarso-c3c4": cadarso.c3_and_c4,
     **{f"blanco-{shape}": partial(shapes.generate, shape) for shape in shapes.SHAPES},
 }
 EXAMPLES = ("city", "bengaluru", *CASES)
@@ -79,6 +83,7 @@ def create_workspace(root: Path, inputs: Inputs, assignments: Sequence[str]) -> 
         Path(scratch, raw.name).rename(raw)
     with chdir(root):
         layout.PARAMS.write_bytes(params.encode())
+        layout.IN_FORCE.touch()
         layout.RUN.write_bytes(run_file(None).encode())
         layout.PIPELINE.write_bytes(resources.files("turnback.flows").joinpath("pipeline.yaml").read_bytes())
         start_tracking([layout.RAW_FEED, layout.RAW_COUNTS])

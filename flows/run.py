@@ -18,7 +18,10 @@ def run_workspace(date: str | None, assignments: Sequence[str]) -> None:
     with exclusive_use():
         params = change_settings(read_text(layout.PARAMS), assignments, layout.PARAMS.name)
         settings = parse_settings(params, layout.PARAMS)
-        with kept_if_successful({layout.PARAMS: params, layout.RUN: run_file(day)}):
+        files = {layout.PARAMS: params.encode(), layout.RUN: run_file(day).encode()}
+        if settings.solve.planner == "surge" and (running := _running_plan()):
+            files[layout.IN_FORCE] = running
+        with kept_if_successful(files):
             if pipeline.is_stale():
                 _run_flow(settings.solve.planner)
             else:
@@ -28,6 +31,14 @@ def run_workspace(date: str | None, assignments: Sequence[str]) -> None:
     show_scores(read_json(layout.METRICS), "plan")
     for name in ("gtfs.zip", "report.html"):
         print((layout.RESULTS / name).absolute())
+
+
+def _running_plan() -> bytes | None:
+    """The latest plan, unless that is itself the answer to a surge: a changed surge starts from the same plan again."""
+    record = layout.RESULTS / "solve.json"
+    if record.exists() and read_json(record)["record"]["planner"] != "surge":
+        return (layout.RESULTS / "gtfs.zip").read_bytes()
+    return None
 
 
 def _run_flow(planner: str) -> None:
@@ -43,5 +54,5 @@ def _compile_kernels(planner: str) -> None:
     from turnback.planners import KERNELS
     from turnback.simulate.kernel import run_day
 
-    for kernel in (run_day, *KERNELS[planner]):
+    for kernel in (run_day, *KERNELS.get(planner, [])):
         compile_now(kernel)

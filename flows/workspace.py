@@ -55,17 +55,17 @@ def exclusive_use() -> Iterator[None]:
 
 
 @contextmanager
-def kept_if_successful(texts: dict[Path, str]) -> Iterator[None]:
+def kept_if_successful(contents: dict[Path, bytes]) -> Iterator[None]:
     """Writes these files, and puts the old ones back if the work fails, so that they still describe the results."""
-    before = {path: path.read_bytes() for path, text in texts.items() if path.exists()}
-    for path, text in texts.items():
-        _replace(path, text.encode())
+    before = {path: path.read_bytes() for path in contents if path.exists()}
+    for path, content in contents.items():
+        _replace(path, content)
     try:
         yield
     except BaseException:
         for path, content in before.items():
             # What the user edited in the meantime is theirs.
-            if path.read_bytes() == texts[path].encode():
+            if path.read_bytes() == contents[path]:
                 _replace(path, content)
         raise
 

@@ -1,6 +1,7 @@
 """Everything that a planner needs, in one folder."""
 
 from turnback.build import assemble
+from turnback.gtfs import Feed, read_plan
 from turnback.model import Demand, Network, Plan, Rules
 from turnback.model.storage import read_json
 from turnback.settings.file import read_settings
@@ -10,15 +11,25 @@ from turnback.stages.screen import show_notes
 
 
 def run() -> None:
-    rules = Rules.load(layout.RULES)
+    rules, network, settings = Rules.load(layout.RULES), Network.load(layout.NETWORK), read_settings(layout.PARAMS)
+    in_force, notes = _in_force(network) if settings.solve.planner == "surge" else (None, [])
     instance = assemble(
         day=planned_day(),
-        network=Network.load(layout.NETWORK),
+        network=network,
         timetable=Plan.load(layout.TIMETABLE),
         rules=rules,
         demand=Demand.load(layout.DEMAND),
-        settings=read_settings(layout.PARAMS),
-        notes=read_json(layout.DAY)["notes"] + read_json(layout.FIT)["notes"],
+        settings=settings,
+        notes=read_json(layout.DAY)["notes"] + read_json(layout.FIT)["notes"] + notes,
+        in_force=in_force,
     )
     instance.save(layout.INSTANCE)
-    show_notes(instance.rules.inferences()[len(rules.inferred) :])
+    show_notes([*notes, *instance.rules.inferences()[len(rules.inferred) :]])
+
+
+def _in_force(network: Network) -> tuple[Plan | None, list[str]]:
+    if layout.IN_FORCE.stat().st_size:
+        plan, stand_in = read_plan(Feed(layout.IN_FORCE), planned_day(), network)
+        if not stand_in:
+            return plan, ["The running timetable is the plan that was made for this day."]
+    return None, ["No plan was made for this day, so the running timetable is the feed's."]

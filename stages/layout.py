@@ -10,6 +10,8 @@ RUN = Path("run.yaml")
 
 RAW_FEED = Path("data/raw/feed")
 RAW_COUNTS = Path("data/raw/counts")
+IN_FORCE = Path("data/in-force.zip")
+"""The plan that the surge planner starts from, as GTFS. It is empty if there is none."""
 COUNTS = Path("data/counts")
 INGEST_CACHE = Path(".dvc/tmp/turnback-ingest")
 SPAN = Path("data/span.json")

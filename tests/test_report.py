@@ -38,7 +38,7 @@ def shown(browser, tmp_path_factory):
 def test_the_page_draws_every_trip_with_no_error_and_no_request(shown):
     page, problems, metrics = shown
     assert problems == []
-    assert page.locator(".diagram .js-line").count() == 2 * metrics["plan"]["trips"]
+    assert page.locator(".diagram .scatterlayer .js-line").count() == 2 * metrics["plan"]["trips"]
     assert f"waits {metrics['plan']['mean_wait_min']:.2f} minutes" in page.inner_text(".lead")
 
 

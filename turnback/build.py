@@ -73,26 +73,40 @@ def default_day(counted: Sequence[str], feed: Feed, settings: Settings) -> date:
 
 
 def assemble(
-    day: date, network: Network, timetable: Plan, rules: Rules, demand: Demand, settings: Settings, notes: list[str]
+    day: date,
+    network: Network,
+    timetable: Plan,
+    rules: Rules,
+    demand: Demand,
+    settings: Settings,
+    notes: list[str],
+    in_force: Plan | None = None,
 ) -> Instance:
+    running = in_force or timetable
     return Instance(
         day=day,
         network=network,
         demand=demand,
         habits=Habits(**settings.passengers.model_dump()),
-        rules=for_planner(rules, settings),
+        rules=for_planner(rules, settings, bool(running.trips["trip_id"].isin(running.duties["trip_id"]).all())),
         costs=Costs(**settings.costs.model_dump()),
         timetable=timetable,
         notes=notes,
+        in_force=in_force or Plan.empty(),
     )
 
 
-def for_planner(rules: Rules, settings: Settings) -> Rules:
+def for_planner(rules: Rules, settings: Settings, has_duties: bool = True) -> Rules:
     """Unless the user chooses, the rules that a planner's model does not know are only reported."""
     if settings.rules.report_only is not None or settings.solve.planner == "day":
         return rules
     has_longest = settings.rules.max_headway_s or any(own.max_headway_s for own in settings.rules.lines.values())
-    unknown = ("fleet", "train_km", "depot_balance", *["max_headway"] * (not has_longest))
-    unknown += ("duties",) * (not settings.solve.network.duties)
-    reason = f"{', '.join(unknown)} (the {settings.solve.planner} planner does not plan for these)"
+    planner, longest = settings.solve.planner, ("max_headway",) * (not has_longest)
+    unknown = {
+        "network": ("fleet", "train_km", "depot_balance", *longest, *["duties"] * (not settings.solve.network.duties)),
+        "stock": ("fleet", "train_km", "first_train", "last_train", *longest),
+        "surge": ("train_km", *("fleet", "depot_balance") * (not has_duties)),
+        "regular": ("train_km", "first_train", "last_train"),
+    }[planner]
+    reason = f"{', '.join(unknown)} (the {planner} planner does not plan for these)"
     return replace(rules, report_only=unknown, inferred=rules.inferred | {"rules.report_only": reason})

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from turnback.check import duties, timetable
+from turnback.check import duties, timetable, units
 from turnback.check.fault import Fault
 from turnback.model import Network, Plan, Rules
 from turnback.model.network import LINE_SEGMENT
@@ -20,7 +20,7 @@ class Verdict:
     train_km: dict[str, float]
     """By line, with the empty runs that the duties need."""
     trains: dict[str, int]
-    """By line, and missing where a trip has no train."""
+    """By line or material, and missing where a trip has no train."""
 
     def summary(self) -> list[str]:
         return [f"{rule}: {what}" for rule, what in first_of_each(self.faults).items()]
@@ -38,7 +38,7 @@ def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
     moves = plan.moves().merge(network.segments, on=LINE_SEGMENT, how="left")
     worked = duties.follow_trains(plan, network, rules)
     trains = duties.count_trains(worked, rules)
-    in_service_km, empty_km = moves.groupby("line_id")["length_km"].sum(), worked.groupby("fleet")["empty_km"].sum()
+    in_service_km, empty_km = moves.groupby("line_id")["length_km"].sum(), worked.groupby("line_id")["empty_km"].sum()
     train_km = {line: float(in_service_km.get(line, 0) + empty_km.get(line, 0)) for line in rules.lines}
     unworked = set(plan.trips["line_id"][~plan.trips["trip_id"].isin(plan.duties["trip_id"])])
     faults = [
@@ -52,6 +52,9 @@ def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
         *duties.trips_end_where_trains_can_turn(plan, rules),
         *duties.trains_have_time_to_turn(worked, rules),
         *duties.turning_trains_have_a_track(worked, rules),
+        *units.units_make_up_their_trains(worked, rules),
+        *units.couplings_have_their_time(worked, rules),
+        *units.depots_have_room(worked, rules),
         *duties.fleets_suffice(trains, rules),
         *duties.depots_get_their_trains_back(worked),
     ]

@@ -1,7 +1,7 @@
 """The rules that trains keep to, from depot to depot.
 
 A move that no trip covers, between two trips or to or from a depot, is an empty run. It takes its running time and
-counts in train-km. A train belongs to the fleet of the line on which it starts.
+counts in train-km. A train belongs to the fleet of its material, or else of the line on which it starts.
 """
 
 from collections.abc import Iterator
@@ -15,38 +15,45 @@ from turnback.model.track import find_empty_runs
 
 
 def follow_trains(plan: Plan, network: Network, rules: Rules) -> pd.DataFrame:
-    """Each train's trips in order of time, with the empty runs before each and after its last."""
-    worked = plan.ends().merge(plan.duties).sort_values(["train_id", "leave_s"], ignore_index=True)
+    """Each train's trips and planned empty runs in order of time, with the moves before each and after its last."""
+    runs, ends = find_empty_runs(network), plan.ends()
+    stations, km, time_s = runs.stations, runs.km, runs.time_s
+    listed = pd.concat([ends, plan.empty_runs], ignore_index=True).assign(
+        is_empty=lambda table: table.index >= len(ends)
+    )
+    worked = listed.merge(plan.duties).sort_values(["train_id", "leave_s"], ignore_index=True)
     by_train = worked.groupby("train_id")
-    worked["fleet"] = by_train["line_id"].transform("first")
+    worked["line_id"] = by_train["line_id"].bfill().fillna(by_train["line_id"].ffill()).fillna(next(iter(rules.lines)))
+    worked["fleet"] = worked["material"].fillna(worked.groupby("train_id")["line_id"].transform("first"))
     worked["came_from"], worked["free_s"] = by_train["to_station"].shift(), by_train["arrive_s"].shift()
     worked["is_first"], worked["is_last"] = ~worked.duplicated("train_id"), ~worked.duplicated("train_id", keep="last")
-    runs = find_empty_runs(network)
-    stations, km, time_s = runs.stations, runs.km, runs.time_s
     start, end, before = (runs.number(worked[column]) for column in ("from_station", "to_station", "came_from"))
-    after = end.copy()
-    for line, own in rules.lines.items():
-        depots = runs.number(own.depots)
-        out, back = ((worked[which] & (worked["fleet"] == line)).to_numpy() for which in ("is_first", "is_last"))
+    after, every_depot = end.copy(), tuple(depot for own in rules.lines.values() for depot in own.depots)
+    for fleet in worked["fleet"].unique():
+        depots = runs.number(rules.lines[fleet].depots if fleet in rules.lines else every_depot)
+        out, back = ((worked[which] & (worked["fleet"] == fleet)).to_numpy() for which in ("is_first", "is_last"))
         before[out] = depots[km[np.ix_(depots, start[out])].argmin(axis=0)]
         after[back] = depots[km[np.ix_(end[back], depots)].argmin(axis=1)]
+    is_planned = worked["is_empty"] & ~worked.duplicated("trip_id")
     return worked.assign(
         came_from=stations[before],
         goes_to=stations[after],
         approach_s=time_s[before, start],
         return_s=time_s[end, after],
-        empty_km=np.nan_to_num(km[before, start] + km[end, after], posinf=0),
+        least_s=time_s[start, end],
+        empty_km=np.nan_to_num(km[before, start] + km[end, after] + np.where(is_planned, km[start, end], 0), posinf=0),
     )
 
 
 def count_trains(worked: pd.DataFrame, rules: Rules) -> dict[str, int]:
-    """By line: the most that each depot has out at once, of each size. A train may go out again after its turn."""
-    worked = worked.assign(size=worked["places"].fillna(rules.limits.places))
+    """By fleet: the most that each depot has out at once, of each size. A train may go out again after its turn."""
+    worked = worked.assign(size=worked["places"].fillna(rules.limits.places).where(worked["material"].isna(), 0))
     first, last = worked[worked["is_first"]], worked[worked["is_last"]]
     out = first.assign(place=first["came_from"], time_s=first["leave_s"] - first["approach_s"])
     back = last.assign(place=last["goes_to"], time_s=last["arrive_s"] + last["return_s"] + rules.limits.min_turn_s)
     trains = _most_at_once(out, back, ["fleet", "place", "size"]).groupby("fleet")["most"].sum()
-    return {line: int(trains.get(line, 0)) for line in rules.lines}
+    fleets = worked["material"].dropna().unique() if worked["material"].notna().any() else rules.lines
+    return {fleet: int(trains.get(fleet, 0)) for fleet in (*fleets, *trains.index)}
 
 
 def _most_at_once(starts: pd.DataFrame, ends: pd.DataFrame, by: list[str]) -> pd.DataFrame:
@@ -59,11 +66,15 @@ def trips_have_a_train(plan: Plan) -> Iterator[Fault]:
     trains = plan.trips["trip_id"].map(plan.duties["trip_id"].value_counts()).fillna(0)
     if len(idle := plan.trips["trip_id"][trains == 0]):
         yield Fault("duties", f"{len(idle):,} trips have no train (block_id), such as {idle.iloc[0]}")
-    yield from faults("duties", plan.trips[trains > 1], "{trip_id} has more than one train")
+    shared = plan.duties[plan.duties.duplicated("trip_id", keep=False) & plan.duties["material"].isna()]
+    yield from faults("duties", shared.drop_duplicates("trip_id"), "{trip_id} has more than one train")
 
 
 def trains_are_of_one_size(plan: Plan, rules: Rules) -> Iterator[Fault]:
-    trips = plan.trips.fillna({"places": rules.limits.places})
+    """Units are a matter for their own rules."""
+    trips = plan.trips[~plan.trips["trip_id"].isin(plan.duties.dropna()["trip_id"])].fillna(
+        {"places": rules.limits.places}
+    )
     unknown = trips[~trips["places"].isin([rules.limits.places, *rules.limits.sizes])]
     yield from faults("size", unknown, "{trip_id} has {places:.0f} places, which is none of rules.sizes")
     sizes = trips.merge(plan.duties).groupby("train_id", as_index=False)[["places"]].nunique()
@@ -81,8 +92,11 @@ def trains_have_time_to_turn(worked: pd.DataFrame, rules: Rules) -> Iterator[Fau
     no_way = np.isinf(worked["approach_s"] + worked["return_s"])
     yield from faults("track", worked[no_way], "train {train_id} has no track to or from {trip_id}")
     worked = worked.assign(
-        has_s=worked["leave_s"] - worked["free_s"], needs_s=rules.limits.min_turn_s + worked["approach_s"]
+        has_s=worked["leave_s"] - worked["free_s"],
+        needs_s=rules.limits.min_turn_s * ~worked["is_empty"] + worked["approach_s"],
     )
+    too_fast = worked[worked["is_empty"] & (worked["arrive_s"] - worked["leave_s"] < worked["least_s"])]
+    yield from faults("run_time", too_fast.drop_duplicates("trip_id"), "{trip_id} takes less than {least_s:.0f} s")
     hurried = worked[~no_way & (worked["has_s"] < worked["needs_s"])]
     yield from faults("turn_time", hurried, "train {train_id} has {has_s:.0f} s before {trip_id}, not {needs_s:.0f}")
 
@@ -99,9 +113,12 @@ def turning_trains_have_a_track(worked: pd.DataFrame, rules: Rules) -> Iterator[
 
 
 def fleets_suffice(trains: dict[str, int], rules: Rules) -> Iterator[Fault]:
-    for line, needed in trains.items():
-        if needed > rules.lines[line].trains:
-            yield Fault("fleet", f"{line} needs {needed} trains, and has {rules.lines[line].trains}")
+    owned = {line: own.trains for line, own in rules.lines.items()} | {
+        name: own.units for name, own in rules.materials.items()
+    }
+    for fleet, needed in trains.items():
+        if needed > (has := owned.get(fleet, sum(own.trains for own in rules.lines.values()))):
+            yield Fault("fleet", f"{fleet} needs {needed} trains, and has {has}")
 
 
 def depots_get_their_trains_back(worked: pd.DataFrame) -> Iterator[Fault]:

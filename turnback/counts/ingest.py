@@ -98,6 +98,7 @@ def _ingest(
             progress("days", number / len(stale))
             _keep(counted, days[stale[number]])
     _forget(cache, {*keys.values(), *(folder.name for folder in days.values())})
+    shutil.rmtree(into / Counts.DAYS, ignore_errors=True)
     for day, folder in days.items():
         shutil.copytree(folder, into / Counts.DAYS / day)
     _survey(days, [source for name in names for source in sources[name]], stations, settings).save(into)

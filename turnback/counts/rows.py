@@ -256,4 +256,4 @@ class RowReader(Reader):
         else:
             end_s = read_periods(sheet, self.columns["end"])[0]
         codes, lengths_s = pd.factorize((end_s - start_s - 1) % DAY_S + 1)
-        return np.take([whole_period_s(int(length_s)) for length_s in lengths_s], codes)
+        return np.asarray(np.take([whole_period_s(int(length_s)) for length_s in lengths_s], codes))

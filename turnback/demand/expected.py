@@ -47,7 +47,7 @@ class Expected:
             self.past = Past(
                 self.dates, counted + self._journeys_to_closed_stations(), calendar, history.settings.half_life_days
             )
-        self.forecast = self.past.forecast(day)
+        self.forecast = self.past.forecast(day).scaled(history.settings.scale)
         self.notes = self._notes()
 
     def shapes(self) -> tuple[int, Floats, float]:
@@ -81,7 +81,7 @@ class Expected:
         if exits:
             used = [at for at, _ in exits]
             known = np.where(
-                self.is_open[used, :, None] | ~self.is_open.any(axis=0)[:, None],
+                self.is_open[used, :, None] | ~self.is_open.T.any(axis=1, keepdims=True),
                 self._known(np.array([own for _, own in exits]), used),
                 np.nan,
             )

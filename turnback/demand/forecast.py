@@ -1,12 +1,12 @@
 """A day's entries by station and hour, from the days before it. Arrays of entries are by day, station and hour."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from turnback.arrays import Flags, Floats
+from turnback.arrays import Floats
 from turnback.demand import quality
 from turnback.demand.calendar import SUNDAY, WORKING, Calendar
 
@@ -35,7 +35,9 @@ class Forecast:
     """For the latest like days, their entries over the usual ones."""
     weights: Floats
     """Of each past day in the usual day. Those of other kinds have none."""
-    is_known: Flags
+
+    def scaled(self, factor: float) -> "Forecast":
+        return replace(self, expected=self.expected * factor, low=self.low * factor, high=self.high * factor)
 
 
 class Past:
@@ -77,7 +79,6 @@ class Past:
             high=expected + max(above, 0) * _scatter(expected),
             surprises={self.dates[at]: np.nan_to_num((self.entries[at] + 10) / (usual + 10), nan=1) for at in latest},
             weights=weights,
-            is_known=self.is_known,
         )
 
     def weights(self, day: date, without: int | None = None) -> Floats:

@@ -1,6 +1,7 @@
 """Writes a paper's case as a feed and a day of counts, so that it goes through the same stages as a real metro."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -21,8 +22,12 @@ class Route:
     run_s: list[int]
     dwell_s: list[int]
     """At each station between the two ends."""
-    starts_s: range
+    starts_s: Sequence[int]
     """When the plain timetable's trips leave each end."""
+    short_trips: dict[tuple[str, str], Sequence[int]] = field(default_factory=dict)
+    """By the two ends of a part of it: when more trips would have left the route's own ends."""
+    back_after_s: int = 0
+    """How much later the trips back leave."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,5 +100,12 @@ def timed_calls(line: str, direction: int, route: Route) -> pd.DataFrame:
 
 
 def _calls(line: str, route: Route, back: bool) -> pd.DataFrame:
-    way = Route(route.stations[::-1], route.run_s[::-1], route.dwell_s[::-1], route.starts_s) if back else route
-    return timed_calls(line, int(back), way)
+    back_s = [start_s + route.back_after_s for start_s in route.starts_s]
+    way = Route(route.stations[::-1], route.run_s[::-1], route.dwell_s[::-1], back_s) if back else route
+    calls = [timed_calls(line, int(back), way)]
+    for number, (ends, starts_s) in enumerate(route.short_trips.items(), 1):
+        first, last = sorted(map(way.stations.index, ends))
+        later_s = [start_s + sum(way.run_s[:first] + way.dwell_s[:first]) for start_s in starts_s]
+        part = Route(way.stations[first : last + 1], way.run_s[first:last], way.dwell_s[first : last - 1], later_s)
+        calls.append(timed_calls(line, 2 * number + back, part))
+    return pd.concat(calls)

@@ -26,6 +26,7 @@ def export_gtfs(plan: Plan, network: Network, day: date) -> bytes:
             "stop_times": stop_times,
             "calendar_dates": pd.DataFrame({"service_id": [SERVICE_ID], "date": f"{day:%Y%m%d}", "exception_type": 1}),
         }
+        | _units(plan)
     )
 
 
@@ -37,6 +38,13 @@ def zip_tables(tables: dict[str, pd.DataFrame]) -> bytes:
             member.create_system, member.external_attr = 3, 0o644 << 16
             archive.writestr(member, table.to_csv(index=False, lineterminator="\n"), zipfile.ZIP_DEFLATED)
     return content.getvalue()
+
+
+def _units(plan: Plan) -> dict[str, pd.DataFrame]:
+    """A block is one vehicle and has no empty runs, so GTFS cannot say all that such a plan does."""
+    if plan.empty_runs.empty and plan.duties["material"].isna().all():
+        return {}
+    return {"turnback_duties": plan.duties, "turnback_empty_runs": plan.empty_runs}
 
 
 def _agency(network: Network) -> pd.DataFrame:
@@ -66,7 +74,7 @@ def _stops(network: Network, used: set[str]) -> pd.DataFrame:
 
 
 def _trips(plan: Plan, network: Network) -> pd.DataFrame:
-    trips = plan.ends().merge(plan.duties, how="left")
+    trips = plan.ends().merge(plan.duties.drop_duplicates("trip_id"), how="left")
     sizes = {SIZE_HEADING: trips["places"].astype("Int64")} if trips["places"].notna().any() else {}
     return pd.DataFrame(
         {

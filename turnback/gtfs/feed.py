@@ -23,6 +23,8 @@ REQUIRED_COLUMNS = {
     "calendar": ("service_id", "start_date", "end_date"),
     "calendar_dates": ("service_id", "date", "exception_type"),
     "frequencies": ("trip_id", "start_time", "end_time", "headway_secs"),
+    "turnback_duties": ("train_id", "trip_id", "material"),
+    "turnback_empty_runs": ("trip_id", "from_station", "to_station", "leave_s", "arrive_s"),
 }
 RAIL_ROUTE_TYPES = {0, 1, 2, 5, 7, 12, *range(100, 118), *range(400, 406), *range(900, 907)}
 

@@ -1,6 +1,7 @@
 """A feed's day as a network and as a plan."""
 
 import re
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -12,6 +13,7 @@ from turnback.gtfs.calls import read_calls
 from turnback.gtfs.feed import Feed
 from turnback.gtfs.stations import read_stations, straight_km
 from turnback.model import Network, Plan
+from turnback.model.names import StationNames
 from turnback.model.network import LINE_SEGMENT
 from turnback.settings import NetworkSettings
 
@@ -54,7 +56,21 @@ def read_plan(feed: Feed, day: date, network: Network) -> tuple[Plan, list[str]]
         stop = calls["stop_id"][wrong].iloc[0]
         hint = did_you_mean(stop, stops["stop_id"]) or " Use the stop_ids of the workspace's feed."
         feed.sheet("stop_times").fail(wrong, f'stop_id: "{stop}" is not in the network.{hint}')
-    return _plan(_at_stations(calls, stops.drop_duplicates("stop_id"))), notes
+    plan = _plan(_at_stations(calls, stops.drop_duplicates("stop_id")))
+    return _with_units(plan, feed, network) if "turnback_empty_runs" in feed.members else plan, notes
+
+
+def _with_units(plan: Plan, feed: Feed, network: Network) -> Plan:
+    """From the two files in which Turnback exports what blocks cannot say."""
+    duties, runs = feed.sheet("turnback_duties").cells, feed.sheet("turnback_empty_runs")
+    names = StationNames(network.stations, network.stops)
+    parsed = {end: runs.parse(end, names.resolve) for end in ("from_station", "to_station")}
+    parsed |= {time: runs.parse(time, parse_whole) for time in ("leave_s", "arrive_s")}
+    return replace(
+        plan,
+        duties=duties.assign(material=duties["material"].mask(duties["material"] == "")),
+        empty_runs=runs.cells.assign(**parsed),
+    )
 
 
 def _refuse_outlines(calls: pd.DataFrame, feed: Feed) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from turnback.errors import InputError, did_you_mean
 from turnback.files.values import format_clock, parse_clock
-from turnback.model import Limits, LineRules, Network, Plan, Rules
+from turnback.model import Limits, LineRules, Material, Network, Plan, Rules
 from turnback.model.network import LINE_SEGMENT, SEGMENT
 from turnback.settings import LineSettings, RuleSettings
 
@@ -39,6 +39,16 @@ def complete_rules(settings: RuleSettings, network: Network, timetable: Plan) ->
         service_hours=hours.assign(first_s=hours["first_s"] + slack_s, last_s=hours["last_s"] - slack_s).reset_index(),
         report_only=tuple(settings.report_only or ()),
         inferred=inference.inferred,
+        materials={
+            name: Material(**own.model_dump() | {"crowded_places": own.crowded_places or own.comfortable_places})
+            for name, own in settings.materials.items()
+        },
+        depot_units={
+            network.station_on(None, word, "rules.depot_units"): sorted(
+                (parse_clock(since), units) for since, units in own.items()
+            )
+            for word, own in settings.depot_units.items()
+        },
     )
 
 
@@ -46,7 +56,7 @@ class _Inference:
     def __init__(self, settings: RuleSettings, network: Network, timetable: Plan) -> None:
         self.settings, self.network = settings, network
         self.moves = timetable.moves().merge(network.segments, on=LINE_SEGMENT).sort_values("leave_s")
-        self.ends = timetable.ends().merge(timetable.duties, how="left")
+        self.ends = timetable.ends().merge(timetable.duties.drop_duplicates("trip_id"), how="left")
         self.inferred: dict[str, str] = {}
 
     def choose(self, key: str, given: Value | None, infer: Callable[[], Value], source: str = "from the feed") -> Value:
@@ -75,6 +85,8 @@ class _Inference:
             sizes=tuple(sorted(set(given.sizes or [places]))),
             min_headway_s=choose("min_headway_s", given.min_headway_s, self.min_headway_s),
             min_turn_s=choose("min_turn_s", given.min_turn_s, self.min_turn_s, "assumed, or the feed's if shorter"),
+            coupling_s=given.coupling_s,
+            uncoupling_s=given.uncoupling_s,
             train_km=choose("train_km", given.train_km, lambda: round(float(self.moves["length_km"].sum()), 3)),
             core_hours_s=(parse_clock(opens), parse_clock(closes)),
         )

@@ -5,7 +5,7 @@ from turnback.model.demand import Demand
 from turnback.model.instance import Costs, Habits, Instance
 from turnback.model.network import Network
 from turnback.model.plan import Plan, Solution, SolveRecord
-from turnback.model.rules import Limits, LineRules, Rules
+from turnback.model.rules import Limits, LineRules, Material, Rules
 
 __all__ = [
     "Costs",
@@ -16,6 +16,7 @@ __all__ = [
     "Instance",
     "Limits",
     "LineRules",
+    "Material",
     "Network",
     "Plan",
     "Rules",

@@ -1,6 +1,6 @@
 """Everything that a planner needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from turnback.model.demand import Demand
@@ -39,3 +39,5 @@ class Instance(Stored):
     """The feed's own, to compare with."""
     notes: list[str]
     """What was assumed on the way, for the user to read."""
+    in_force: Plan = field(default_factory=Plan.empty)
+    """The plan that is running, for planners that start from it. It may have no trips."""

@@ -29,14 +29,16 @@ class Network(Stored):
         lines = self.lines[["line_id", "short_name", "long_name"]].to_numpy()
         return {line: short or long or line for line, short, long in lines}
 
-    def station_on(self, line_id: str, word: str, key: str) -> str:
-        """The station of a line that the user's setting `key` names."""
-        called = self.paths["station_id"][self.paths["line_id"] == line_id]
+    def station_on(self, line_id: str | None, word: str, key: str) -> str:
+        """The station of a line, or of any, that the user's setting `key` names."""
+        called = self.paths["station_id"][(self.paths["line_id"] == line_id) | (line_id is None)]
         on_line = [table[table["station_id"].isin(called)] for table in (self.stations, self.stops)]
         try:
             return StationNames(*on_line).resolve(word)
         except ValueError as error:
-            raise InputError(f"{key}: on this line, {error} Give a station's id or name.") from error
+            raise InputError(
+                f"{key}: {'on this line, ' * bool(line_id)}{error} Give a station's id or name."
+            ) from error
 
     def path_segments(self, line_id: str | None = None) -> list[pd.DataFrame]:
         """The segments of each path of a line, or of all lines, in running order.

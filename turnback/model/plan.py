@@ -15,6 +15,11 @@ class Plan(Stored):
     trips: pd.DataFrame
     stop_times: pd.DataFrame
     duties: pd.DataFrame
+    empty_runs: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @classmethod
+    def empty(cls) -> "Plan":
+        return cls(pd.DataFrame(), pd.DataFrame(), pd.DataFrame())
 
     def moves(self) -> pd.DataFrame:
         """A row for each segment of each trip. `stop_s` is its dwell before it, and missing where the trip starts."""
@@ -81,3 +86,4 @@ class SolveRecord:
 class Solution(Stored):
     plan: Plan
     record: SolveRecord
+    alternatives: pd.DataFrame = field(default_factory=pd.DataFrame)

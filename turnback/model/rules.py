@@ -1,6 +1,6 @@
 """What a plan must keep to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -18,6 +18,17 @@ class LineRules:
 
 
 @dataclass(frozen=True)
+class Material:
+    """A type of unit that can be coupled to its like. The places are those of one unit."""
+
+    places: int
+    comfortable_places: int
+    crowded_places: int
+    units: int
+    max_coupled: int
+
+
+@dataclass(frozen=True)
 class Limits:
     """The rules that hold on every line."""
 
@@ -27,6 +38,8 @@ class Limits:
     sizes: tuple[int, ...]
     min_headway_s: int
     min_turn_s: int
+    coupling_s: int
+    uncoupling_s: int
     train_km: float
     core_hours_s: tuple[int, int]
     """The longest headway holds in these hours, and the passengers who set out in them are scored."""
@@ -41,6 +54,9 @@ class Rules(Stored):
     """The rules that a plan may break."""
     inferred: dict[str, str]
     """The settings that the user left out, and the value that each was given."""
+    materials: dict[str, Material] = field(default_factory=dict)
+    depot_units: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
+    """By depot: from each time on, the most units that may stand there. The first holds from the start of the day."""
 
     def inferences(self) -> list[str]:
         return [f"Inferred {key}: {value}" for key, value in self.inferred.items()]

@@ -24,7 +24,7 @@ _PLACE = {
 _PERIOD = {"start_s": (WHOLE, "start of the period"), "end_s": (WHOLE, "its end, which is not part of it")}
 _PAIR = {"origin": (TEXT, "the station of entry"), "destination": (TEXT, "the station of exit")}
 
-OPTIONAL = {("trips", "places")}
+OPTIONAL = {("trips", "places"), ("duties", "material")}
 """Columns that are empty unless they are given."""
 
 SCHEMAS: dict[str, pa.Schema] = {
@@ -149,7 +149,27 @@ SCHEMAS: dict[str, pa.Schema] = {
         leave_s=(WHOLE, "departure"),
     ),
     "duties": _table(
-        "Which train works which trip, in working order.", train_id=(TEXT, "the block_id in GTFS"), trip_id=_TRIP
+        "Which train works which trip or empty run, in working order. Coupled units are a train each.",
+        train_id=(TEXT, "the block_id in GTFS"),
+        trip_id=_TRIP,
+        material=(TEXT, "its type in rules.materials, or empty"),
+    ),
+    "empty_runs": _table(
+        "Planned runs without passengers. A move that neither these nor a trip covers is an empty run too.",
+        trip_id=(TEXT, "the run's id in the duties"),
+        from_station=_STATION,
+        to_station=_STATION,
+        leave_s=(WHOLE, "departure"),
+        arrive_s=(WHOLE, "arrival"),
+    ),
+    "alternatives": _table(
+        "Simulated loads of the plans that a planner compared.",
+        plan=(TEXT, "which plan"),
+        line_id=_LINE,
+        **_SEGMENT,
+        leave_s=(WHOLE, "departure from from_station"),
+        places=(WHOLE, "the size of the train"),
+        load=(WHOLE, "passengers aboard"),
     ),
     "loads": _table(
         "The simulated load of every trip on every segment.",

@@ -7,12 +7,18 @@ from turnback.planners.day import plan_day
 from turnback.planners.day.anneal import anneal, measure
 from turnback.planners.network import plan_network
 from turnback.planners.network.fast.anneal import anneal_network
+from turnback.planners.regular import plan_regular
+from turnback.planners.stock import plan_stock
+from turnback.planners.surge import plan_surge
 from turnback.progress import Progress, silent
 from turnback.settings import SolveSettings
 
 PLANNERS: dict[str, Callable[[Instance, SolveSettings, Progress], Solution]] = {
     "day": plan_day,
     "network": plan_network,
+    "stock": plan_stock,
+    "surge": plan_surge,
+    "regular": plan_regular,
 }
 KERNELS: dict[str, list[object]] = {"day": [measure, anneal], "network": [anneal_network]}
 """What each planner compiles, which can be done while other things start."""

@@ -1,5 +1,6 @@
 """A line as one path each way, cut into sections by the stations where trains can turn."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,18 +30,22 @@ class Corridor:
         return np.sort([self.stations(direction).index(station) for station in self.turning_points])
 
 
-def find_corridors(instance: Instance) -> dict[str, Corridor]:
-    segments = instance.network.segments
-    if len(shared := segments[segments.duplicated(SEGMENT, keep=False)].sort_values(SEGMENT, kind="stable")):
+def paths_of(corridors: dict[str, Corridor]) -> list[pd.DataFrame]:
+    """A path's number is twice its line's, plus its direction."""
+    return [path for corridor in corridors.values() for path in corridor.paths]
+
+
+def find_corridors(instance: Instance, lines: Collection[str] | None = None) -> dict[str, Corridor]:
+    """Of these lines, or of all."""
+    segments, lines = instance.network.segments, lines or instance.rules.lines
+    theirs = segments.merge(segments.loc[segments["line_id"].isin(list(lines)), SEGMENT].drop_duplicates())
+    if len(shared := theirs[theirs.duplicated(SEGMENT, keep=False)].sort_values(SEGMENT, kind="stable")):
         first, second = shared.iloc[0], shared.iloc[1]
         raise _unfit(
             f'lines "{first.line_id}" and "{second.line_id}" share the track from {first.from_station} to '
             f"{first.to_station}"
         )
-    return {
-        line: _corridor(line, instance.network.path_segments(line), rules)
-        for line, rules in instance.rules.lines.items()
-    }
+    return {line: _corridor(line, instance.network.path_segments(line), instance.rules.lines[line]) for line in lines}
 
 
 def _corridor(line: str, paths: list[pd.DataFrame], rules: LineRules) -> Corridor:
@@ -76,5 +81,5 @@ def _stations(path: pd.DataFrame) -> list[str]:
 def _unfit(reason: str) -> InputError:
     return InputError(
         f"This planner takes lines that run to and fro on their own track, but {reason}. "
-        "Choose other lines in network.routes. `turnback evaluate` takes any network."
+        "Choose other lines in network.routes, or set solve.planner to stock, which takes any network."
     )

@@ -5,6 +5,7 @@ After a trip, a train either goes on to another soon, or joins the stock of the 
 
 from collections import defaultdict, deque
 from dataclasses import replace
+from itertools import count
 
 import cvxpy as cp
 import numpy as np
@@ -22,12 +23,28 @@ NODES, GAP = 200, 1e-4
 
 
 def with_duties(plan: Plan, network: Network, rules: Rules) -> Plan:
+    """Trips that have a train keep it."""
     runs, duties = find_empty_runs(network), []
-    for line, trips in plan.ends().fillna({"places": rules.limits.places}).groupby("line_id"):
-        fleet = _Fleet(trips.reset_index(drop=True), runs, rules, str(line))
-        for number, duty in enumerate(fleet.duties(fleet.choose_links()), 1):
-            duties += [(f"{line}-train-{number:02}", trips["trip_id"].iloc[trip]) for trip in duty]
-    return replace(plan, duties=pd.DataFrame(duties, columns=["train_id", "trip_id"]))
+    for line, trips in _with_trains(plan, rules).groupby("line_id"):
+        if trips["train_id"].isna().any():
+            fleet, taken = _Fleet(trips.reset_index(drop=True), runs, rules, str(line)), set(plan.duties["train_id"])
+            names = (name for number in count(1) if (name := f"{line}-train-{number:02}") not in taken)
+            for name, duty in zip(names, fleet.duties(fleet.choose_links()), strict=False):
+                duties += [(name, trips["trip_id"].iloc[trip]) for trip in duty]
+    return replace(plan, duties=pd.concat([plan.duties, pd.DataFrame(duties, columns=["train_id", "trip_id"])]))
+
+
+def trains_needed(plan: Plan, network: Network, rules: Rules, line: str) -> int:
+    """By a line whose trips all have their train."""
+    trips = _with_trains(plan, rules).query("line_id == @line").reset_index(drop=True)
+    fleet = _Fleet(trips, find_empty_runs(network), rules, line)
+    moves = fleet.moves.drop([*fleet.before, *(fleet.after + len(trips))])
+    out = moves.assign(out=moves.groupby(["depot", "size"])["exits"].cumsum())
+    return int(out.groupby(["depot", "size"])["out"].max().clip(lower=0).sum())
+
+
+def _with_trains(plan: Plan, rules: Rules) -> pd.DataFrame:
+    return plan.ends().fillna({"places": rules.limits.places}).merge(plan.duties, how="left")
 
 
 class _Fleet:
@@ -55,20 +72,30 @@ class _Fleet:
         layover_s = self.leave_s - (self.arrive_s + turn_s)[:, None] - runs.time_s[np.ix_(self.end, self.start)]
         is_in_depot = (self.end[:, None] == self.start) & (source == self.start)
         is_link = (layover_s >= 0) & (layover_s <= LONGEST_LAYOVER_S) & (size[:, None] == size) & ~is_in_depot
+        self.is_new = trips["train_id"].isna().to_numpy()
+        is_link &= self.is_new[:, None] & self.is_new
+        following = trips.index.to_series().groupby(trips["train_id"]).shift(-1).dropna()
+        is_link[following.index, following.astype(int)] = True
         self.before, self.after = is_link.nonzero()
 
     def choose_links(self) -> dict[int, int]:
         if not len(self.before):
             return {}
-        trips, linked = len(self.start), cp.Variable(len(self.before), boolean=True)
+        trips, linked = (
+            len(self.start),
+            cp.Variable(len(self.before), integer=True, bounds=[1.0 - self.is_new[self.before], 1]),
+        )
         uses_depot = 1 - sparse.vstack([_one_hot(self.before, trips), _one_hot(self.after, trips)]) @ linked
         cost = self.runs.km[self.end[self.before], self.start[self.after]] @ linked + self.depot_km @ uses_depot
+        constraints = [uses_depot >= 0, *self._keep_to_tracks(linked)]
         for _, moves in self.moves.groupby(["depot", "size"]):
+            most, unbalanced = cp.Variable(nonneg=True), cp.Variable(nonneg=True)
             out = cp.cumsum(cp.multiply(moves["exits"].to_numpy(), uses_depot[moves.index.to_numpy()]))
-            cost += TRAIN_KM * cp.pos(cp.max(out)) + IMBALANCE_KM * cp.pos(out[-1])
-        problem = cp.Problem(cp.Minimize(cost), [uses_depot >= 0, *self._keep_to_tracks(linked)])
-        # With no link at all, every rule holds.
-        chosen = linked.value > 0.5 if minimise(problem, NODES, gap=GAP) else []
+            constraints += [out <= most, out[-1] <= unbalanced]
+            cost += TRAIN_KM * most + IMBALANCE_KM * unbalanced
+        problem = cp.Problem(cp.Minimize(cost), constraints)
+        # With no new link, no rule is broken anew.
+        chosen = linked.value > 0.5 if minimise(problem, NODES, gap=GAP) else ~self.is_new[self.before]
         return dict(zip(self.after[chosen].tolist(), self.before[chosen].tolist(), strict=True))
 
     def _keep_to_tracks(self, linked: cp.Variable) -> list[cp.Constraint]:
@@ -85,7 +112,7 @@ class _Fleet:
         """A depot sends out the train that has stood longest."""
         trips, before, goes_on = len(self.start), dict(before), set(before.values())
         stock: dict[tuple[int, int], deque[int]] = defaultdict(deque)
-        for move, depot, size, _, exits in self.moves.itertuples():
+        for move, depot, size, _, exits in self.moves[np.tile(self.is_new, 2)[self.moves.index]].itertuples():
             if exits < 0 and move not in goes_on:
                 stock[depot, size].append(move)
             elif exits > 0 and (trip := move - trips) not in before and stock[depot, size]:
@@ -97,7 +124,7 @@ class _Fleet:
         for trip in range(trips):
             duty_of[trip] = duty_of[before[trip]] if trip in before else []
             duty_of[trip].append(trip)
-        return [duty_of[trip] for trip in range(trips) if trip not in before]
+        return [duty_of[trip] for trip in range(trips) if trip not in before and self.is_new[trip]]
 
 
 def _one_hot(rows: Ints, count: int) -> sparse.csr_array:

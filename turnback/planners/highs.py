@@ -8,10 +8,15 @@ from typing import Any
 import cvxpy as cp
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike
 
+from turnback.arrays import Floats, Ints
 from turnback.progress import Progress, silent
 
 PROVEN_GAP = 1e-7
+WHOLE_WITHIN = 1e-6
+DIVE_SHARE = 10
+NO_LIMIT = highspy.kHighsIInf
 
 
 class Deadline:
@@ -32,12 +37,15 @@ class Deadline:
 class Solved:
     objective: float
     bound: float | None
-    is_optimal: bool
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.bound is not None and self.objective - self.bound <= 1e-6 + 2 * PROVEN_GAP * abs(self.objective)
 
 
 def minimise(
     problem: cp.Problem,
-    nodes: int = highspy.kHighsIInf,
+    nodes: int = NO_LIMIT,
     deadline: Deadline | None = None,
     progress: Progress = silent,
     gap: float = PROVEN_GAP,
@@ -47,45 +55,156 @@ def minimise(
 
     `start` holds equalities. The best solution that meets them is the one that HiGHS starts from.
     """
-    problem = cp.Problem(problem.objective, [*start, *problem.constraints])
-    data, chain, inverse = problem.get_problem_data(cp.HIGHS)
-    offset, highs = float(inverse[-1]["offset"]), highspy.Highs()
-    for name, value in {"output_flag": False, "mip_max_nodes": nodes, "mip_rel_gap": gap, "threads": 1}.items():
-        highs.setOptionValue(name, value)
-    highs.passModel(_programme(data, offset))
-
-    def watch(event: Any) -> None:
-        share = max(event.data_out.mip_node_count / nodes, deadline.share_used() if deadline else 0)
-        progress("branch and bound", min(share, 1))
-        event.interrupt(bool(deadline and deadline.cuts()))
-
+    programme = Programme(cp.Problem(problem.objective, [*start, *problem.constraints]))
     if start:
-        _start_from(highs, sum(equality.size for equality in start))
-    if deadline and deadline.clock is time.monotonic:
-        # HiGHS does not call back during presolve or within one linear programme.
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, 1 - deadline.share_used()) * deadline.seconds)
-    highs.cbMipInterrupt.subscribe(watch)
-    highs.run()
-    if deadline and highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
-        deadline.has_cut = True
-    info, is_mixed = highs.getInfo(), inverse[-1]["is_mip"]
-    has_ended = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    if info.primal_solution_status != highspy.kSolutionStatusFeasible or not (is_mixed or has_ended):
-        return None
-    results = {"solution": highs.getSolution(), "info": info, "model_status": "kOptimal", "run_time": 0.0}
-    problem.unpack_results(results, chain, inverse)
-    objective = float(info.objective_function_value)
-    bound = min(float(info.mip_dual_bound), objective) if is_mixed else objective
-    return Solved(objective, bound if np.isfinite(bound) else None, has_ended and (gap <= PROVEN_GAP or not is_mixed))
+        programme.start_from(sum(equality.size for equality in start))
+    solved = programme.solve(nodes, deadline, progress, gap)
+    if solved:
+        programme.give_values()
+    return solved
 
 
-def _start_from(highs: highspy.Highs, rows: int) -> None:
-    """Solves with the first rows, then frees them."""
-    highs.run()
-    solution, is_found = highs.getSolution(), highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
-    highs.changeRowsBounds(rows, np.arange(rows, dtype=np.int32), np.full(rows, -np.inf), np.full(rows, np.inf))
-    if is_found:
-        highs.setSolution(solution)
+class Programme:
+    """A problem inside HiGHS, which can be solved again and again with other bounds."""
+
+    def __init__(self, problem: cp.Problem, **options: object) -> None:
+        self.problem, self.highs = problem, highspy.Highs()
+        self.data, self.chain, self.inverse = problem.get_problem_data(cp.HIGHS)
+        for name, value in ({"output_flag": False, "threads": 1} | options).items():
+            self.highs.setOptionValue(name, value)
+        self.highs.passModel(_programme(self.data, float(self.inverse[-1]["offset"])))
+        self.is_whole = np.zeros(len(self.data["c"]), dtype=bool)
+        self.is_whole[self.data["bool_vars_idx"] + self.data["int_vars_idx"]] = True
+
+    def columns(self, variable: cp.Variable) -> Ints:
+        """In the variable's own shape."""
+        (own,) = self.chain.compose_var_id_map().get(variable.id, [variable.id])
+        first = self.data["param_prob"].var_id_to_col[own]
+        return np.asarray(first + np.arange(variable.size).reshape(variable.shape, order="F"))
+
+    def bound(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
+        ends = (np.broadcast_to(end, columns.shape).ravel().astype(float) for end in (lower, upper))
+        self.highs.changeColsBounds(columns.size, columns.ravel().astype(np.int32), *ends)
+
+    def bounds(self, columns: Ints) -> tuple[Floats, Floats]:
+        lp = self.highs.getLp()
+        return np.array(lp.col_lower_)[columns], np.array(lp.col_upper_)[columns]
+
+    def make_whole(self, columns: Ints, is_whole: bool = True) -> None:
+        self.is_whole[columns] = is_whole
+        kinds = np.full(columns.size, int(is_whole), dtype=np.uint8)
+        self.highs.changeColsIntegrality(columns.size, columns.ravel().astype(np.int32), kinds)
+
+    def values(self, columns: Ints) -> Floats:
+        return np.asarray(np.asarray(self.highs.getSolution().col_value)[columns])
+
+    def reduced_costs(self, columns: Ints) -> Floats:
+        return np.asarray(np.asarray(self.highs.getSolution().col_dual)[columns])
+
+    def start_afresh(self, **options: object) -> None:
+        """Forgets the last solution, so that presolve takes out what has been fixed since."""
+        self.highs.clearSolver()
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+
+    def start_from_values(self) -> None:
+        """The next solve starts from the values that were last given to the variables."""
+        self.highs.setSolution(self.given)
+
+    def start_from(self, rows: int) -> None:
+        """Solves with the first rows, then frees them."""
+        solved, solution = self.solve(), self.highs.getSolution()
+        self.highs.changeRowsBounds(
+            rows, np.arange(rows, dtype=np.int32), np.full(rows, -np.inf), np.full(rows, np.inf)
+        )
+        if solved:
+            self.highs.setSolution(solution)
+
+    def solve(
+        self,
+        nodes: int = NO_LIMIT,
+        deadline: Deadline | None = None,
+        progress: Progress = silent,
+        gap: float = PROVEN_GAP,
+    ) -> Solved | None:
+        highs, seconds = self.highs, np.inf
+
+        def watch(event: Any) -> None:
+            share = max(event.data_out.mip_node_count / nodes, deadline.share_used() if deadline else 0)
+            progress("branch and bound", min(share, 1))
+            event.interrupt(bool(deadline and deadline.cuts()))
+
+        if deadline and deadline.clock is time.monotonic:
+            # HiGHS does not call back during presolve or within one linear programme.
+            seconds = highs.getRunTime() + max(0.0, 1 - deadline.share_used()) * deadline.seconds
+        for name, value in {"mip_max_nodes": nodes, "mip_rel_gap": gap, "time_limit": seconds}.items():
+            highs.setOptionValue(name, value)
+        highs.cbMipInterrupt.subscribe(watch)
+        highs.run()
+        highs.cbMipInterrupt.unsubscribe(watch)
+        info, status, is_mixed = highs.getInfo(), highs.getModelStatus(), self.is_whole.any()
+        if deadline and status == highspy.HighsModelStatus.kTimeLimit:
+            deadline.has_cut = True
+        # An optimum may miss the tolerance by a hair once it is unscaled, and HiGHS then does not call it feasible.
+        is_incumbent = is_mixed and info.primal_solution_status == highspy.kSolutionStatusFeasible
+        if not is_incumbent and status != highspy.HighsModelStatus.kOptimal:
+            return None
+        objective = float(info.objective_function_value)
+        bound = min(float(info.mip_dual_bound), objective) if is_mixed else objective
+        return Solved(objective, bound if np.isfinite(bound) else None)
+
+    def dive(self, columns: Ints, deadline: Deadline, progress: Progress = silent) -> Solved | None:
+        """Makes these columns whole by raising the nearest to their next whole number, and solving again from there.
+
+        If that leaves no solution, it takes half as many, and at last lowers one instead.
+        """
+        columns = columns.ravel()
+        lower, upper = self.bounds(columns)
+        self.highs.setOptionValue("solver", "simplex")
+        solved, most = self.solve(deadline=deadline), 1
+        while solved:
+            values = self.values(columns)
+            part = (values + WHOLE_WITHIN) % 1
+            broken = np.flatnonzero(part > 2 * WHOLE_WITHIN)
+            if not len(broken):
+                break
+            most = max(most, len(broken))
+            progress("rounding", 1 - len(broken) / most)
+            chosen = broken[np.argsort(-part[broken].round(6), kind="stable")[: 1 + len(broken) // DIVE_SHARE]]
+            chosen = chosen[: max(1, int((part[chosen] > 0.51).sum()))]
+            while len(chosen):
+                self.bound(columns[chosen], np.ceil(values[chosen]), upper[chosen])
+                if solved := self.solve(deadline=deadline):
+                    lower[chosen] = np.ceil(values[chosen])
+                    break
+                if len(chosen) == 1:
+                    upper[chosen] = np.floor(values[chosen])
+                self.bound(columns[chosen], lower[chosen], upper[chosen])
+                chosen = chosen[: len(chosen) // 2]
+            solved = solved or self.solve(deadline=deadline)
+        return solved
+
+    def round_in_order(self, columns: Ints) -> bool:
+        """Fixes each column at the better of its two whole neighbours, and solves again. Says whether that worked."""
+        self.highs.setOptionValue("solver", "simplex")
+        if not self.solve():
+            return False
+        for column in columns[:, None]:
+            value, costs = float(self.values(column)[0]), {}
+            for whole in {np.floor(value + WHOLE_WITHIN), np.ceil(value - WHOLE_WITHIN)}:
+                self.bound(column, whole, whole)
+                costs[whole] = solved.objective if (solved := self.solve()) else np.inf
+            best = min(costs, key=lambda whole: (costs[whole], whole))
+            self.bound(column, best, best)
+            if not self.solve():
+                return False
+        return True
+
+    def give_values(self) -> None:
+        """To the problem's variables, after a solve that found a solution."""
+        self.given = self.highs.getSolution()
+        results = {"solution": self.given, "info": self.highs.getInfo(), "run_time": 0.0}
+        self.problem.unpack_results(results | {"model_status": "kOptimal"}, self.chain, self.inverse)
 
 
 def _programme(data: dict[str, Any], offset: float) -> highspy.HighsLp:

@@ -1,4 +1,4 @@
-"""Where a passenger's leg lies on the corridors."""
+"""Where a passenger's leg lies on the paths of the lines."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,6 @@ from turnback.arrays import Ints
 from turnback.model import Instance
 from turnback.model.network import LINE_SEGMENT
 from turnback.model.routing import Routes
-from turnback.planners.corridor import Corridor
 
 NO_PATH = -1
 
@@ -20,7 +19,6 @@ class LegMap:
 
     routes: Routes
     path: Ints
-    """Twice the line's number, plus the direction."""
     board: Ints
     alight: Ints
     """The leg's first and last segments on that path."""
@@ -31,21 +29,21 @@ class LegMap:
     """From a trip's slot to its departure on the leg."""
 
 
-def map_legs(routes: Routes, corridors: dict[str, Corridor]) -> LegMap:
+def map_legs(routes: Routes, paths: list[pd.DataFrame], cuts: list[Ints] | None = None) -> LegMap:
+    """Each leg lies on its quickest path. Without cuts, a path is one section."""
     matrices = np.zeros((6, *routes.ride_s.shape), dtype=np.int64)
-    for number, corridor in enumerate(corridors.values()):
-        for direction, segments in enumerate(corridor.paths):
-            board, alight = np.triu_indices(len(segments))
-            here, there = routes.number(segments["from_station"])[board], routes.number(segments["to_station"])[alight]
-            lag_s = segments["leave_s"].to_numpy()[board]
-            first, last = np.searchsorted(corridor.cuts(direction), [board, alight], "right") - 1
-            values = np.array([np.full_like(board, 2 * number + direction), board, alight, first, last, lag_s])
-            quickest = segments["arrive_s"].to_numpy()[alight] - lag_s <= routes.ride_s[here, there]
-            matrices[:, here[quickest], there[quickest]] = values[:, quickest]
+    for number, segments in enumerate(paths):
+        board, alight = np.triu_indices(len(segments))
+        here, there = routes.number(segments["from_station"])[board], routes.number(segments["to_station"])[alight]
+        lag_s = segments["leave_s"].to_numpy()[board]
+        first, last = np.searchsorted(cuts[number] if cuts else [0], [board, alight], "right") - 1
+        values = np.array([np.full_like(board, number), board, alight, first, last, lag_s])
+        quickest = segments["arrive_s"].to_numpy()[alight] - lag_s <= routes.ride_s[here, there]
+        matrices[:, here[quickest], there[quickest]] = values[:, quickest]
     return LegMap(routes, *matrices)
 
 
-def list_legs(instance: Instance, leg_map: LegMap, lines: list[str]) -> pd.DataFrame:
+def list_legs(instance: Instance, leg_map: LegMap, paths: list[pd.DataFrame]) -> pd.DataFrame:
     """Every flow's legs, each with its place and that of the next.
 
     Those who change come evenly, after the wait that the feed's timetable gave them.
@@ -53,7 +51,7 @@ def list_legs(instance: Instance, leg_map: LegMap, lines: list[str]) -> pd.DataF
     routes, flows, moves = leg_map.routes, instance.demand.flows(), instance.timetable.moves()
     gaps_s = moves.sort_values("leave_s").groupby(LINE_SEGMENT)["leave_s"].diff()
     by_line = gaps_s.groupby(moves["line_id"]).median().fillna(0)
-    usual_wait_s = np.repeat([by_line[name] // 2 for name in lines], 2)
+    usual_wait_s = np.array([by_line[path["line_id"].iloc[0]] // 2 for path in paths])
     flows = flows[routes.connects(flows)].astype({"start_s": float, "end_s": float})
     flows = flows.assign(origin=routes.number(flows["origin"]), destination=routes.number(flows["destination"]))
     legs: list[pd.DataFrame] = []
@@ -69,3 +67,16 @@ def list_legs(instance: Instance, leg_map: LegMap, lines: list[str]) -> pd.DataF
         flows = flows.assign(origin=there, start_s=flows["start_s"] + later_s, end_s=flows["end_s"] + later_s)
         flows = flows[there != destination]
     return pd.concat(legs, ignore_index=True)
+
+
+def between(
+    legs: pd.DataFrame, after_s: "pd.Series[float] | float", until_s: "pd.Series[float] | float"
+) -> pd.DataFrame:
+    """The part of each flow that comes after one time and by another. A missing time keeps none."""
+    start_s, end_s = legs["start_s"].to_numpy(), legs["end_s"].to_numpy()
+    new_start_s, new_end_s = np.maximum(start_s, np.asarray(after_s)), np.minimum(end_s, np.asarray(until_s))
+    is_bulk = start_s == end_s
+    kept = (new_start_s < new_end_s) | (is_bulk & (new_start_s == new_end_s) & (start_s > np.asarray(after_s)))
+    legs = pd.DataFrame(legs.assign(start_s=new_start_s, end_s=new_end_s)[kept])
+    share = np.divide(legs["end_s"] - legs["start_s"], np.where(is_bulk, 1, end_s - start_s)[kept]) + is_bulk[kept]
+    return legs.assign(passengers=legs["passengers"] * share)

@@ -11,6 +11,7 @@ from turnback.files.values import format_clock
 from turnback.model import Instance, Solution
 from turnback.report.demand import demand_by_station
 from turnback.report.figures import headline_figures, standing
+from turnback.report.occupancy import occupancy_maps
 from turnback.report.time_distance import time_distance_diagram
 
 
@@ -26,6 +27,7 @@ def render_report(instance: Instance, solution: Solution, metrics: dict[str, Any
         }
         for line, name in instance.network.line_names().items()
     ]
+    maps = occupancy_maps(solution.alternatives, instance.network) if len(solution.alternatives) else None
     pages = Environment(loader=PackageLoader("turnback.report", "."), autoescape=True, undefined=StrictUndefined)
     return pages.get_template("page.html").render(
         operator=", ".join(instance.network.agencies["name"]),
@@ -36,6 +38,7 @@ def render_report(instance: Instance, solution: Solution, metrics: dict[str, Any
         figures=headline_figures(plan, feed),
         standing=standing(plan),
         lines=lines,
+        occupancy=maps and json.loads(maps.to_json()),
         demand=demand_by_station(instance),
         findings=instance.demand.findings,
         notes=instance.notes,

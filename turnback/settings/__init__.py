@@ -2,7 +2,7 @@
 
 from turnback.settings.demand import Event, FitSettings, IngestSettings, TableSettings
 from turnback.settings.schema import LineSettings, NetworkSettings, RuleSettings, Settings
-from turnback.settings.solve import NetworkPlannerSettings, SolveSettings
+from turnback.settings.solve import NetworkPlannerSettings, RegularSettings, SolveSettings, StockSettings, SurgeSettings
 
 __all__ = [
     "Event",
@@ -11,8 +11,11 @@ __all__ = [
     "LineSettings",
     "NetworkPlannerSettings",
     "NetworkSettings",
+    "RegularSettings",
     "RuleSettings",
     "Settings",
     "SolveSettings",
+    "StockSettings",
+    "SurgeSettings",
     "TableSettings",
 ]

@@ -106,6 +106,7 @@ class FitSettings(Section):
     events: Annotated[list[Event], OneOrMore] = setting(
         [], 'Known crowds, as [{station: Stadium, date: 2030-03-18, time: "21:00", passengers: 30000}].'
     )
+    scale: Annotated[Real, Field(gt=0, le=100)] = setting(1, "Multiplies the forecast, to try another level of demand.")
     penalty: Annotated[Real, Field(ge=0, le=1e6)] = setting(
         1, "The price of a piece of the arrival rates. More gives fewer."
     )

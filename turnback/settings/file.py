@@ -2,7 +2,9 @@
 
 import io
 import json
+import re
 from collections.abc import Iterable, Mapping
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, get_args
 
@@ -156,6 +158,9 @@ def _yaml() -> YAML:
 
 
 def _load(text: str, name: str) -> Any:
+    # The parser slows with the square of the depth.
+    if max(accumulate((bracket in "[{") * 2 - 1 for bracket in re.findall(r"[][{}]", text)), default=0) > 100:
+        raise InputError(f"{name}: cannot be read as YAML. Check its brackets and its nesting.")
     try:
         return _yaml().load(text)
     except MarkedYAMLError as error:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from turnback.files.values import parse_clock
 from turnback.settings.base import (
@@ -24,6 +24,7 @@ from turnback.settings.base import (
 from turnback.settings.demand import FitSettings, IngestSettings
 from turnback.settings.solve import SolveSettings
 
+FromMidnight = BeforeValidator(lambda value: value if isinstance(value, dict) else {"00:00": value})
 Reportable = Literal["duties", "fleet", "train_km", "depot_balance", "max_headway", "first_train", "last_train"]
 
 
@@ -47,6 +48,20 @@ class LineSettings(Section):
     )
 
 
+class MaterialSettings(Section):
+    places: Places = setting(..., "The passengers that one unit can hold.")
+    comfortable_places: Places = setting(..., "Those that it holds in comfort.")
+    crowded_places: Places | None = setting(None, "Those that it holds before it is packed. Left out: the same.")
+    units: Annotated[Whole, Field(ge=0, le=10_000)] = setting(..., "The fleet.")
+    max_coupled: Annotated[Whole, Field(ge=1, le=4)] = setting(2, "The most units in a train.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not self.comfortable_places <= (self.crowded_places or self.comfortable_places) <= self.places:
+            raise ValueError("comfortable_places, crowded_places and places must rise in that order")
+        return self
+
+
 class RuleSettings(Section):
     places: Places | None = setting(None, "The passengers that a train can hold.")
     comfortable_places: Places | None = setting(None, "The passengers that it holds in comfort.")
@@ -62,6 +77,12 @@ class RuleSettings(Section):
     min_turn_s: Pause | None = setting(None, "The shortest time between two trips of a train.")
     first_and_last_slack_s: Pause = setting(60, "How much later the first train may be, and earlier the last.")
     train_km: Annotated[Real, Field(gt=0, le=1e7)] | None = setting(None, "The day's budget, on all lines.")
+    materials: dict[str, MaterialSettings] = setting({}, "By name, for planners that couple units: the types of unit.")
+    coupling_s: Pause = setting(600, "The time from arrival to departure, if units are coupled.")
+    uncoupling_s: Pause = setting(600, "The same, if they are uncoupled.")
+    depot_units: dict[str, Annotated[dict[Clock, Annotated[Whole, Field(ge=0)]], FromMidnight]] = setting(
+        {}, 'By depot: the most units that may stand there, as 20, or from given times as {"00:00": 20, "07:00": 8}.'
+    )
     report_only: Annotated[list[Annotated[Reportable, Lower]], OneOrMore] | None = setting(
         None, "Rules that a plan may break, with a note. Left out: those that the planner does not plan for."
     )

@@ -1,8 +1,8 @@
 """The settings of the planners."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from turnback.settings.base import (
     Clock,
@@ -20,6 +20,7 @@ from turnback.settings.base import (
     setting,
 )
 
+Positive = Annotated[Real, Field(gt=0)]
 TripCount = Annotated[Whole, Field(ge=2, le=1000)]
 EachWay = Annotated[
     tuple[TripCount, TripCount], BeforeValidator(lambda value: value if isinstance(value, list) else [value, value])
@@ -64,11 +65,102 @@ class NetworkPlannerSettings(Section):
         return self.lines.get(name, NetworkLineSettings())
 
 
-class SolveSettings(Section):
-    planner: Annotated[Literal["day", "network"], Lower] = setting("day", "The planner: day or network.")
-    method: Annotated[Literal["fast", "milp", "matheuristic"], Lower] = setting(
-        "fast", "For network: fast, or the paper's milp or matheuristic."
+class Frequency(Section):
+    between: Names = setting(..., "The two ends of a segment.")
+    least: Annotated[Whole, Field(ge=0)] = setting(0, "The fewest trains on it in a day, each way.")
+    most: Annotated[Whole, Field(ge=0)] | None = setting(None, "The most.")
+
+
+class StockSettings(Section):
+    fixed_timetable: bool = setting(False, "Whether the feed's trips stay, and only get compositions and duties.")
+    train_lines: list[tuple[str, str]] = setting(
+        [], "Pairs of depots or turn-backs between which trips may run, both ways. Left out: those of the feed."
     )
+    period_s: Annotated[Whole, Field(ge=10, le=3600)] = setting(60, "Trips leave at whole periods.")
+    aggregation: Annotated[Whole, Field(ge=0, le=120)] = setting(5, "Passengers wait this many periods for room (k).")
+    frequencies: list[Frequency] = setting([], "Bounds on trains, as [{between: [A, B], least: 150, most: 200}].")
+    train_km: Price = setting(2, "The cost of a train-km, full or empty.")
+    unit_km: Price = setting(3, "The cost of each of its units for that km.")
+    change: Price = setting(30, "The cost of a coupling or an uncoupling.")
+    lease: Price = setting(3000, "The cost of a unit beyond the fleet.")
+    maintenance: Price = setting(0, "The cost of a unit in use.")
+    crowded: Price = setting(1, "The cost of a passenger on a segment, above comfortable_places.")
+    packed: Price = setting(5, "The same, above crowded_places.")
+    denied: Price = setting(6, "The same, without a place.")
+    rush_hours: list[tuple[Clock, Clock]] = setting([("07:00", "10:00"), ("14:00", "17:00")], "The rush hours.")
+    rush_factor: Annotated[Real, Field(ge=1, le=1e3)] = setting(
+        1, "Empty moves and changes cost this many times as much then."
+    )
+    swap_units: Annotated[Whole, Field(ge=0)] = setting(
+        0, "The room that depots at the ends of lines keep free, to swap trains."
+    )
+    one_material: bool = setting(True, "Whether each line keeps to one material.")
+    gap: Share = setting(0.03, "The MILP stops once it is proven to be within this share of the best.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not self.crowded <= self.packed <= self.denied:
+            raise ValueError("crowded, packed and denied must rise in that order")
+        return self
+
+
+class SurgeSettings(Section):
+    line: str | None = setting(
+        None, "The route_id that gets shuttles. Left out: the one that leaves most passengers behind."
+    )
+    hours: tuple[Clock, Clock] | None = setting(
+        None, "When the surge is. Left out: from the first of fit.events, for as long as its crowd needs."
+    )
+    objective: Annotated[Literal["balance", "passengers", "passengers-per-train"], Lower] = setting(
+        "balance", "balance (even loads), or the shuttles' passengers or passengers-per-train."
+    )
+    shuttles: Annotated[Whole, Field(ge=1, le=20)] | None = setting(
+        None, "How many run between two regular trains. Left out: the fewest that carry everyone."
+    )
+    reserve: Annotated[Whole, Field(ge=1, le=1000)] | None = setting(
+        None, "The most trains for shuttles. Left out: all that the line's fleet can spare."
+    )
+
+
+class RegularSettings(Section):
+    services: Annotated[Whole, Field(ge=3, le=1000)] | None = setting(
+        None, "The day's round trips. Left out: as in the feed."
+    )
+    max_load: Annotated[Real, Field(gt=0, le=10)] = setting(
+        0.9, "The most that a train may carry, as a share of rules.places."
+    )
+    max_turn_s: Annotated[Whole, Field(ge=0, le=7200)] = setting(
+        780, "The longest time between two trips of a train at a terminal."
+    )
+    platform_s: Pause = setting(30, "The part of a turn that a train spends at each platform.")
+    piece_s: Annotated[Whole, Field(ge=60, le=86_400)] = setting(1800, "Demand is counted in periods of this length.")
+    coarse_pieces: Annotated[Whole, Field(ge=1, le=1000)] = setting(
+        11, "The approximate method merges them into this many."
+    )
+    neighbours: Annotated[Whole, Field(ge=1, le=20)] = setting(
+        1, "A headway is compared with the mean of this many on each side."
+    )
+    weights: tuple[Price, Price, Price] = setting((1, 1, 1), "Of load variation, headway variation and depot exits.")
+    nominal: tuple[Positive, Positive, Positive] = setting((31.66, 192.49, 13), "Each is divided by its nominal value.")
+    at_most: tuple[Price | None, Price | None, Price | None] = setting(
+        (None, None, None), "Bounds on the three, for the epsilon-constraint method, as [null, null, 14]."
+    )
+
+
+METHODS = {
+    "day": ("fast",),
+    "network": ("fast", "milp", "matheuristic"),
+    "stock": ("fast", "milp"),
+    "surge": ("fast", "milp"),
+    "regular": ("fast", "milp", "approximate", "iterative", "two-stage", "fixed"),
+}
+
+
+class SolveSettings(Section):
+    planner: Annotated[Literal["day", "network", "stock", "surge", "regular"], Lower] = setting(
+        "day", "The planner: day, network, stock, surge or regular."
+    )
+    method: Annotated[str, Lower] = setting("fast", "fast, or one of its paper's methods, such as milp.")
     seed: Seed = setting(0, "Seeds the search.")
     moves_per_trip: Annotated[Whole, Field(ge=100, le=10**7)] = setting(3000, "How long the search is.")
     nodes: Annotated[Whole, Field(ge=1, lt=2**31)] = setting(1000, "The most nodes that HiGHS visits in one MILP.")
@@ -79,3 +171,15 @@ class SolveSettings(Section):
     network: NetworkPlannerSettings = setting(
         NetworkPlannerSettings(), "For network. Its costs are in any one currency."
     )
+    stock: StockSettings = setting(StockSettings(), "For stock. Its costs are in any one currency.")
+    surge: SurgeSettings = setting(SurgeSettings(), "For surge.")
+    regular: RegularSettings = setting(RegularSettings(), "For regular.")
+
+    @model_validator(mode="after")
+    def _has_method(self) -> Self:
+        if self.method not in METHODS[self.planner]:
+            raise ValueError(
+                f'the {self.planner} planner has no method "{self.method}". '
+                f"Choose from {', '.join(METHODS[self.planner])}"
+            )
+        return self

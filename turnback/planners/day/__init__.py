@@ -2,7 +2,7 @@
 
 from turnback.model import Instance, Solution, SolveRecord
 from turnback.model.routing import find_routes
-from turnback.planners.corridor import find_corridors
+from turnback.planners.corridor import find_corridors, paths_of
 from turnback.planners.day.classes import count_passengers
 from turnback.planners.day.connections import LastConnections
 from turnback.planners.day.flow import solve_flows
@@ -20,7 +20,8 @@ def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) ->
     lines = {name: describe_line(corridor, instance, settings.step_s) for name, corridor in corridors.items()}
     refuse_impossible_rules(lines, corridors, instance.rules)
     progress("flow model", 0)
-    legs = map_legs(find_routes(instance.network), corridors)
+    cuts = [corridor.cuts(direction) for corridor in corridors.values() for direction in (0, 1)]
+    legs = map_legs(find_routes(instance.network), paths_of(corridors), cuts)
     lines = count_passengers(lines, corridors, legs, instance)
     flows = solve_flows(lines, instance)
     search = Search(lines, flows, LastConnections(lines, legs, instance), instance, settings)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from turnback.arrays import Floats, Ints
 from turnback.model import Instance
-from turnback.planners.corridor import Corridor
+from turnback.planners.corridor import Corridor, paths_of
 from turnback.planners.day.line import Line
 from turnback.planners.legs import LegMap, list_legs
 
@@ -18,7 +18,7 @@ def count_passengers(
     lines: dict[str, Line], corridors: dict[str, Corridor], leg_map: LegMap, instance: Instance
 ) -> dict[str, Line]:
     """The lines, with their passengers."""
-    legs = list_legs(instance, leg_map, list(lines))
+    legs = list_legs(instance, leg_map, paths_of(corridors))
     counted = {}
     for number, (name, line) in enumerate(lines.items()):
         board, alight = np.triu_indices(line.sections)

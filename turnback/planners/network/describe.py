@@ -6,7 +6,7 @@ from turnback.arrays import Floats, Ints
 from turnback.errors import InputError, NoPlanError, did_you_mean
 from turnback.model import Instance
 from turnback.model.routing import find_routes
-from turnback.planners.corridor import find_corridors
+from turnback.planners.corridor import find_corridors, paths_of
 from turnback.planners.legs import list_legs, map_legs
 from turnback.planners.network.curve import Curve
 from turnback.planners.network.horizon import Window, cut_horizon
@@ -28,9 +28,9 @@ class Horizon:
         for name in set(settings.lines) - set(corridors):
             hint = did_you_mean(name, corridors) or f" Choose from {', '.join(corridors)}."
             raise InputError(f'solve.network.lines: no line "{name}" runs on this day.{hint}')
-        self.paths = [path for corridor in corridors.values() for path in corridor.paths]
+        self.paths = paths_of(corridors)
         self.pieces, self.kept_trips = cut_horizon(self.paths, instance, settings)
-        self.legs = list_legs(instance, map_legs(find_routes(instance.network), corridors), list(corridors))
+        self.legs = list_legs(instance, map_legs(find_routes(instance.network), self.paths), self.paths)
         whole = {path: window for piece in reversed(self.pieces) for path, window in piece.items()}
         whole = {path: whole[path]._replace(end_s=last.end_s) for piece in self.pieces for path, last in piece.items()}
         riding = Passengers(self.legs, whole).riding

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from turnback.arrays import Floats
-from turnback.planners.legs import NO_PATH
+from turnback.planners.legs import NO_PATH, between
 from turnback.planners.network.horizon import Window
 from turnback.planners.network.problem import Transfer
 
@@ -19,14 +19,14 @@ class Passengers:
         legs = _later(legs, -legs["lag_s"])
 
         def in_windows(legs: pd.DataFrame) -> pd.DataFrame:
-            return _between(legs, legs["path"].map(since_s), legs["path"].map(until_s))
+            return between(legs, legs["path"].map(since_s), legs["path"].map(until_s))
 
         # Those who change from a train that is not planned in this piece come evenly, as if from outside.
         changing = legs[legs["next_path"] != NO_PATH]
         unplanned = pd.concat(
             [
-                _between(changing, -np.inf, changing["path"].map(since_s).fillna(np.inf)),
-                _between(changing, changing["path"].map(beyond_s), np.inf),
+                between(changing, -np.inf, changing["path"].map(since_s).fillna(np.inf)),
+                between(changing, changing["path"].map(beyond_s), np.inf),
             ]
         )
         fed = _later(unplanned, unplanned["lag_s"] + unplanned["next_after_s"] - unplanned["next_lag_s"])
@@ -60,16 +60,3 @@ class Passengers:
 
 def _later(legs: pd.DataFrame, by_s: "pd.Series[float]") -> pd.DataFrame:
     return legs.assign(start_s=legs["start_s"] + by_s, end_s=legs["end_s"] + by_s)
-
-
-def _between(
-    legs: pd.DataFrame, after_s: "pd.Series[float] | float", until_s: "pd.Series[float] | float"
-) -> pd.DataFrame:
-    """The part of each flow that comes after one time and by another. A missing time keeps none."""
-    start_s, end_s = legs["start_s"].to_numpy(), legs["end_s"].to_numpy()
-    new_start_s, new_end_s = np.maximum(start_s, np.asarray(after_s)), np.minimum(end_s, np.asarray(until_s))
-    is_bulk = start_s == end_s
-    kept = (new_start_s < new_end_s) | (is_bulk & (new_start_s == new_end_s) & (start_s > np.asarray(after_s)))
-    legs = pd.DataFrame(legs.assign(start_s=new_start_s, end_s=new_end_s)[kept])
-    share = np.divide(legs["end_s"] - legs["start_s"], np.where(is_bulk, 1, end_s - start_s)[kept]) + is_bulk[kept]
-    return legs.assign(passengers=legs["passengers"] * share)

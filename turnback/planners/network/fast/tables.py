@@ -64,7 +64,7 @@ class State(NamedTuple):
     """By link and trip of its source."""
 
     def copy(self) -> "State":
-        return self._make(array.copy() for array in self)
+        return State(self.trips.copy(), self.length.copy(), self.cost.copy(), self.changing.copy())
 
 
 def tabulate(problem: Problem) -> tuple[Lines, Links]:

@@ -1,0 +1,67 @@
+"""The stock planner on line C5: its fast path beside the literal model, and the directions of the paper's tables.
+
+The literal model may take an hour, so its result is kept in stock.json. Times are processor seconds.
+"""
+
+import time
+from pathlib import Path
+
+from measure import instance_of, kept, show
+
+from turnback.errors import NoPlanError
+from turnback.examples import cadarso
+from turnback.planners.highs import Deadline
+from turnback.planners.stock import METHODS, tally
+from turnback.planners.stock.describe import Description
+from turnback.progress import silent
+
+KEPT = Path(__file__).with_suffix(".json")
+LITERAL_S = 3600
+VARIANTS = {
+    "C5": (cadarso.c5, {}),
+    "C5, fixed timetable": (cadarso.c5, {"fixed_timetable": True}),
+    "C5, maintenance": (cadarso.c5, {"maintenance": 400}),
+    "C5, rush hours": (cadarso.c5, {"rush_factor": 2}),
+    "C5, rush hours and swapping": (cadarso.c5, {"rush_factor": 2, "swap_units": 4}),
+    "C3 and C4": (cadarso.c3_and_c4, {}),
+}
+
+
+def measure(make_case, changes, method):
+    case = make_case()
+    case.settings["solve"]["nodes"] = 2**31 - 1
+    case.settings["solve"]["stock"] |= changes
+    instance, settings = instance_of(case)
+    deadline, stock = Deadline(LITERAL_S, time.process_time), settings.solve.stock
+    problem = Description(instance, stock, instance.timetable if stock.fixed_timetable else None).problem()
+    try:
+        answer = METHODS[method](problem, settings.solve, deadline, silent)
+        found = {"objective": answer.objective, "bound": answer.bound, "costs": answer.costs, **tally(answer, problem)}
+    except NoPlanError:
+        found = {}
+    return found | {"seconds": round(time.process_time() - deadline.start, 1)}
+
+
+def row(name, found):
+    if "objective" not in found:
+        return name, "no plan", *[""] * 7, f"{found['seconds']:,.0f}"
+    gap = "" if found["bound"] is None else f"{1 - found['bound'] / found['objective']:.1%}"
+    costs = (found["objective"], found["costs"]["service"], found["costs"]["passengers"])
+    counts = [f"{found[what]} ({found[f'{what}_in_rush_hours']})" for what in ("composition_changes", "empty_moves")]
+    return (
+        name,
+        *(f"{cost:,.0f}" for cost in costs),
+        found["services"],
+        found["units"],
+        *counts,
+        gap,
+        f"{found['seconds']:,.0f}",
+    )
+
+
+if __name__ == "__main__":
+    literal = kept(KEPT, measure, {"C5": (*VARIANTS["C5"], "milp")})
+    rows = [row("C5, literal model", literal["C5"])]
+    rows += [row(name, measure(*variant, "fast")) for name, variant in VARIANTS.items()]
+    counted = ("Changes (in rush hours)", "Empty moves (in rush hours)")
+    show(("", "Cost", "Of services", "Of passengers", "Services", "Units", *counted, "Gap", "Seconds"), rows)

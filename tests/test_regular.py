@@ -1,0 +1,117 @@
+"""The regular planner: the paper's timetable, the rebuilt case, and enumeration."""
+
+import dataclasses
+from itertools import accumulate, product
+
+import numpy as np
+import pytest
+from papers import table_b8
+from toy import HOUR, both_ways, instance_of, instance_of_case
+
+from turnback.check import check_plan
+from turnback.errors import InputError, NoPlanError
+from turnback.examples import wang
+from turnback.planners import solve
+from turnback.planners.highs import Deadline
+from turnback.planners.regular import METHODS, write_plan
+from turnback.planners.regular.describe import describe, find_paths
+from turnback.planners.regular.problem import Problem, Sections
+from turnback.progress import silent
+from turnback.settings import RegularSettings, SolveSettings
+
+
+@pytest.fixture(scope="module")
+def yizhuang():
+    instance = instance_of_case(wang.yizhuang())[0]
+    return instance, describe(instance, find_paths(instance), RegularSettings())
+
+
+@pytest.fixture(scope="module")
+def published(data, yizhuang):
+    return table_b8(data.with_name("papers") / "wang-2018.txt", yizhuang[1])
+
+
+def planned(instance, method="fast", **regular):
+    solution = solve(instance, SolveSettings(planner="regular", method=method, nodes=20, regular=regular))
+    assert check_plan(solution.plan, instance.network, instance.rules).faults == []
+    return solution.record
+
+
+def test_table_b8_needs_13_trains_and_15_depot_exits(yizhuang, published):
+    instance, problem = yizhuang
+    plan, score = write_plan(problem, published, find_paths(instance)), problem.score(published)
+    assert check_plan(plan, instance.network, instance.rules).trains == {"yizhuang": 13}
+    assert (plan.duties["train_id"].nunique(), score.depot_exits, score.trains) == (15, 15, 13)
+    # The paper gives 320 s, and prints its times in whole seconds.
+    assert score.headway_variation_s == pytest.approx(388, abs=1)
+
+
+def test_the_fast_path_beats_table_b8_and_both_baselines(yizhuang, published):
+    instance, problem = yizhuang
+    fast, two_stage, fixed = (planned(instance, method) for method in ("fast", "two-stage", "fixed"))
+    assert fast.objective < min(two_stage.objective, fixed.objective, problem.score(published).objective)
+    assert fast.estimates["heaviest_load"] <= 0.9
+
+
+def tiny(seed):
+    """Five services in half a minute, so that every timetable in whole seconds can be tried."""
+    random = np.random.default_rng(seed)
+    demand = tuple(Sections(np.array([-9.0, 9, 18, 60]), random.uniform(0, 0.09, (3, 2))) for _ in range(2))
+    settings = RegularSettings(max_turn_s=3, platform_s=1, nominal=(0.3, 8, 2), max_load=10)
+    return Problem(settings, 5, 0, 26, (4, 4), 4, 9, 2, far_tracks=2, trains=3, demand=demand)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tiny_line_equals_enumeration(seed):
+    problem, costs = tiny(seed), []
+    for headways_s, turns_s in product(product(range(4, 10), repeat=4), product((2, 3), repeat=5)):
+        if sum(headways_s) == 26:
+            up_s = np.array([0.0, *accumulate(headways_s)])
+            down_s = up_s + 4 + turns_s
+            if all(4 <= gap_s <= 9 for gap_s in np.diff(down_s)) and (up_s[3:] >= down_s[:2] + 4 + 2).all():
+                costs.append(problem.score(np.array([up_s, down_s])).objective)
+    for method in ("fast", "milp"):
+        answer = METHODS[method](problem, SolveSettings(nodes=10**6), Deadline(600), silent)
+        assert (problem.score(answer.times_s).objective, answer.bound) == pytest.approx((min(costs),) * 2, abs=1e-5)
+
+
+@pytest.fixture(scope="module")
+def morning():
+    rows = [
+        ("A", "C", 6 * HOUR, 7 * HOUR, 1500),
+        ("A", "C", 7 * HOUR, 8 * HOUR, 4000),
+        ("C", "A", 6 * HOUR, 9 * HOUR, 3000),
+    ]
+    rules = {"max_headway_s": 900, "max_headway_early_and_late_s": 900, "lines": {"red": {"depots": "A", "trains": 5}}}
+    trips = both_ways("ABC", range(6 * HOUR, 9 * HOUR + 1, 600))
+    return instance_of(trips, rows, places=1000, report_only=["train_km", "first_train", "last_train"], **rules)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_gives_a_plan_that_can_be_run(morning, method):
+    record = planned(morning, method)
+    assert record.bound is None or record.bound <= record.objective
+
+
+def test_a_bound_on_one_figure_holds_at_the_cost_of_the_others(morning):
+    free = planned(morning, weights=(1, 0, 0))
+    bounded = planned(morning, weights=(1, 0, 0), at_most=(None, 100, None))
+    assert bounded.estimates["headway_variation_s"] <= 100 < free.estimates["headway_variation_s"]
+    assert bounded.estimates["load_variation"] > free.estimates["load_variation"]
+
+
+def test_what_cannot_be_met_is_named(morning):
+    with pytest.raises(NoPlanError, match=r"solve.regular.services: 5 cannot .* Give from 13 to"):
+        planned(morning, services=5)
+    with pytest.raises(NoPlanError, match=r"solve.regular.max_load: .* Raise it"):
+        planned(morning, max_load=0.2)
+    lines = {"red": dataclasses.replace(morning.rules.lines["red"], trains=2)}
+    with pytest.raises(NoPlanError, match="Give the line 3 trains"):
+        planned(dataclasses.replace(morning, rules=dataclasses.replace(morning.rules, lines=lines)))
+
+
+@pytest.mark.parametrize(("other", "message"), [("red", "(?s)branch.*stock"), ("blue", "takes one line.*day or stock")])
+def test_a_network_that_it_cannot_take_is_sent_to_another_planner(other, message):
+    trips = both_ways("ABC", [6 * HOUR, 7 * HOUR]) + both_ways("ABD", [6 * HOUR + 600, 7 * HOUR + 600], other)
+    with pytest.raises(InputError, match=message):
+        planned(instance_of(trips, [("A", "C", 6 * HOUR, 7 * HOUR, 10)]))

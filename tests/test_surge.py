@@ -1,0 +1,95 @@
+"""The surge planner: the paper's corridor, and enumeration."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from toy import HOUR, both_ways, instance_of, instance_of_case
+
+from turnback.check import check_plan
+from turnback.errors import InputError, NoPlanError
+from turnback.examples import canca
+from turnback.planners import solve
+from turnback.planners.surge import METHODS
+from turnback.planners.surge.line import SurgeLine
+from turnback.settings import SolveSettings
+
+SURGE_S = 10 * HOUR + 1800
+
+
+@pytest.fixture(scope="module")
+def corridor():
+    return instance_of_case(canca.corridor())[0]
+
+
+@pytest.fixture(scope="module")
+def line(corridor):
+    return SurgeLine("C5", corridor.timetable, corridor, SURGE_S)
+
+
+@pytest.fixture(scope="module")
+def solution(corridor):
+    return solve(corridor, SolveSettings(planner="surge"))
+
+
+@pytest.mark.parametrize("choose", METHODS.values())
+def test_the_optima_are_those_of_the_errata(line, choose):
+    """The errata tried offsets on a grid, so their loads differ by a passenger."""
+    problem = line.problem(900, 99, "balance")
+
+    def two_best(shuttles):
+        best = choose(problem, shuttles)
+        others = [zone for zone in problem.zones if zone is not best.zone]
+        return best, choose(dataclasses.replace(problem, zones=others), shuttles)
+
+    best, next_best = two_best(1)
+    assert (best.zone.ends, next_best.zone.ends) == (("3", "8"), ("2", "8"))
+    assert best.offset_s / 60 == pytest.approx(4.0, abs=0.05)
+    assert (*problem.extremes(best), problem.cost(next_best)) == pytest.approx((1717.8, 60.8, 1675.9), abs=1.2)
+    best, next_best = two_best(2)
+    assert (best.zone.ends, next_best.zone.ends) == (("2", "8"), ("3", "8"))
+    assert (problem.cost(best), problem.cost(next_best)) == pytest.approx((1116.8, 1117.0), abs=0.15)
+
+
+@pytest.mark.parametrize("objective", ["balance", "passengers", "passengers-per-train"])
+@pytest.mark.parametrize(("shuttles", "reserve"), [(1, 99), (1, 5), (2, 99), (2, 9), (1, 2)])
+def test_both_methods_equal_enumeration(line, objective, shuttles, reserve):
+    problem, costs = line.problem(900, reserve, objective), []
+    for zone in problem.zones:
+        trains = np.ceil(zone.cycle_s * shuttles / 600)
+        for offset_s in np.arange(120, 600 / shuttles - 119.9, 0.5):
+            share = 1 - offset_s / 600
+            loads = np.r_[zone.loads - share * zone.own_loads, share * zone.own_loads / shuttles]
+            heaviest, carried = max(loads.max(), zone.outside), share * zone.own_passengers
+            if heaviest <= 1900 and trains <= reserve:
+                options = {"balance": heaviest - loads.min(), "passengers": -carried}
+                costs.append(options.get(objective, -carried / trains))
+    for choose in METHODS.values():
+        choice = choose(problem, shuttles)
+        assert problem.cost(choice) == pytest.approx(min(costs), rel=2e-3) if costs else choice is None
+
+
+@pytest.mark.parametrize("way", ["up", "down"])
+def test_the_waits_are_in_the_order_of_the_papers_table_1(solution, way):
+    wait = {name.split(".")[0]: value for name, value in solution.record.estimates.items() if f".{way}_" in name}
+    assert wait["with shuttles"] < wait["with whole trips"] < wait["as it runs"]
+    assert wait["without the crowd"] < wait["as it runs"]
+
+
+def test_two_shuttles_run_each_way_and_no_regular_trip_moves(corridor, solution):
+    regular = corridor.timetable.stop_times
+    assert solution.plan.stop_times[: len(regular)].equals(regular)
+    shuttles = solution.plan.ends().query("trip_id.str.contains('shuttle')")
+    assert sorted(shuttles["from_station"] + shuttles["to_station"]) == ["38", "38", "83", "83"]
+    assert check_plan(solution.plan, corridor.network, corridor.rules).faults == []
+
+
+def test_too_small_a_reserve_is_named(corridor):
+    with pytest.raises(NoPlanError, match="no shuttles on C5 can carry the crowd"):
+        solve(corridor, SolveSettings(planner="surge", surge={"reserve": 1}))
+
+
+def test_a_day_without_a_surge_says_how_to_give_one():
+    instance = instance_of(both_ways("ABC", range(6 * HOUR, 9 * HOUR, 600)), [("A", "C", 7 * HOUR, 8 * HOUR, 100)])
+    with pytest.raises(InputError, match=r"Add one to fit\.events"):
+        solve(instance, SolveSettings(planner="surge"))

@@ -1,0 +1,25 @@
+"""Trips at a path's usual times, as a plan."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from turnback.model import Plan
+
+
+def path_trip(trip_id: str, segments: pd.DataFrame, slot_s: int) -> pd.DataFrame:
+    """The calls of a trip over some of a path's segments. Its slot is when it would have left the path's start."""
+    leave_s, arrive_s = (slot_s + segments[time].to_numpy() for time in ("leave_s", "arrive_s"))
+    stations = [*segments["from_station"], segments["to_station"].iloc[-1]]
+    calls = {"station_id": stations, "arrive_s": np.r_[leave_s[0], arrive_s], "leave_s": np.r_[leave_s, arrive_s[-1]]}
+    return pd.DataFrame({"trip_id": trip_id, "line_id": segments["line_id"].iloc[0]} | calls)
+
+
+def plan_of(trips: Iterable[pd.DataFrame], duties: Iterable[tuple[str, str]] = ()) -> Plan:
+    calls = pd.concat([*trips] or [pd.DataFrame(columns=["trip_id"])])
+    return Plan(calls.drop_duplicates("trip_id"), calls, pd.DataFrame(duties, columns=["train_id", "trip_id"]))
+
+
+def joined(plan: Plan, more: Plan) -> Plan:
+    return Plan(*(pd.concat([own, other]) for own, other in zip(vars(plan).values(), vars(more).values(), strict=True)))
