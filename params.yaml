@@ -267,3 +267,26 @@ solve:
 simulate:
   # Seeds the passengers' arrival times.
   seed: 0
+
+# How `turnback nightly` runs, and what it publishes.
+nightly:
+  # When it runs, in the feed's time zone.
+  cron: "30 1 * * *"
+  # Plan the next service day by the clock, or the day after-counts, to replay the past.
+  day: "after-counts"
+  # The folder to which new counts come.
+  inbox: "inbox"
+  # A new file is taken once it has not changed for this long.
+  settle_s: 10
+  # The most days from the latest counts to the planned day.
+  max_age_days: 3
+  # The latest day needs this share of like days' entries, and at most its inverse.
+  least_share: 0.5
+  # The share by which a plan may simulate worse than the one in force, as chance does that much.
+  tolerance: 0.01
+  # The wait before each new try, after a fault that may pass.
+  retry_s: [30, 120, 600]
+  # The address that is told why a night failed. $NAME takes it from the environment.
+  webhook:
+  # The git remote to which runs' tags are pushed.
+  git_remote:

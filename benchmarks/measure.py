@@ -1,10 +1,12 @@
 """What the benchmarks share: timing a command with its memory, the real data, and the table that they print."""
 
 import json
+import math
 import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import suppress
@@ -14,6 +16,7 @@ from typing import NamedTuple
 import psutil
 
 from turnback.build import build_instance
+from turnback.errors import NoPlanError
 from turnback.settings import Settings
 
 DATA = Path(os.environ.get("TURNBACK_DATA", Path(__file__).parents[2] / "shared/data")).resolve()
@@ -58,12 +61,31 @@ def instance_of(case):
 def kept(file, work, jobs):
     """The results of long baselines by name, from a file. Those that it lacks are run first, and added as they end."""
     results = json.loads(file.read_text()) if file.exists() else {}
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(max_tasks_per_child=1) as pool:
         running = {pool.submit(work, *job): name for name, job in jobs.items() if name not in results}
         for done in as_completed(running):
             results[running[done]] = done.result()
             file.write_text(json.dumps(results, indent=2, sort_keys=True) + "\n")
     return results
+
+
+def until_deadline(solve, deadline):
+    """What `solve` returns, or else HiGHS's last cost and bound at the deadline, which it may overrun by many minutes.
+
+    HiGHS then runs on until this process ends.
+    """
+    found = {}
+
+    def work():
+        with suppress(NoPlanError):
+            found.update(solve())
+
+    (thread := threading.Thread(target=work, daemon=True)).start()
+    while thread.is_alive() and deadline.share_used() < 1:
+        thread.join(0.05)
+    if not found and deadline.reports:
+        found = {key: value if math.isfinite(value) else None for key, value in vars(deadline.reports[-1]).items()}
+    return {"objective": None, "bound": None} | found | {"seconds": round(deadline.clock() - deadline.start, 1)}
 
 
 def best_seconds(work, repeats=5):

@@ -7,9 +7,8 @@ import sys
 import time
 from pathlib import Path
 
-from measure import DATA, instance_of, kept, show
+from measure import DATA, instance_of, kept, show, until_deadline
 
-from turnback.errors import NoPlanError
 from turnback.examples import wang
 from turnback.planners.highs import NO_LIMIT, Deadline
 from turnback.planners.regular import METHODS
@@ -21,7 +20,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from papers import table_b8
 
 KEPT = Path(__file__).with_suffix(".json")
-MILP_S = 600
+MILP_S, NODES = 600, 100
 COLUMNS = ("Objective", "Load variation", "Headway variation, s", "Depot exits", "Heaviest load", "Trains", "Seconds")
 
 
@@ -33,18 +32,19 @@ def problem_of(case, **changes):
 
 def measure(method, case, changes):
     problem, settings = problem_of(case, **changes)
+    settings = settings.model_copy(update={"nodes": NO_LIMIT if method == "milp" else NODES})
     deadline = Deadline(MILP_S, time.process_time)
-    try:
-        answer = METHODS[method](problem, settings.model_copy(update={"nodes": NO_LIMIT}), deadline, silent)
-    except NoPlanError:
-        return {}
-    found = problem.score(in_whole_seconds(problem, answer.times_s))._asdict()
-    return found | {"bound": answer.bound, "seconds": round(time.process_time() - deadline.start, 1)}
+
+    def solve():
+        answer = METHODS[method](problem, settings, deadline, silent)
+        return problem.score(in_whole_seconds(problem, answer.times_s))._asdict() | {"bound": answer.bound}
+
+    return until_deadline(solve, deadline)
 
 
 def row(name, found):
-    if not found:
-        return name, "no plan", *[""] * 6
+    if "trains" not in found:
+        return name, f"{found['objective']:.2f}" if found["objective"] else "no plan", *[""] * 5, found["seconds"]
     figures = f"{found['objective']:.2f}", f"{found['load_variation']:.1f}", f"{found['headway_variation_s']:,.0f}"
     return (
         name,
@@ -69,7 +69,7 @@ def with_trains(trains):
 
 
 if __name__ == "__main__":
-    slow = kept(KEPT, measure, {method: (method, wang.yizhuang(), {}) for method in ("milp", "approximate")})
+    slow = kept(KEPT, measure, {"milp": ("milp", wang.yizhuang(), {})})
     rows = [row(method, slow.get(method) or measure(method, wang.yizhuang(), {})) for method in METHODS]
     if (paper := DATA.with_name("papers") / "wang-2018.txt").exists():
         problem = problem_of(wang.yizhuang())[0]

@@ -6,9 +6,8 @@ The literal model may take an hour, so its result is kept in stock.json. Times a
 import time
 from pathlib import Path
 
-from measure import instance_of, kept, show
+from measure import instance_of, kept, show, until_deadline
 
-from turnback.errors import NoPlanError
 from turnback.examples import cadarso
 from turnback.planners.highs import Deadline
 from turnback.planners.stock import METHODS, tally
@@ -34,18 +33,20 @@ def measure(make_case, changes, method):
     instance, settings = instance_of(case)
     deadline, stock = Deadline(LITERAL_S, time.process_time), settings.solve.stock
     problem = Description(instance, stock, instance.timetable if stock.fixed_timetable else None).problem()
-    try:
+
+    def solve():
         answer = METHODS[method](problem, settings.solve, deadline, silent)
-        found = {"objective": answer.objective, "bound": answer.bound, "costs": answer.costs, **tally(answer, problem)}
-    except NoPlanError:
-        found = {}
-    return found | {"seconds": round(time.process_time() - deadline.start, 1)}
+        return {"objective": answer.objective, "bound": answer.bound, "costs": answer.costs, **tally(answer, problem)}
+
+    return until_deadline(solve, deadline)
 
 
 def row(name, found):
-    if "objective" not in found:
-        return name, "no plan", *[""] * 7, f"{found['seconds']:,.0f}"
-    gap = "" if found["bound"] is None else f"{1 - found['bound'] / found['objective']:.1%}"
+    has_gap = found["objective"] and found["bound"]
+    gap = f"{1 - found['bound'] / found['objective']:.1%}" if has_gap else ""
+    if "costs" not in found:
+        cost = f"{found['objective']:,.0f}" if found["objective"] else "no plan"
+        return name, cost, *[""] * 6, gap, f"{found['seconds']:,.0f}"
     costs = (found["objective"], found["costs"]["service"], found["costs"]["passengers"])
     counts = [f"{found[what]} ({found[f'{what}_in_rush_hours']})" for what in ("composition_changes", "empty_moves")]
     return (

@@ -7,10 +7,9 @@ by side do not slow each other.
 import time
 from pathlib import Path
 
-from measure import instance_of, kept, show
+from measure import instance_of, kept, show, until_deadline
 
 from turnback.compiled import compile_now
-from turnback.errors import NoPlanError
 from turnback.examples.shapes import SHAPES, generate
 from turnback.planners import KERNELS
 from turnback.planners.highs import NO_LIMIT, Deadline
@@ -33,12 +32,12 @@ def measure(method, shape, short_turns):
     horizon = Horizon(instance, settings.solve.network)
     problem = horizon.problem(horizon.pieces[0], {})
     deadline = Deadline(MILP_S if method == "milp" else float("inf"), time.process_time)
-    try:
+
+    def solve():
         answer = METHODS[method](problem, settings.solve, deadline, silent)
-        found = {"objective": answer.objective, "bound": answer.bound}
-    except NoPlanError:
-        found = {"objective": None, "bound": None}
-    return found | {"seconds": round(time.process_time() - deadline.start, 1)}
+        return {"objective": answer.objective, "bound": answer.bound}
+
+    return until_deadline(solve, deadline)
 
 
 def row(name, fast, milp, matheuristic):
@@ -55,7 +54,7 @@ def row(name, fast, milp, matheuristic):
 
 
 if __name__ == "__main__":
-    jobs = {f"{name}: {method}": (method, *one) for method in BASELINES for name, one in INSTANCES.items()}
+    jobs = {f"{name}: {method}": (method, *one) for name, one in INSTANCES.items() for method in BASELINES}
     baselines = kept(KEPT, measure, jobs)
     compile_now(*KERNELS["network"])
     fast = {name: measure("fast", *one) for name, one in INSTANCES.items()}

@@ -6,8 +6,8 @@ from typing import get_args
 
 from pydantic import BaseModel
 
+from turnback.formats import FORMAT
 from turnback.model.schemas import SCHEMAS
-from turnback.model.storage import FORMAT
 from turnback.settings import Settings
 
 WRITTEN = "<!-- Written by `make docs`. Change the code, and not this page. -->"

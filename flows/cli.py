@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that --help is quick."""
 
+import gc
 import os
 import signal
 from pathlib import Path
@@ -16,6 +17,10 @@ EXAMPLES = "city (the default), bengaluru, or a paper's case: blanco, cadarso, c
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting in params.yaml. Repeatable.")
 ]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Processes = Annotated[int | None, typer.Option("--workers", min=1, help="Local processes. By default, one a core.")]
+Dask = Annotated[str | None, typer.Option("--dask", metavar="ADDRESS", help="Use this Dask scheduler's workers.")]
+RUN = "An id from `turnback history`, or a date for that day's latest plan."
 
 
 def _show_version(asked: bool) -> None:
@@ -81,7 +86,7 @@ def evaluate(
     feed: Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS zip or folder with the workspace's ids.")],
     date: Annotated[str | None, typer.Option(metavar="D", help="By default, the day that was planned last.")] = None,
     forecast: Annotated[bool, typer.Option("--forecast", help="Use the forecast, even for a counted day.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Check anyone's timetable against the workspace's rules, and simulate the day's passengers on it."""
     from turnback.flows.evaluate import evaluate_feed
@@ -91,18 +96,95 @@ def evaluate(
 
 
 @app.command()
-def backtest(
-    first: Annotated[str | None, typer.Option("--from", metavar="D", help="The first day to score.")] = None,
-    last: Annotated[str | None, typer.Option("--to", metavar="D", help="The last.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
-) -> None:
-    """Score the forecast on past days, each from the days before it, beside the simple ways to forecast."""
-    from turnback.flows.backtest import backtest_workspace
+def refresh(files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files, folders or globs.")]) -> None:
+    """Take in new or corrected counts, and say what has changed."""
+    from turnback.flows.refresh import refresh_workspace
 
-    backtest_workspace(first, last, as_json)
+    refresh_workspace(files)
+
+
+@app.command()
+def nightly(
+    once: Annotated[bool, typer.Option("--once", help="Run one night now, and end.")] = False,
+    cron: Annotated[str | None, typer.Option(help="The schedule. By default, nightly.cron.")] = None,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="Of the local Prefect server.")] = 4200,
+) -> None:
+    """On a schedule: take in the inbox, plan the next service day, and publish it if it is fit."""
+    from turnback.flows.nightly.serve import run_once, serve
+
+    run_once() if once else serve(cron, port)
+
+
+@app.command()
+def history(as_json: Json = False) -> None:
+    """List the runs, with what was expected beside what happened."""
+    from turnback.flows.history.show import show_history
+
+    show_history(as_json)
+
+
+@app.command()
+def diff(
+    first: Annotated[str, typer.Argument(metavar="A", help=RUN)],
+    second: Annotated[str, typer.Argument(metavar="B", help="Another.")],
+    as_json: Json = False,
+) -> None:
+    """Say what differed between two runs, and what that did to trips, trains and waits."""
+    from turnback.flows.history.diff import diff_runs
+
+    diff_runs(first, second, as_json)
+
+
+@app.command()
+def audit(
+    run: Annotated[str, typer.Argument(metavar="RUN", help=RUN)],
+    quick: Annotated[bool, typer.Option("--quick", help="Check and simulate again, without solving.")] = False,
+    remote: Annotated[str | None, typer.Option(metavar="URL", help="The DVC remote, if not the workspace's.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Make a past run again from its stored inputs, and compare every file byte for byte."""
+    from turnback.flows.history.audit import audit_run
+
+    if not audit_run(run, quick, remote, as_json):
+        raise typer.Exit(1)
+
+
+@app.command()
+def sweep(
+    varied: Annotated[list[str], typer.Argument(metavar="KEY=VALUE,VALUE...", help="A setting with its values.")],
+    date: Annotated[str | None, typer.Option(metavar="D", help="By default, the day that was planned last.")] = None,
+    processes: Processes = None,
+    dask: Dask = None,
+    as_json: Json = False,
+) -> None:
+    """Make a plan for each combination of some settings' values, and plot the trade-off."""
+    from turnback.flows.many.members import Workers
+    from turnback.flows.many.sweep import sweep_workspace
+
+    sweep_workspace(varied, date, Workers(processes, dask), as_json)
+
+
+@app.command()
+def backtest(
+    first: Annotated[
+        str | None, typer.Option("--from", metavar="D", help="By default, a week before the last.")
+    ] = None,
+    last: Annotated[str | None, typer.Option("--to", metavar="D", help="By default, the last counted day.")] = None,
+    forecast_only: Annotated[bool, typer.Option("--forecast-only", help="Make no plans.")] = False,
+    processes: Processes = None,
+    dask: Dask = None,
+    as_json: Json = False,
+) -> None:
+    """Forecast and plan past days again, each from the days before it, and score them on their real counts."""
+    from turnback.flows.many.backtest import backtest_workspace
+    from turnback.flows.many.members import Workers
+
+    backtest_workspace(first, last, None if forecast_only else Workers(processes, dask), as_json)
 
 
 def main() -> int:
+    # The libraries make millions of lasting objects as they are imported, and collecting among them is slow.
+    gc.set_threshold(200_000, 30, 30)
     # As an exception, the signal lets a run stop its server and put its settings back.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     return exit_code_of(app)

@@ -6,9 +6,9 @@ from pathlib import Path
 from turnback.build import for_planner
 from turnback.flows.summary import show_scores
 from turnback.flows.workspace import read_inputs, require_workspace
+from turnback.formats import FORMAT
 from turnback.gtfs import Feed, read_plan
 from turnback.model import Habits
-from turnback.model.storage import FORMAT
 from turnback.report.figures import standing
 from turnback.score import compare
 from turnback.stages.day import asked_day, to_date

@@ -1,8 +1,8 @@
 """DVC, quietly: which stages the workspace has, which are stale, and running one."""
 
 import logging
-import shutil
-import subprocess
+import os
+import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,38 +14,64 @@ from dvc.lock import LockError
 from dvc.repo import Repo
 from dvc.repo.reproduce import plan_repro
 
-from turnback.errors import InputError, TurnbackError
+from turnback.errors import PassingError, TurnbackError
+from turnback.flows.history.git import git
 from turnback.stages import STAGES, layout, run_stage
 
 logging.getLogger("dvc").setLevel(logging.CRITICAL + 1)
 
 
 def start_tracking(inputs: Sequence[Path]) -> None:
-    """Makes the present folder a git and DVC repository, with its inputs in DVC."""
-    if not shutil.which("git"):
-        raise InputError("A workspace is a git repository, and git is not installed. Install it.")
-    subprocess.run(["git", "init", "--quiet"], check=True, capture_output=True)
-    with _explained(), Repo.init(".") as repo:
+    """Makes the present folder a git and DVC repository, with its inputs in DVC.
+
+    A new repository gets a first commit, without which `dvc metrics diff` shows nothing.
+    """
+    is_new = not Path(".git").exists()
+    git("init", "--quiet")
+    with explained(), Repo.init(".") as repo:
         with repo.config.edit() as config:
             config["core"].update(analytics=False, check_update=False)
         repo.add([str(path) for path in inputs])
+    if is_new:
+        own = (layout.PARAMS, layout.RUN, layout.PIPELINE, *layout.RAW_POINTERS, ".dvc/config", "data/raw/.gitignore")
+        git("add", "--force", *map(str, own), str(layout.IN_FORCE))
+        git(
+            "-c",
+            f"core.hooksPath={os.devnull}",
+            "commit",
+            "--quiet",
+            "--no-gpg-sign",
+            "--message",
+            "Make the workspace",
+        )
+
+
+def track(folder: Path) -> None:
+    """Makes what it holds a new version in DVC."""
+    with explained(), Repo(".") as repo:
+        repo.add(str(folder))
 
 
 def stage_names() -> list[str]:
     """The stages of dvc.yaml and all that they depend on, in running order."""
-    with _explained(), Repo(".") as repo:
+    with explained(), Repo(".") as repo:
         wanted = repo.stage.collect(str(layout.PIPELINE))
         return [stage.addressing for stage in plan_repro(repo.index.graph, wanted)]
 
 
-def is_stale() -> bool:
-    with _explained(), Repo(".") as repo:
-        return bool(repo.status())
+def stale_stages() -> list[str]:
+    """Those that DVC finds changed, and all that depend on them."""
+    with explained(), Repo(".") as repo:
+        stale, graph = set(repo.status()), repo.index.graph
+        for stage in (ordered := plan_repro(graph, repo.stage.collect(str(layout.PIPELINE)))):
+            if stale & {needed.addressing for needed in graph.successors(stage)}:
+                stale.add(stage.addressing)
+        return [stage.addressing for stage in ordered if stage.addressing in stale]
 
 
 def reproduce(stage: str) -> bool:
     """Brings one stage up to date, and returns whether it was stale."""
-    with _explained(), _own_stages_in_process(), Repo(".") as repo:
+    with explained(), _own_stages_in_process(), Repo(".") as repo:
         return bool(repo.reproduce(stage, single_item=True))
 
 
@@ -68,13 +94,16 @@ def _own_stages_in_process() -> Iterator[None]:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def explained() -> Iterator[None]:
     try:
         yield
     except LockError as error:
-        raise TurnbackError("DVC is at work in this workspace. Wait until it ends.") from error
+        raise PassingError("DVC is at work in this workspace. Wait until it ends.") from error
+    except sqlite3.Error as error:
+        raise PassingError(f"DVC cannot keep its state: {error}. Check the free space.") from error
     except DvcException as error:
         cause = error.__cause__
         if isinstance(error, ReproductionError) and cause and not isinstance(cause, DvcException):
-            raise cause from None
+            with explained():
+                raise cause from None
         raise TurnbackError(f"DVC stopped: {error}{f': {cause}' if cause else ''}") from error

@@ -1,12 +1,17 @@
 """`turnback run`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
 
 from turnback.flows import pipeline
+from turnback.flows.history.record import record_run
+from turnback.flows.journal import kept_if_successful
 from turnback.flows.server import prefect_server
 from turnback.flows.summary import show_scores
-from turnback.flows.workspace import exclusive_use, kept_if_successful, require_workspace
+from turnback.flows.workspace import exclusive_use, require_workspace
 from turnback.model.storage import read_json
+from turnback.settings import Settings
 from turnback.settings.file import change_settings, parse_settings, read_text
 from turnback.stages import layout
 from turnback.stages.day import run_file, to_date
@@ -15,22 +20,34 @@ from turnback.stages.day import run_file, to_date
 def run_workspace(date: str | None, assignments: Sequence[str]) -> None:
     require_workspace()
     day = None if date is None else to_date(date, "--date")
-    with exclusive_use():
-        params = change_settings(read_text(layout.PARAMS), assignments, layout.PARAMS.name)
-        settings = parse_settings(params, layout.PARAMS)
-        files = {layout.PARAMS: params.encode(), layout.RUN: run_file(day).encode()}
-        if settings.solve.planner == "surge" and (running := _running_plan()):
-            files[layout.IN_FORCE] = running
-        with kept_if_successful(files):
-            if pipeline.is_stale():
-                _run_flow(settings.solve.planner)
-            else:
-                print("Everything is up to date.")
+    with exclusive_use(), set_up_for(day, assignments) as settings:
+        if pipeline.stale_stages():
+            print("Starting the flow.", flush=True)
+            with prefect_server(meanwhile=lambda: _compile_kernels(settings.solve.planner)):
+                from turnback.flows.plan import plan_day
+
+                run = plan_day()
+        else:
+            print("Everything is up to date.")
+            run = record_run()
     if assignments:
         print(f"{layout.PARAMS} now has {', '.join(assignments)}.")
     show_scores(read_json(layout.METRICS), "plan")
+    print(f"This is run {run.id}.")
     for name in ("gtfs.zip", "report.html"):
         print((layout.RESULTS / name).absolute())
+
+
+@contextmanager
+def set_up_for(day: date | None, assignments: Sequence[str] = ()) -> Iterator[Settings]:
+    """Writes what the stages are asked for, which stays only if the run succeeds."""
+    params = change_settings(read_text(layout.PARAMS), assignments, layout.PARAMS.name)
+    settings = parse_settings(params, layout.PARAMS)
+    files = {layout.PARAMS: params.encode(), layout.RUN: run_file(day).encode()}
+    if settings.solve.planner == "surge" and (running := _running_plan()):
+        files[layout.IN_FORCE] = running
+    with kept_if_successful(files):
+        yield settings
 
 
 def _running_plan() -> bytes | None:
@@ -39,14 +56,6 @@ def _running_plan() -> bytes | None:
     if record.exists() and read_json(record)["record"]["planner"] != "surge":
         return (layout.RESULTS / "gtfs.zip").read_bytes()
     return None
-
-
-def _run_flow(planner: str) -> None:
-    print("Starting the flow.", flush=True)
-    with prefect_server(meanwhile=lambda: _compile_kernels(planner)):
-        from turnback.flows.plan import plan_day
-
-        plan_day()
 
 
 def _compile_kernels(planner: str) -> None:

@@ -16,24 +16,22 @@ from pathlib import Path
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from turnback.errors import InputError, TurnbackError
+from turnback.errors import InputError, PassingError, TurnbackError
 
 LOOPBACK = "127.0.0.1"
 STARTUP_S = 300
-EMBEDDED = {
-    "PREFECT_UI_ENABLED": "false",
-    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
-    "PREFECT__SERVER_EPHEMERAL": "1",
-    "PREFECT__SERVER_FINAL": "1",
-}
+EMBEDDED = {"PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false", "PREFECT__SERVER_FINAL": "1"}
+FOR_ONE_RUN = {"PREFECT_UI_ENABLED": "false", "PREFECT__SERVER_EPHEMERAL": "1"}
 
 
 @contextmanager
-def prefect_server(meanwhile: Callable[[], None]) -> Iterator[None]:
+def prefect_server(meanwhile: Callable[[], None] = lambda: None, interface_port: int = 0) -> Iterator[None]:
     """Prefect reads its environment as it is imported, so import flows only inside this.
 
-    `meanwhile` gives this process something to do while the embedded server boots.
+    `meanwhile` gives this process something to do while the embedded server boots. Given a port, that server keeps
+    schedules and shows its web interface there.
     """
+    os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
     with ExitStack() as stack:
         if url := os.environ.get("PREFECT_API_URL"):
             stack.enter_context(_quiet_client())
@@ -41,31 +39,46 @@ def prefect_server(meanwhile: Callable[[], None]) -> Iterator[None]:
                 raise InputError(f"PREFECT_API_URL: no server answers at {url} ({problem}). Start it, or unset this.")
         else:
             # Setting up a database takes longer than starting the server, so all workspaces share one.
-            home = user_cache_path("turnback", ensure_exists=True) / f"prefect-{version('prefect')}"
-            with FileLock(f"{home}.lock"):
-                wait = stack.enter_context(_embedded_server(home))
+            name = f"prefect-{version('prefect')}" + f"-on-{interface_port}" * bool(interface_port)
+            with FileLock(f"{(home := user_cache_path('turnback', ensure_exists=True) / name)}.lock"):
+                wait = stack.enter_context(_embedded_server(home, interface_port))
                 stack.enter_context(_quiet_client())
                 meanwhile()
                 wait()
-        yield
+        try:
+            yield
+        except Exception as error:
+            if not isinstance(error, TurnbackError) and (problem := _problem()):
+                raise PassingError(
+                    f"The Prefect server was lost ({problem}). Start it, and then this again."
+                ) from error
+            raise
 
 
 @contextmanager
-def _embedded_server(home: Path) -> Iterator[Callable[[], None]]:
-    """Prefect's temporary server, with its output in a log. Yields a function that waits until it answers."""
+def _embedded_server(home: Path, interface_port: int) -> Iterator[Callable[[], None]]:
+    """With its output in a log. Yields a function that waits until it answers."""
+    try:
+        with socket.create_server((LOOPBACK, interface_port)) as free:
+            port = free.getsockname()[1]
+    except OSError as error:
+        raise InputError(
+            f"Port {interface_port} is taken. Choose another with --port, or set PREFECT_API_URL."
+        ) from error
     is_set_up = home / "set-up"
     if not is_set_up.exists():
         shutil.rmtree(home, ignore_errors=True)
         home.mkdir()
-    with socket.create_server((LOOPBACK, 0)) as free:
-        port = free.getsockname()[1]
     for name in ("no_proxy", "NO_PROXY"):
         os.environ[name] = f"{os.environ.get(name, '')},{LOOPBACK}".lstrip(",")
     os.environ.update(PREFECT_HOME=str(home), PREFECT_API_URL=f"http://{LOOPBACK}:{port}/api")
-    command = [sys.executable, "-m", "uvicorn", "--factory", "prefect.server.api.server:create_app"]
-    command += ["--host", LOOPBACK, "--port", str(port), "--log-level", "error", "--lifespan", "on"]
+    interface = {"PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"), "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false"}
+    environment = os.environ | EMBEDDED | (interface if interface_port else FOR_ONE_RUN)
+    command = [sys.executable, "-m", "turnback.flows.embedded", LOOPBACK, str(port)]
     with (home / "server.log").open("wb") as log:
-        server = subprocess.Popen(command, env=os.environ | EMBEDDED, cwd=home, stdout=log, stderr=log, process_group=0)
+        server = subprocess.Popen(
+            command, env=environment, cwd=home, stdin=subprocess.PIPE, stdout=log, stderr=log, process_group=0
+        )
 
     def wait() -> None:
         deadline = time.monotonic() + STARTUP_S

@@ -1,21 +1,9 @@
 """The headline figures, on the screen."""
 
-from collections.abc import Iterable, Sequence
 from typing import Any
 
-from rich.console import Console
-from rich.table import Column, Table
-
+from turnback.flows.table import show_table
 from turnback.report.figures import headline_figures
-
-
-def show_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    table = Table(header[0], *(Column(heading, justify="right") for heading in header[1:]), box=None, pad_edge=False)
-    for row in rows:
-        table.add_row(*row)
-    console = Console(markup=False, emoji=False, highlight=False)
-    console.width = console.width if console.is_terminal else 200
-    console.print(table, "")
 
 
 def show_scores(metrics: dict[str, Any], title: str) -> None:

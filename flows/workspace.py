@@ -1,4 +1,4 @@
-"""The workspace in the present folder: that it is one, that one run has it, and its two files of settings."""
+"""The workspace in the present folder: that it is one, and that one run has it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING
 
 from filelock import FileLock, Timeout
 
-from turnback.errors import InputError, TurnbackError
+from turnback.errors import InputError, PassingError
+from turnback.flows import journal
 from turnback.settings.file import read_settings
 from turnback.stages import layout
 
 if TYPE_CHECKING:
     from turnback.build import Inputs
-
-LOCK = Path(".dvc/tmp/turnback.lock")
 
 
 def require_workspace() -> None:
@@ -25,10 +24,21 @@ def require_workspace() -> None:
                 f"{Path.cwd()} is not a workspace: it has no {needed}. Choose one with -C DIR, or make one with "
                 "`turnback init DIR`."
             )
-    is_generated = (layout.RAW_FEED.parents[1] / layout.PIPELINE).exists()
-    for folder in () if is_generated else (layout.RAW_FEED, layout.RAW_COUNTS):
+    for folder in () if has_generated_inputs() else (layout.RAW_FEED, layout.RAW_COUNTS):
         if not layout.visible_files(folder):
             raise InputError(f"{folder} is missing or empty. Put its files back, or restore them with `dvc checkout`.")
+
+
+def has_generated_inputs() -> bool:
+    """As in Turnback's own checkout."""
+    return (layout.RAW_FEED.parents[1] / layout.PIPELINE).exists()
+
+
+def count_files() -> dict[str, Path]:
+    require_workspace()
+    if not (files := layout.count_files(layout.RAW_COUNTS)):
+        raise InputError(f"{layout.RAW_COUNTS} is empty. `turnback run` generates the example's files.")
+    return files
 
 
 @contextmanager
@@ -36,42 +46,19 @@ def read_inputs(day: date | None) -> Iterator["Inputs"]:
     """The workspace's feed and counts as they are now, whatever was run last."""
     from turnback.build import open_inputs
 
-    require_workspace()
-    settings, files = read_settings(layout.PARAMS), layout.count_files(layout.RAW_COUNTS)
-    if not files:
-        raise InputError(f"{layout.RAW_COUNTS} is empty. `turnback run` generates the example's files.")
-    with open_inputs(layout.RAW_FEED, files, settings, day, layout.INGEST_CACHE) as inputs:
+    files = count_files()
+    with open_inputs(layout.RAW_FEED, files, read_settings(layout.PARAMS), day, layout.INGEST_CACHE) as inputs:
         yield inputs
 
 
 @contextmanager
 def exclusive_use() -> Iterator[None]:
+    """The system frees the lock of a run that is killed. What that run left half done is undone first."""
+    layout.SCRATCH.mkdir(parents=True, exist_ok=True)
     try:
-        lock = FileLock(LOCK).acquire(blocking=False)
+        lock = FileLock(layout.SCRATCH / "lock").acquire(blocking=False)
     except Timeout as error:
-        raise TurnbackError("Another run is at work in this workspace. Wait until it ends.") from error
+        raise PassingError("Another run is at work in this workspace. Wait until it ends.") from error
     with lock:
+        journal.roll_back()
         yield
-
-
-@contextmanager
-def kept_if_successful(contents: dict[Path, bytes]) -> Iterator[None]:
-    """Writes these files, and puts the old ones back if the work fails, so that they still describe the results."""
-    before = {path: path.read_bytes() for path in contents if path.exists()}
-    for path, content in contents.items():
-        _replace(path, content)
-    try:
-        yield
-    except BaseException:
-        for path, content in before.items():
-            # What the user edited in the meantime is theirs.
-            if path.read_bytes() == contents[path]:
-                _replace(path, content)
-        raise
-
-
-def _replace(path: Path, content: bytes) -> None:
-    if not path.exists() or path.read_bytes() != content:
-        scratch = LOCK.with_name(path.name)
-        scratch.write_bytes(content)
-        scratch.replace(path)

@@ -5,7 +5,8 @@ from datetime import date
 from turnback import __version__
 from turnback.errors import InputError
 from turnback.files.dates import parse_date
-from turnback.model.storage import FORMAT, check_format, read_json
+from turnback.formats import FORMAT, check_format
+from turnback.model.storage import read_json
 from turnback.settings.file import read_text, read_yaml
 from turnback.stages import layout
 

@@ -7,12 +7,10 @@ from turnback.settings.file import read_settings
 from turnback.stages import layout
 from turnback.stages.screen import show_notes, shown_progress
 
-QUICK_BYTES = 2**26
-
 
 def run() -> None:
     settings, files = read_settings(layout.PARAMS), layout.count_files(layout.RAW_COUNTS)
-    with shown_progress(quiet=sum(file.stat().st_size for file in files.values()) < QUICK_BYTES) as progress:
+    with shown_progress(quiet=layout.is_quick_to_read(files)) as progress:
         counts = read_counts(Feed(layout.RAW_FEED), files, settings, layout.COUNTS, layout.INGEST_CACHE, progress)
     survey = counts.survey
     write_json({"dates": survey.dates[:1] + survey.dates[-1:], "has_average_day": bool(survey.day_types)}, layout.SPAN)

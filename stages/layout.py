@@ -1,19 +1,21 @@
 """Where things lie in a workspace, from its root."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from turnback.files.containers import is_document, is_hidden
 
 PIPELINE = Path("dvc.yaml")
+LOCK = Path("dvc.lock")
 PARAMS = Path("params.yaml")
 RUN = Path("run.yaml")
 
 RAW_FEED = Path("data/raw/feed")
 RAW_COUNTS = Path("data/raw/counts")
+RAW_POINTERS = (RAW_FEED.with_suffix(".dvc"), RAW_COUNTS.with_suffix(".dvc"))
 IN_FORCE = Path("data/in-force.zip")
 """The plan that the surge planner starts from, as GTFS. It is empty if there is none."""
 COUNTS = Path("data/counts")
-INGEST_CACHE = Path(".dvc/tmp/turnback-ingest")
 SPAN = Path("data/span.json")
 DAY = Path("data/day.json")
 NETWORK = Path("data/network")
@@ -31,6 +33,12 @@ REPORT = Path("data/report.html")
 
 RESULTS = Path("results")
 METRICS = RESULTS / "metrics.json"
+REPORTS = Path("reports")
+
+SCRATCH = Path(".dvc/tmp/turnback")
+"""Neither git nor DVC keeps what is here, and it can all be made again."""
+INGEST_CACHE = SCRATCH / "ingest"
+QUICK_BYTES = 2**26
 
 
 def visible_files(folder: Path) -> list[Path]:
@@ -41,3 +49,7 @@ def visible_files(folder: Path) -> list[Path]:
 def count_files(folder: Path) -> dict[str, Path]:
     """By name."""
     return {file.relative_to(folder).as_posix(): file for file in visible_files(folder) if not is_document(file.name)}
+
+
+def is_quick_to_read(files: Mapping[str, Path]) -> bool:
+    return sum(file.stat().st_size for file in files.values()) < QUICK_BYTES

@@ -1,9 +1,9 @@
-"""Replaces the results, once all the new ones exist."""
+"""Replaces the results at one stroke, once all the new ones exist."""
 
 import shutil
-import tempfile
 from pathlib import Path
 
+from turnback.files.swap import swap_folders
 from turnback.stages import layout
 
 
@@ -17,11 +17,27 @@ def run() -> None:
         "gtfs.zip": layout.GTFS,
         "metrics.json": layout.SCORES,
     }
-    (layout.RESULTS / "tables").mkdir(parents=True, exist_ok=True)
-    # Everything is copied before anything is replaced, so that a full disk leaves the old results whole.
-    with tempfile.TemporaryDirectory(dir=layout.RESULTS, prefix=".") as scratch:
-        copies = {name: Path(scratch, str(number)) for number, name in enumerate(sources)}
-        for name, copy in copies.items():
-            shutil.copyfile(sources[name], copy)
-        for name, copy in copies.items():
-            copy.replace(layout.RESULTS / name)
+    results = layout.RESULTS.resolve()
+    shutil.rmtree(draft := results.with_name(f".{results.name}-next"), ignore_errors=True)
+    try:
+        (draft / "tables").mkdir(parents=True)
+        for name, source in sources.items():
+            shutil.copyfile(source, draft / name)
+        _replace(results, draft, list(sources))
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _replace(results: Path, draft: Path, names: list[str]) -> None:
+    """Files of the user's own go along. Where folders cannot be swapped, each file is replaced whole."""
+    if not results.exists():
+        draft.rename(results)
+        return
+    ours = {path.name for path in draft.iterdir()}
+    shutil.copytree(
+        results, draft, symlinks=True, ignore=lambda at, _: ours if Path(at) == results else (), dirs_exist_ok=True
+    )
+    if not swap_folders(draft, results):
+        (results / "tables").mkdir(exist_ok=True)
+        for name in names:
+            shutil.move(draft / name, results / name)

@@ -1,9 +1,13 @@
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
+import forked
 import pytest
 from hypothesis import HealthCheck, settings
+from toy import small_metro
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("quick")
@@ -28,6 +32,38 @@ def cache_home(tmp_path_factory):
         patch.setenv("XDG_CACHE_HOME", str(folder))
         patch.delenv("PREFECT_API_URL", raising=False)
         yield folder
+
+
+@pytest.fixture(scope="session")
+def command(cache_home):
+    """Runs `turnback` with a real Prefect server that is already up, and with its libraries already imported."""
+    serve = "import os, sys\nfrom turnback.flows.server import prefect_server\nwith prefect_server():\n"
+    serve += "    print(os.environ['PREFECT_API_URL'], flush=True)\n    sys.stdin.read()"
+    with subprocess.Popen([sys.executable, "-c", serve], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
+        forked.get_ready(
+            PREFECT_API_URL=server.stdout.readline().decode().strip(), PREFECT_HOME=str(cache_home / "client")
+        )
+        yield forked.turnback
+        server.terminate()
+
+
+@pytest.fixture(scope="session")
+def first_run(command, tmp_path_factory):
+    """A workspace of the small metro, and what its first run showed."""
+    folder = tmp_path_factory.mktemp("first run")
+    feed, counts = small_metro(folder)
+    settings = ["solve.moves_per_trip=500", "rules.max_headway_s=1200", "rules.max_headway_early_and_late_s=1200"]
+    settings.append("nightly={day: after-counts, settle_s: 0, retry_s: [0]}")
+    made = command("init", folder / "W", "--gtfs", feed, "--counts", counts, *(f"--set={one}" for one in settings))
+    assert (made.returncode, made.stderr) == (0, "")
+    result = command("-C", folder / "W", "run")
+    assert result.stderr == "", result.stderr
+    return folder / "W", result
+
+
+@pytest.fixture
+def workspace(first_run, tmp_path):
+    return shutil.copytree(first_run[0], tmp_path / "W")
 
 
 @pytest.fixture(scope="session")

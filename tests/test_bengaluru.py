@@ -6,14 +6,13 @@ import sys
 
 import gtfs_guru
 import pytest
-from toy import turnback
 
 
 @pytest.fixture(scope="module")
-def workspace(data, tmp_path_factory):
+def workspace(command, data, tmp_path_factory):
     folder = tmp_path_factory.mktemp("bengaluru")
-    assert turnback("init", folder, "--example", "bengaluru", "--data", data / "bengaluru").returncode == 0
-    result = turnback("-C", folder, "run", "--date", "2025-08-12")
+    assert command("init", folder, "--example", "bengaluru", "--data", data / "bengaluru").returncode == 0
+    result = command("-C", folder, "run", "--date", "2025-08-12")
     assert (result.returncode, result.stderr) == (0, "")
     return folder
 
@@ -32,8 +31,8 @@ def test_the_plan_beats_the_published_frequencies(verdict):
         assert plan[figure] <= published[figure]
 
 
-def test_the_simulator_agrees_with_the_referee(workspace, verdict):
-    ours = json.loads(turnback("-C", workspace, "evaluate", "results/gtfs.zip", "--json").stdout)
+def test_the_simulator_agrees_with_the_referee(command, workspace, verdict):
+    ours = json.loads(command("-C", workspace, "evaluate", "results/gtfs.zip", "--json").stdout)
     assert ours["demand"] == "counted"
     assert ours["feed"]["left_behind"] == pytest.approx(verdict["published"]["left_behind"], rel=0.1)
     for own, theirs in (("feed", "published"), ("plan", "plan")):

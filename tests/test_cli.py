@@ -12,7 +12,7 @@ import zipfile
 import gtfs_guru
 import pandas as pd
 import pytest
-from toy import BIN, both_ways, contents, feed_files, small_metro, turnback, write_feed
+from toy import BIN, both_ways, contents, eventually, feed_files, write_feed
 
 STAGES = ["ingest", "network", "fit", "instance", "solve", "export", "simulate", "report", "publish"]
 
@@ -20,20 +20,6 @@ STAGES = ["ingest", "network", "fit", "instance", "solve", "export", "simulate",
 def stages_run(result):
     assert (result.returncode, result.stderr) == (0, "")
     return {line for line in result.stdout.splitlines() if line in STAGES}
-
-
-@pytest.fixture(scope="module")
-def first_run(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("first run")
-    feed, counts = small_metro(folder)
-    made = turnback("init", folder / "W", "--gtfs", feed, "--counts", counts, "--set", "solve.moves_per_trip=500")
-    assert (made.returncode, made.stderr) == (0, "")
-    return folder / "W", turnback("-C", folder / "W", "run")
-
-
-@pytest.fixture
-def workspace(first_run, tmp_path):
-    return shutil.copytree(first_run[0], tmp_path / "W")
 
 
 def test_a_run_plans_the_day_after_the_counts_and_shows_what_it_inferred(first_run):
@@ -57,14 +43,18 @@ def test_the_exported_feed_is_valid_and_every_trip_has_a_block(first_run):
 
 def test_prefect_has_recorded_a_finished_task_for_each_stage(first_run, cache_home):
     (database,) = cache_home.glob("turnback/prefect-*/prefect.db")
-    with sqlite3.connect(database) as connection:
-        tasks = connection.execute("select name from task_run where state_type = 'COMPLETED'").fetchall()
-    assert {name.split("-")[0] for (name,) in tasks} >= set(STAGES)
+
+    def finished():
+        with sqlite3.connect(database) as connection:
+            tasks = connection.execute("select name from task_run where state_type = 'COMPLETED'").fetchall()
+        return {name.split("-")[0] for (name,) in tasks} >= set(STAGES)
+
+    assert eventually(finished)
 
 
-def test_a_second_run_redoes_nothing_and_a_setting_only_what_depends_on_it(workspace):
-    assert stages_run(turnback("-C", workspace, "run")) == set()
-    assert stages_run(turnback("-C", workspace, "run", "--set", "simulate.seed=1")) == {"simulate", "report", "publish"}
+def test_a_second_run_redoes_nothing_and_a_setting_only_what_depends_on_it(command, workspace):
+    assert stages_run(command("-C", workspace, "run")) == set()
+    assert stages_run(command("-C", workspace, "run", "--set", "simulate.seed=1")) == {"simulate", "report", "publish"}
 
 
 def test_plain_dvc_gives_the_same_files(workspace):
@@ -75,17 +65,17 @@ def test_plain_dvc_gives_the_same_files(workspace):
     assert contents(workspace / "results") == before
 
 
-def test_rules_that_cannot_be_met_are_named_and_leave_the_results_whole(workspace):
+def test_rules_that_cannot_be_met_are_named_and_leave_the_results_whole(command, workspace):
     before = contents(workspace / "results"), (workspace / "params.yaml").read_bytes()
-    result = turnback("-C", workspace, "run", "--set", "rules.lines.red.trains=1")
+    result = command("-C", workspace, "run", "--set", "rules.lines.red.trains=1")
     assert result.returncode == 1
     assert re.fullmatch(r"error: rules.lines.red.trains: .* Give the line \d+ trains.*\n", result.stderr)
     assert (contents(workspace / "results"), (workspace / "params.yaml").read_bytes()) == before
 
 
-def test_a_date_with_no_counts_before_it_is_bad_input(workspace):
+def test_a_date_with_no_counts_before_it_is_bad_input(command, workspace):
     before = contents(workspace / "results")
-    result = turnback("-C", workspace, "run", "--date", "2030-03-04")
+    result = command("-C", workspace, "run", "--date", "2030-03-04")
     assert result.returncode == 2
     assert re.fullmatch(r"error: There are no counts before 2030-03-04.*\n", result.stderr)
     assert contents(workspace / "results") == before
@@ -103,22 +93,22 @@ def test_a_date_with_no_counts_before_it_is_bad_input(workspace):
         ("-C W run --date tomorow", "not a date"),
     ],
 )
-def test_bad_input_gets_one_plain_line_and_exit_code_2(workspace, arguments, message):
-    result = turnback(*arguments.split(), cwd=workspace.parent)
+def test_bad_input_gets_one_plain_line_and_exit_code_2(command, workspace, arguments, message):
+    result = command(*arguments.split(), cwd=workspace.parent)
     assert result.returncode == 2
     assert re.fullmatch(f"error: .*{message}.*\n", result.stderr)
     assert not (workspace.parent / "X").exists()
 
 
-def test_evaluate_gives_the_plan_its_own_score(workspace):
-    result = turnback("-C", workspace, "evaluate", "results/gtfs.zip", "--json")
+def test_evaluate_gives_the_plan_its_own_score(command, workspace):
+    result = command("-C", workspace, "evaluate", "results/gtfs.zip", "--json")
     shown, stored = json.loads(result.stdout), json.loads((workspace / "results/metrics.json").read_text())
     assert (result.returncode, shown["plan"], shown["faults"]) == (0, stored["plan"], [])
 
 
-def test_evaluate_fails_a_timetable_that_breaks_the_rules(workspace, tmp_path):
+def test_evaluate_fails_a_timetable_that_breaks_the_rules(command, workspace, tmp_path):
     thin = write_feed(tmp_path / "thin", feed_files(both_ways("ABCDE", [6 * 3600, 11 * 3600])))
-    result = turnback("-C", workspace, "evaluate", thin, "--date", "2030-03-06")
+    result = command("-C", workspace, "evaluate", thin, "--date", "2030-03-06")
     assert result.returncode == 1
     assert "counted journeys" in result.stdout
     assert "max_headway: red has no train" in result.stdout

@@ -7,7 +7,7 @@ import gtfs_guru
 import numpy as np
 import pandas as pd
 import pytest
-from toy import HOUR, both_ways, instance_of, instance_of_case, turnback
+from toy import HOUR, both_ways, instance_of, instance_of_case
 
 from turnback.build import build_instance, for_planner
 from turnback.check import check_plan
@@ -214,11 +214,11 @@ def test_bengalurus_morning_peak(data):
     assert set(plan.trips.dropna()["line_id"]) == {"purple", "green", "yellow"}
 
 
-def test_the_example_goes_through_every_stage(tmp_path):
-    assert turnback("init", tmp_path, "--example", "blanco").returncode == 0
-    result = turnback("-C", tmp_path, "run")
+def test_the_example_goes_through_every_stage(command, tmp_path):
+    assert command("init", tmp_path, "--example", "blanco").returncode == 0
+    result = command("-C", tmp_path, "run")
     assert (result.returncode, result.stderr) == (0, "")
     assert "Inferred rules.report_only: fleet" in result.stdout
     assert [notice.code for notice in gtfs_guru.validate(str(tmp_path / "results/gtfs.zip")).errors()] == []
-    shown = json.loads(turnback("-C", tmp_path, "evaluate", "results/gtfs.zip", "--json").stdout)
+    shown = json.loads(command("-C", tmp_path, "evaluate", "results/gtfs.zip", "--json").stdout)
     assert shown["plan"] == json.loads((tmp_path / "results/metrics.json").read_text())["plan"]

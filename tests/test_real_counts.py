@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from toy import turnback
 
 from turnback.build import open_inputs
 from turnback.demand.binning import by_hour
@@ -66,21 +65,21 @@ def test_augusts_journeys_are_the_older_matrix_for_september(read):
     assert "from an older matrix" in " ".join(read(SEPTEMBER, JOURNEYS).instance().notes)
 
 
-def test_septembers_workbook_alone_gives_a_forecast_and_a_plan(data, tmp_path):
+def test_septembers_workbook_alone_gives_a_forecast_and_a_plan(command, data, tmp_path):
     folder = data / "bengaluru"
     aliases = f"ingest.aliases={folder / 'station-names.csv'}"
     assert (
-        turnback(
+        command(
             "init", tmp_path, "--gtfs", folder / "gtfs", "--counts", folder / "sept*.xlsx", "--set", aliases
         ).returncode
         == 0
     )
-    scores = json.loads(turnback("-C", tmp_path, "backtest", "--from", "2025-09-15", "--json").stdout)["forecast"][
-        "all"
-    ]
+    scores = json.loads(
+        command("-C", tmp_path, "backtest", "--from", "2025-09-15", "--forecast-only", "--json").stdout
+    )["forecast"]["all"]
     assert scores["forecast"] <= 0.095
     assert scores["same day last week"] == pytest.approx(0.115, abs=0.001)
-    result = turnback("-C", tmp_path, "run", "--set", "solve.moves_per_trip=300")
+    result = command("-C", tmp_path, "run", "--set", "solve.moves_per_trip=300")
     assert (result.returncode, result.stderr) == (0, "")
     assert json.loads((tmp_path / "results/metrics.json").read_text())["plan"]["faults"] == 0
 

@@ -1,8 +1,11 @@
 """Small metros for tests. A station is a letter, and a line is a string of them."""
 
+import os
+import socket
 import subprocess
 import sys
 import tempfile
+import time
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
@@ -132,15 +135,40 @@ def small_metro(folder):
     """The feed and three days of counts of two lines that cross at C, with a busy hour from eight."""
     starts_s = range(6 * HOUR, 11 * HOUR + 1, 600)
     feed = write_feed(folder / "feed", feed_files(both_ways("ABCDE", starts_s) + both_ways("FCG", starts_s, "blue")))
-    pairs = [*pairwise("ACEBDAFGCA"), *pairwise("EGBF")]
-    rows = [
-        f"2030-03-0{day},{hour},{origin} Street,{destination} Street,{(300 if hour == 8 else 30) + day}"
-        for day in (4, 5, 6)
-        for hour in range(6, 11)
-        for origin, destination in pairs
-    ]
-    (folder / "counts.csv").write_text("\n".join(["date,hour,origin,destination,count", *rows]) + "\n")
+    (folder / "counts.csv").write_text(days_of_counts(4, 5, 6))
     return feed, folder / "counts.csv"
+
+
+def days_of_counts(*days, level=1):
+    """The small metro's, on these days of March."""
+    rows = [
+        f"2030-03-{day:02},{hour},{origin} Street,{destination} Street,{round(level * count) + day % 9}"
+        for day in days
+        for hour, count in enumerate((30, 30, 300, 30, 30), 6)
+        for origin, destination in (*pairwise("ACEBDAFGCA"), *pairwise("EGBF"))
+    ]
+    return "\n".join(["date,hour,origin,destination,count", *rows]) + "\n"
+
+
+def tool(name, *arguments, cwd):
+    """git or dvc, for a user who has set no identity."""
+    environment = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "DVC_NO_ANALYTICS": "1"}
+    done = subprocess.run([name, *map(str, arguments)], cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return free.getsockname()[1]
+
+
+def eventually(condition, seconds=240):
+    """Waits for another process. The limit only ends a test that has failed."""
+    end = time.monotonic() + seconds
+    while not (met := condition()) and time.monotonic() < end:
+        time.sleep(0.1)
+    return met
 
 
 def turnback(*arguments, command=BIN / "turnback", **options):

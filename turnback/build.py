@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cached_property
 from pathlib import Path
 
 from turnback.counts import Stations, ingest_counts
@@ -29,9 +30,15 @@ class Inputs:
     history: History
     notes: list[str]
 
-    def instance(self) -> Instance:
-        demand, notes = fit_demand(self.history, self.day)
-        return assemble(self.day, self.network, self.timetable, self.rules, demand, self.settings, self.notes + notes)
+    @cached_property
+    def fitted(self) -> tuple[Demand, list[str]]:
+        return fit_demand(self.history, self.day)
+
+    def instance(self, settings: Settings | None = None) -> Instance:
+        """Other settings may differ in all but how the feed and the counts are read and fitted."""
+        rules = complete_rules(settings.rules, self.network, self.timetable) if settings else self.rules
+        (demand, notes), settings = self.fitted, settings or self.settings
+        return assemble(self.day, self.network, self.timetable, rules, demand, settings, self.notes + notes)
 
 
 @contextmanager
@@ -42,11 +49,13 @@ def open_inputs(
     feed = Feed(feed_path)
     with tempfile.TemporaryDirectory() as scratch:
         counts = read_counts(feed, files, settings, Path(scratch, "counts"), cache or Path(scratch, "cache"))
-        day = day or default_day(counts.survey.dates[-1:], feed, settings)
-        network, timetable, notes = read_network(feed, day, settings.network)
-        rules = complete_rules(settings.rules, network, timetable)
-        history = History(counts, network, settings.fit)
-        yield Inputs(day, settings, network, timetable, rules, history, notes + counts.survey.notes())
+        yield read_day(feed, counts, settings, day or default_day(counts.survey.dates, feed, settings))
+
+
+def read_day(feed: Feed, counts: Counts, settings: Settings, day: date) -> Inputs:
+    network, timetable, notes = read_network(feed, day, settings.network)
+    rules, history = complete_rules(settings.rules, network, timetable), History(counts, network, settings.fit)
+    return Inputs(day, settings, network, timetable, rules, history, notes + counts.survey.notes())
 
 
 def build_instance(feed: Path, files: Sequence[Path], settings: Settings, day: date | None = None) -> Instance:

@@ -22,16 +22,27 @@ class NoPlanError(TurnbackError):
     """The rules cannot be met, or a plan breaks them."""
 
 
+class HeldBackError(NoPlanError):
+    """A plan that could be run is not fit to be published."""
+
+
+class PassingError(TurnbackError):
+    """Trying again later may help."""
+
+
+def message_of(error: BaseException) -> str:
+    if isinstance(error, OSError):
+        return f"{error}. Check the path, its permissions and the free space."
+    return str(error) if isinstance(error, TurnbackError) else repr(error)
+
+
 def exit_code_of(command: Callable[[], object]) -> int:
     """Runs a command, and shows a failure that is not a fault of Turnback's as one plain message."""
     try:
         command()
-    except TurnbackError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return error.exit_code
-    except OSError as error:
-        print(f"error: {error}. Check the path, its permissions and the free space.", file=sys.stderr)
-        return InputError.exit_code
+    except (TurnbackError, OSError) as error:
+        print(f"error: {message_of(error)}", file=sys.stderr)
+        return getattr(error, "exit_code", InputError.exit_code)
     except KeyboardInterrupt:
         return 130
     return 0

@@ -34,22 +34,16 @@ def units_make_up_their_trains(worked: pd.DataFrame, rules: Rules) -> Iterator[F
 
 
 def couplings_have_their_time(worked: pd.DataFrame, rules: Rules) -> Iterator[Fault]:
-    """A train's units are coupled if they came on different runs, and uncoupled if it leaves first with fewer."""
+    """Units are coupled if they came on different runs, and uncoupled if those of one run do not all go on as one."""
     worked = worked.assign(
-        came_on=worked.groupby("train_id")["trip_id"].shift().fillna(""), has_s=worked["leave_s"] - worked["free_s"]
+        units=worked.groupby("trip_id").transform("size"), has_s=worked["leave_s"] - worked["free_s"]
     )
-    is_coupled = worked.groupby("trip_id")["came_on"].transform("nunique") > 1
-    by_arrival = worked[worked["came_on"] != ""].groupby("came_on")
-    is_parted = (
-        by_arrival["trip_id"].transform("size")
-        < worked["came_on"].map(worked["trip_id"].value_counts())[worked["came_on"] != ""]
-    )
-    is_parted |= by_arrival["trip_id"].transform("nunique") > 1
-    needs_s = np.maximum(
-        is_coupled * rules.limits.coupling_s,
-        is_parted.reindex(worked.index, fill_value=False) * rules.limits.uncoupling_s,
-    )
-    hurried = worked.assign(needs_s=needs_s)[worked["has_s"] < needs_s].drop_duplicates("trip_id")
+    before = worked.groupby("train_id")[["trip_id", "units"]].shift()
+    worked = worked.assign(came_on=before["trip_id"].fillna(""), came_with=before["units"].fillna(0))
+    together = worked.groupby(["came_on", "trip_id"]).transform("size")
+    coupling_s = (together < worked["units"]) * rules.limits.coupling_s
+    worked["needs_s"] = np.maximum(coupling_s, (together < worked["came_with"]) * rules.limits.uncoupling_s)
+    hurried = worked[worked["has_s"] < worked["needs_s"]].drop_duplicates("trip_id")
     return faults("coupling", hurried, "{trip_id} has {has_s:.0f} s to be made up, not {needs_s:.0f}")
 
 

@@ -22,7 +22,7 @@ def backtest_forecast(
 ) -> pd.DataFrame:
     """A row for each day: its entries, each method's absolute error by station and hour, and those within the range.
 
-    By default it takes the last 28 days that have a week of counts before them.
+    By default it takes the last seven days that have a week of counts before them.
     """
     dates = [day for day in history.counts.dates if history.counts.day(str(day)).hours["hour"].lt(24).any()]
     days = [day for day in dates[1:] if (first or dates[0] + timedelta(7)) <= day <= (last or day)]
@@ -32,7 +32,7 @@ def backtest_forecast(
             f"No day can be scored: the counts are {span}. By default a day needs a week before it. Give --from."
         )
     rows = []
-    for number, day in enumerate(days := days if first else days[-28:]):
+    for number, day in enumerate(days := days if first else days[-7:]):
         progress("backtest", number / len(days))
         expected, counted = Expected(history, day), by_hour(history.day(str(day)).entries)
         known = slice(HOURS if day + timedelta(1) in dates or counted[:, 24:].any() else 24)

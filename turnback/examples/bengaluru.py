@@ -27,6 +27,7 @@ def settings(folder: Path) -> dict[str, dict[str, Any]]:
             "network": {"change_walk_s": rules["change_walk_s"]},
             "rules": {key: rules[key] for key in shared} | {"core_hours": rules["scored"], "lines": lines},
             "ingest": {"time_is": "exit", "bin_s": 3600},
+            "nightly": {"day": "after-counts"},
         }
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path}: these are not the case's rules ({error}). Give --data the case's folder.") from error

@@ -48,6 +48,7 @@ SETTINGS: dict[str, dict[str, Any]] = {
         },
     },
     "ingest": {"time_is": "entry", "bin_s": BIN_S},
+    "nightly": {"day": "after-counts"},
 }
 
 

@@ -15,9 +15,9 @@ import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 
 from turnback.errors import InputError
+from turnback.formats import FORMAT, check_format
 from turnback.model.schemas import OPTIONAL, SCHEMAS
 
-FORMAT = 1
 FORMAT_KEY = b"turnback.format"
 
 
@@ -46,14 +46,20 @@ class Stored:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """A field with a default may be missing, as in a folder from a release that did not have it."""
         values: dict[str, Any] = {}
+        optional = {own.name for own in dataclasses.fields(cls) if own.default is not own.default_factory}
         for name, kind in get_type_hints(cls).items():
             if kind is pd.DataFrame:
-                values[name] = read_table(folder / f"{name}.parquet")
+                if (file := folder / f"{name}.parquet").exists() or name not in optional:
+                    values[name] = read_table(file)
             elif isinstance(kind, type) and issubclass(kind, Stored):
-                values[name] = kind.load(folder / name)
-            else:
-                values[name] = TypeAdapter(kind).validate_python(read_json(folder / "info.json")[name])
+                if (folder / name).exists() or name not in optional:
+                    values[name] = kind.load(folder / name)
+            elif name in (info := read_json(folder / "info.json")):
+                values[name] = TypeAdapter(kind).validate_python(info[name])
+            elif name not in optional:
+                raise _unreadable(folder / "info.json")
         return cls(**values)
 
 
@@ -70,13 +76,6 @@ def read_json(path: Path) -> dict[str, Any]:
         raise _unreadable(path) from error
     check_format(content.pop("format", None), path)
     return content
-
-
-def check_format(version: object, path: Path) -> None:
-    if version is None:
-        raise InputError(f"{path}: it has no format version. Restore the file that Turnback wrote.")
-    if str(version) != str(FORMAT):
-        raise InputError(f"{path}: it has format {version}, and this release reads format {FORMAT}. Upgrade Turnback.")
 
 
 def _conform(table: pd.DataFrame, name: str) -> pa.Table:

@@ -20,10 +20,14 @@ NO_LIMIT = highspy.kHighsIInf
 
 
 class Deadline:
-    """The safety net. A search that it cuts short may not repeat, so it remembers that it has."""
+    """The safety net. A search that it cuts short may not repeat, so it remembers that it has.
+
+    It also keeps each best cost and bound that HiGHS has reported under it.
+    """
 
     def __init__(self, seconds: float, clock: Callable[[], float] = time.monotonic) -> None:
         self.clock, self.start, self.seconds, self.has_cut = clock, clock(), seconds, False
+        self.reports: list[Solved] = []
 
     def share_used(self) -> float:
         return (self.clock() - self.start) / self.seconds
@@ -132,6 +136,9 @@ class Programme:
         def watch(event: Any) -> None:
             share = max(event.data_out.mip_node_count / nodes, deadline.share_used() if deadline else 0)
             progress("branch and bound", min(share, 1))
+            found = Solved(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+            if deadline and deadline.reports[-1:] != [found]:
+                deadline.reports.append(found)
             event.interrupt(bool(deadline and deadline.cuts()))
 
         if deadline and deadline.clock is time.monotonic:

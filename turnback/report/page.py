@@ -3,15 +3,12 @@
 import json
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from plotly.offline import get_plotlyjs
-
-from turnback import __version__
 from turnback.files.values import format_clock
 from turnback.model import Instance, Solution
 from turnback.report.demand import demand_by_station
 from turnback.report.figures import headline_figures, standing
 from turnback.report.occupancy import occupancy_maps
+from turnback.report.templates import render
 from turnback.report.time_distance import time_distance_diagram
 
 
@@ -28,8 +25,9 @@ def render_report(instance: Instance, solution: Solution, metrics: dict[str, Any
         for line, name in instance.network.line_names().items()
     ]
     maps = occupancy_maps(solution.alternatives, instance.network) if len(solution.alternatives) else None
-    pages = Environment(loader=PackageLoader("turnback.report", "."), autoescape=True, undefined=StrictUndefined)
-    return pages.get_template("page.html").render(
+    return render(
+        "page.html",
+        has_charts=True,
         operator=", ".join(instance.network.agencies["name"]),
         day=instance.day,
         core_hours=[format_clock(time_s)[:5] for time_s in instance.rules.limits.core_hours_s],
@@ -44,6 +42,4 @@ def render_report(instance: Instance, solution: Solution, metrics: dict[str, Any
         notes=instance.notes,
         inferred=instance.rules.inferred,
         record=solution.record,
-        release=__version__,
-        plotly=get_plotlyjs(),
     )

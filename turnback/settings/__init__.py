@@ -1,6 +1,7 @@
 """The settings of params.yaml, validated once at the edge."""
 
 from turnback.settings.demand import Event, FitSettings, IngestSettings, TableSettings
+from turnback.settings.nightly import NightlySettings
 from turnback.settings.schema import LineSettings, NetworkSettings, RuleSettings, Settings
 from turnback.settings.solve import NetworkPlannerSettings, RegularSettings, SolveSettings, StockSettings, SurgeSettings
 
@@ -11,6 +12,7 @@ __all__ = [
     "LineSettings",
     "NetworkPlannerSettings",
     "NetworkSettings",
+    "NightlySettings",
     "RegularSettings",
     "RuleSettings",
     "Settings",

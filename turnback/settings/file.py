@@ -18,7 +18,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from turnback.errors import InputError, did_you_mean
 from turnback.files.containers import open_tables
 from turnback.files.text import decode, read_bytes
-from turnback.model.storage import FORMAT, check_format
+from turnback.formats import FORMAT, check_format
 from turnback.settings.schema import Settings
 
 MAX_BYTES = 2**20

@@ -22,6 +22,7 @@ from turnback.settings.base import (
     setting,
 )
 from turnback.settings.demand import FitSettings, IngestSettings
+from turnback.settings.nightly import NightlySettings
 from turnback.settings.solve import SolveSettings
 
 FromMidnight = BeforeValidator(lambda value: value if isinstance(value, dict) else {"00:00": value})
@@ -123,3 +124,4 @@ class Settings(Section):
     fit: FitSettings = setting(FitSettings(), "How past days become the planned day's demand.")
     solve: SolveSettings = setting(SolveSettings(), "How to plan.")
     simulate: SimulateSettings = setting(SimulateSettings(), "How plans are scored.")
+    nightly: NightlySettings = setting(NightlySettings(), "How `turnback nightly` runs, and what it publishes.")

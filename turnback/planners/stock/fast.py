@@ -13,7 +13,7 @@ from turnback.arrays import Flags, Ints
 from turnback.planners.highs import Deadline, Programme, minimise
 from turnback.planners.stock.circulation import all_empty_moves
 from turnback.planners.stock.model import Model, no_plan
-from turnback.planners.stock.problem import Answer, Arc, Problem
+from turnback.planners.stock.problem import Answer, Problem
 from turnback.planners.stock.service import carry_passengers_tightly
 from turnback.progress import Progress
 from turnback.settings import SolveSettings

@@ -1,0 +1,20 @@
+"""Prefect's server on loopback, as a child that ends with its parent, even if that is killed."""
+
+import os
+import signal
+import sys
+import threading
+
+import uvicorn
+
+
+def stop_with_parent() -> None:
+    """The parent holds the other end of standard input."""
+    os.read(sys.stdin.fileno(), 1)
+    signal.raise_signal(signal.SIGTERM)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=stop_with_parent, daemon=True).start()
+    app, (host, port) = "prefect.server.api.server:create_app", sys.argv[1:]
+    uvicorn.run(app, factory=True, host=host, port=int(port), log_level="error", timeout_graceful_shutdown=5)

@@ -1,0 +1,1 @@
+"""Many plans at once, as Prefect tasks: over settings, or over past days."""
