@@ -282,8 +282,8 @@ nightly:
   max_age_days: 3
   # The latest day needs this share of like days' entries, and at most its inverse.
   least_share: 0.5
-  # The share by which a plan may simulate worse than the one in force, as chance does that much.
-  tolerance: 0.01
+  # The share by which a plan may be worse than that in force.
+  tolerance: 0
   # The wait before each new try, after a fault that may pass.
   retry_s: [30, 120, 600]
   # The address that is told why a night failed. $NAME takes it from the environment.

@@ -12,17 +12,18 @@ from turnback.stages import layout
 
 JOURNAL = layout.SCRATCH / "journal"
 DVCS_OWN_LOCK = Path(".dvc/tmp/rwlock")
-OWN_FILES = (layout.PARAMS, layout.RUN, layout.IN_FORCE)
-DVCS_FILES = (layout.LOCK, Path("data") / layout.LOCK, *layout.RAW_POINTERS)
+OWN_FILES = (layout.PARAMS, layout.RUN)
+WRITTEN_LATER = (layout.IN_FORCE, layout.LOCK)
+DVCS_FILES = (Path("data") / layout.LOCK, *layout.RAW_POINTERS)
 
 
 @contextmanager
 def kept_if_successful(contents: Mapping[Path, bytes]) -> Iterator[None]:
-    """Writes these files, and lets DVC write its own."""
+    """Writes these files, and lets the run write the others."""
     draft = JOURNAL.with_suffix(".draft")
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir(parents=True)
-    for path in (*contents, *DVCS_FILES):
+    for path in (*contents, *WRITTEN_LATER, *DVCS_FILES):
         if path.exists():
             shutil.copyfile(path, _copy(path, "before", draft))
     for path, content in contents.items():
@@ -41,14 +42,14 @@ def kept_if_successful(contents: Mapping[Path, bytes]) -> Iterator[None]:
 def roll_back(is_after_a_kill: bool = True) -> None:
     if not JOURNAL.exists():
         return
-    for path in (*OWN_FILES, *DVCS_FILES):
+    for path in (*OWN_FILES, *WRITTEN_LATER, *DVCS_FILES):
         before, written = _copy(path, "before", JOURNAL), _copy(path, "written", JOURNAL)
         now = path.read_bytes() if path.exists() else None
         # What the user edited in the meantime is theirs. So are the counts that DVC has taken in.
         is_ours = written.exists() and written.read_bytes() == now if path in OWN_FILES else not now
-        if before.exists() and (is_ours or path == layout.LOCK):
+        if before.exists() and (is_ours or path in WRITTEN_LATER):
             before.replace(path)
-        elif now == b"" and path in DVCS_FILES:
+        elif now == b"" and path in (layout.LOCK, *DVCS_FILES):
             path.unlink()
     if DVCS_OWN_LOCK.exists() and (is_after_a_kill or not DVCS_OWN_LOCK.stat().st_size):
         DVCS_OWN_LOCK.unlink()

@@ -4,11 +4,16 @@ import logging
 import os
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from copy import deepcopy
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import dvc.stage.run
+import dvc.utils.serialize._yaml
+import dvc.utils.strictyaml
 from dvc.exceptions import DvcException, ReproductionError
 from dvc.lock import LockError
 from dvc.repo import Repo
@@ -19,6 +24,8 @@ from turnback.flows.history.git import git
 from turnback.stages import STAGES, layout, run_stage
 
 logging.getLogger("dvc").setLevel(logging.CRITICAL + 1)
+
+RUN_IN_SHELL, PARSE_YAML = dvc.stage.run.cmd_run, lru_cache(maxsize=16)(dvc.utils.serialize.parse_yaml)
 
 
 def start_tracking(inputs: Sequence[Path]) -> None:
@@ -48,20 +55,20 @@ def start_tracking(inputs: Sequence[Path]) -> None:
 
 def track(folder: Path) -> None:
     """Makes what it holds a new version in DVC."""
-    with explained(), Repo(".") as repo:
+    with _opened() as repo:
         repo.add(str(folder))
 
 
 def stage_names() -> list[str]:
     """The stages of dvc.yaml and all that they depend on, in running order."""
-    with explained(), Repo(".") as repo:
+    with _opened() as repo:
         wanted = repo.stage.collect(str(layout.PIPELINE))
         return [stage.addressing for stage in plan_repro(repo.index.graph, wanted)]
 
 
 def stale_stages() -> list[str]:
     """Those that DVC finds changed, and all that depend on them."""
-    with explained(), Repo(".") as repo:
+    with _opened() as repo:
         stale, graph = set(repo.status()), repo.index.graph
         for stage in (ordered := plan_repro(graph, repo.stage.collect(str(layout.PIPELINE)))):
             if stale & {needed.addressing for needed in graph.successors(stage)}:
@@ -71,26 +78,32 @@ def stale_stages() -> list[str]:
 
 def reproduce(stage: str) -> bool:
     """Brings one stage up to date, and returns whether it was stale."""
-    with explained(), _own_stages_in_process(), Repo(".") as repo:
+    with _opened() as repo:
         return bool(repo.reproduce(stage, single_item=True))
 
 
 @contextmanager
-def _own_stages_in_process() -> Iterator[None]:
+def _opened() -> Iterator[Any]:
+    """DVC's repository, without its two slowest habits."""
+    with ExitStack() as stack:
+        stack.enter_context(explained())
+        stack.enter_context(patch.object(dvc.stage.run, "cmd_run", _run_in_this_process))
+        for module in (dvc.utils.strictyaml, dvc.utils.serialize._yaml):
+            stack.enter_context(patch.object(module, "parse_yaml", _parse_once))
+        yield stack.enter_context(Repo("."))
+
+
+def _run_in_this_process(stage: Any, **options: Any) -> None:
     """DVC starts a process for each stage, and importing pandas nine times takes longer than most of the work."""
-    in_shell, own = dvc.stage.run.cmd_run, {f"turnback-stage {name}": name for name in STAGES}
+    if own := [name for name in STAGES if stage.cmd == f"turnback-stage {name}"]:
+        run_stage(own[0])
+    else:
+        RUN_IN_SHELL(stage, **options)
 
-    def run(stage: Any, **options: Any) -> None:
-        if str(stage.cmd) in own:
-            run_stage(own[stage.cmd])
-        else:
-            in_shell(stage, **options)
 
-    dvc.stage.run.cmd_run = run
-    try:
-        yield
-    finally:
-        dvc.stage.run.cmd_run = in_shell
+def _parse_once(text: str, path: str, typ: str = "safe") -> Any:
+    """DVC parses the same few files two hundred times in a run."""
+    return deepcopy(PARSE_YAML(text, path)) if typ == "safe" else PARSE_YAML.__wrapped__(text, path, typ)
 
 
 @contextmanager

@@ -1,13 +1,13 @@
 """The flow that plans a day. Prefect owns when things run, and DVC what is stale."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_table_artifact
 from prefect.cache_policies import NO_CACHE
 
 from turnback.errors import HeldBackError, NoPlanError
-from turnback.flows import pipeline
+from turnback.flows import in_force, pipeline
 from turnback.flows.history.actual import score_past_plans
 from turnback.flows.history.record import record_run
 from turnback.flows.history.runs import Run
@@ -20,17 +20,16 @@ step = task(cache_policy=NO_CACHE, persist_result=False)
 
 
 @flow(name="turnback-plan", persist_result=False)
-def plan_day() -> Run:
-    return plan_and_record(gate=lambda: None)
+def plan_day(planner: str) -> Run:
+    return plan_and_record(before={"instance": lambda: in_force.for_a_run(planner)})
 
 
-def plan_and_record(gate: Callable[[], None]) -> Run:
-    """A task for each stage. The gate may stop a plan from being published."""
+def plan_and_record(before: Mapping[str, Callable[[], None]]) -> Run:
+    """A task for each stage. Some have work to be done before them, such as a gate."""
     finished: list[str] = []
     try:
         for stage in pipeline.stage_names():
-            if stage == "publish":
-                gate()
+            before.get(stage, lambda: None)()
             title = stage.rpartition(":")[2]
             bring_up_to_date.with_options(name=title)(stage, title)
             finished.append(stage)

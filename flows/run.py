@@ -26,7 +26,7 @@ def run_workspace(date: str | None, assignments: Sequence[str]) -> None:
             with prefect_server(meanwhile=lambda: _compile_kernels(settings.solve.planner)):
                 from turnback.flows.plan import plan_day
 
-                run = plan_day()
+                run = plan_day(settings.solve.planner)
         else:
             print("Everything is up to date.")
             run = record_run()
@@ -43,19 +43,8 @@ def set_up_for(day: date | None, assignments: Sequence[str] = ()) -> Iterator[Se
     """Writes what the stages are asked for, which stays only if the run succeeds."""
     params = change_settings(read_text(layout.PARAMS), assignments, layout.PARAMS.name)
     settings = parse_settings(params, layout.PARAMS)
-    files = {layout.PARAMS: params.encode(), layout.RUN: run_file(day).encode()}
-    if settings.solve.planner == "surge" and (running := _running_plan()):
-        files[layout.IN_FORCE] = running
-    with kept_if_successful(files):
+    with kept_if_successful({layout.PARAMS: params.encode(), layout.RUN: run_file(day).encode()}):
         yield settings
-
-
-def _running_plan() -> bytes | None:
-    """The latest plan, unless that is itself the answer to a surge: a changed surge starts from the same plan again."""
-    record = layout.RESULTS / "solve.json"
-    if record.exists() and read_json(record)["record"]["planner"] != "surge":
-        return (layout.RESULTS / "gtfs.zip").read_bytes()
-    return None
 
 
 def _compile_kernels(planner: str) -> None:

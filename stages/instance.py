@@ -1,6 +1,9 @@
 """Everything that a planner needs, in one folder."""
 
+from contextlib import suppress
+
 from turnback.build import assemble
+from turnback.errors import InputError
 from turnback.gtfs import Feed, read_plan
 from turnback.model import Demand, Network, Plan, Rules
 from turnback.model.storage import read_json
@@ -12,7 +15,7 @@ from turnback.stages.screen import show_notes
 
 def run() -> None:
     rules, network, settings = Rules.load(layout.RULES), Network.load(layout.NETWORK), read_settings(layout.PARAMS)
-    in_force, notes = _in_force(network) if settings.solve.planner == "surge" else (None, [])
+    in_force, notes = _running_today(network) if settings.solve.planner == "surge" else (_of_a_like_day(network), [])
     instance = assemble(
         day=planned_day(),
         network=network,
@@ -27,7 +30,14 @@ def run() -> None:
     show_notes([*notes, *instance.rules.inferences()[len(rules.inferred) :]])
 
 
-def _in_force(network: Network) -> tuple[Plan | None, list[str]]:
+def _of_a_like_day(network: Network) -> Plan | None:
+    """A plan for stations or lines that are gone is of no use."""
+    with suppress(InputError):
+        return read_plan(Feed(layout.IN_FORCE), planned_day(), network)[0] if layout.IN_FORCE.stat().st_size else None
+    return None
+
+
+def _running_today(network: Network) -> tuple[Plan | None, list[str]]:
     if layout.IN_FORCE.stat().st_size:
         plan, stand_in = read_plan(Feed(layout.IN_FORCE), planned_day(), network)
         if not stand_in:

@@ -14,7 +14,7 @@ RAW_FEED = Path("data/raw/feed")
 RAW_COUNTS = Path("data/raw/counts")
 RAW_POINTERS = (RAW_FEED.with_suffix(".dvc"), RAW_COUNTS.with_suffix(".dvc"))
 IN_FORCE = Path("data/in-force.zip")
-"""The plan that the surge planner starts from, as GTFS. It is empty if there is none."""
+"""The plan that is running, as GTFS, for shuttles to join or a night's plan to beat. It may be empty."""
 COUNTS = Path("data/counts")
 SPAN = Path("data/span.json")
 DAY = Path("data/day.json")

@@ -65,7 +65,7 @@ def test_a_backtest_scores_each_days_plan_on_its_real_counts(workspace):
     assert {day: own["plan"]["journeys"] for day, own in shown["plans"].items()} == {
         f"2030-03-0{day}": 12 * (360 + 3 * day) for day in (5, 6)
     }
-    assert shown["forecast"]["2030-03-05"]["forecast"] == pytest.approx(60 / 5340, abs=0.002)
+    assert shown["forecast"]["2030-03-05"]["same day last week"] == pytest.approx(60 / 5340, abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -92,7 +92,7 @@ def test_in_the_small_hours_the_next_service_day_is_today(clock, day):
     ("counts", "settings", "reason"),
     [
         (days_of_counts(7, level=0.2), [], "2030-03-07 has 27% of the entries of like days"),
-        (days_of_counts(7), ["solve.step_s=400"], "and the plan in force"),
+        (days_of_counts(7), ["rules.train_km=300"], "and the plan in force"),
     ],
     ids=["unsound", "worse"],
 )
@@ -105,6 +105,15 @@ def test_the_gate_keeps_the_last_good_plan_and_tells_the_webhook(workspace, nigh
     assert told == [result.stderr.removeprefix("error: ").strip()]
     assert (contents(workspace / "results"), outcomes(workspace)) == (before, ["published", "held back"])
     assert as_json("-C", workspace, "audit", "2030-03-08", "--quick")["first_difference"] is None
+
+
+def test_a_search_that_finds_no_better_plan_keeps_the_one_in_force(workspace, night):
+    before = (workspace / "results/tables/stop_times.parquet").read_bytes()
+    drop(workspace, "7.csv", days_of_counts(7))
+    change(workspace, "solve.step_s=400")
+    assert "The plan in force is kept" in night().stdout
+    assert published(workspace) == "2030-03-08"
+    assert (workspace / "results/tables/stop_times.parquet").read_bytes() == before
 
 
 def test_old_counts_are_held_back(workspace, night):

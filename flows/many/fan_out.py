@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any
 
-from prefect import flow, task
+from prefect import Flow, task
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture, as_completed
 from prefect.task_runners import ProcessPoolTaskRunner
@@ -37,6 +37,7 @@ def fan_out(
     dask_address: str | None,
 ) -> None:
     slots = min(processes or os.cpu_count() or 1, count)
+    runner: Any
     runner, slots = _cluster(dask_address) if dask_address else (ProcessPoolTaskRunner(slots), slots)
 
     running: dict[PrefectFuture[Any], str] = {}
@@ -56,7 +57,7 @@ def fan_out(
         collect(until=0)
 
     WORK.set(submit_all)
-    flow(plan_many, name="turnback-many", task_runner=runner, persist_result=False)()
+    Flow(plan_many, name="turnback-many", task_runner=runner, persist_result=False)()
 
 
 def _cluster(address: str) -> tuple[Any, int]:

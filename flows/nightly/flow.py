@@ -6,10 +6,11 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from prefect import flow
-from prefect.states import Completed, Failed, State
+from prefect import Flow, State, flow
+from prefect.states import Completed, Failed
 
 from turnback.errors import InputError, PassingError, TurnbackError, message_of
+from turnback.flows import in_force, pipeline
 from turnback.flows.history.runs import Run
 from turnback.flows.nightly.day import next_service_day
 from turnback.flows.nightly.gate import check_before_publishing
@@ -41,7 +42,11 @@ def _night(workspace: str) -> None:
         require_workspace()
         settings = read_settings(layout.PARAMS)
         waits_s, refused = [float(seconds) for seconds in settings.nightly.retry_s], list[str]()
-        retried = {"retries": len(waits_s), "retry_delay_seconds": waits_s or 0, "retry_condition_fn": _may_pass}
+        retried: dict[str, Any] = {
+            "retries": len(waits_s),
+            "retry_delay_seconds": waits_s or 0,
+            "retry_condition_fn": _may_pass,
+        }
         try:
             run = step(_plan).with_options(name="plan", **retried)(settings, refused.append)
             print(f"The plan for {run.date} is published: run {run.id}.", flush=True)
@@ -55,7 +60,7 @@ def _night(workspace: str) -> None:
             raise
 
 
-night = flow(_night, name="turnback-nightly", persist_result=False)
+night = Flow(_night, name="turnback-nightly", persist_result=False)
 """For the command line, which wants the error itself."""
 
 
@@ -64,7 +69,9 @@ def _plan(settings: Settings, refuse: Callable[[str], None]) -> Run:
         step(take_in_inbox)(settings.nightly, refuse)
         day = next_service_day(settings, datetime.now(Feed(layout.RAW_FEED).time_zone()))
         with set_up_for(day):
-            return plan_and_record(gate=partial(step(check_before_publishing), settings))
+            gate = {"publish": partial(step(check_before_publishing), settings)}
+            # With nothing new, the plan must not become its own input.
+            return plan_and_record(gate | ({"instance": in_force.for_a_night} if pipeline.stale_stages() else {}))
 
 
 def _may_pass(task: Any, task_run: Any, state: State[Any]) -> bool:

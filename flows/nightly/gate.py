@@ -1,20 +1,16 @@
 """What a plan must pass before a night publishes it. The export stage has already had it pass the checker."""
 
+import math
 from collections.abc import Iterator
-from contextlib import suppress
 from datetime import date
 from statistics import median
-from typing import Any
 
-from turnback.check import check_plan
 from turnback.demand.calendar import Calendar
-from turnback.errors import HeldBackError, InputError
+from turnback.errors import HeldBackError
+from turnback.in_force import passenger_minutes
 from turnback.model import Counts, Instance, Plan
-from turnback.model.routing import find_routes
 from turnback.model.storage import read_json
-from turnback.score import score
 from turnback.settings import Settings
-from turnback.simulate import draw_passengers
 from turnback.stages import layout
 
 USUAL_DAYS = 28
@@ -55,35 +51,15 @@ def _doubts_about_counts(counts: Counts, instance: Instance, settings: Settings)
 
 
 def _worse(instance: Instance, settings: Settings) -> Iterator[str]:
-    """Than the published plan, if that keeps this day's rules. Else than the feed's timetable, if it is in budget."""
-    metrics = read_json(layout.SCORES)
-    name, rival = "the feed's timetable", metrics["feed"]
-    if published := _published(instance):
-        flows, routes = instance.demand.flows(), find_routes(instance.network)
-        passengers = draw_passengers(flows, routes, settings.simulate.seed, instance.habits)
-        name, rival = "the plan in force", score(published, instance.network, instance.rules, passengers).figures
-    elif rival["train_km"] > instance.rules.limits.train_km + 1:
-        return
-    own, other = _minutes(metrics["plan"], instance), _minutes(rival, instance)
+    """Without a plan in force, than the feed's timetable, unless the user has asked for fewer km than that."""
+    name, rival = "the plan in force", instance.in_force
+    if not len(rival.trips):
+        name, rival = "the feed's timetable", instance.timetable
+        if (settings.rules.train_km or math.inf) < read_json(layout.SCORES)["feed"]["train_km"]:
+            return
+    own, other = passenger_minutes([Plan.load(layout.PLAN), rival], instance, settings.solve.seed)
     if own > other * (1 + settings.nightly.tolerance):
         yield (
             f"It costs a passenger {own:.2f} minutes, and {name} {other:.2f}. Check the settings, or raise "
             "nightly.tolerance. `turnback run` publishes it all the same."
         )
-
-
-def _published(instance: Instance) -> Plan | None:
-    with suppress(InputError):
-        plan, network = Plan.load(layout.RESULTS / "tables"), instance.network
-        is_known = plan.stop_times["station_id"].isin(network.stations["station_id"]).all()
-        if is_known and set(plan.trips["line_id"]) <= set(instance.rules.lines):
-            return None if check_plan(plan, network, instance.rules).faults else plan
-    return None
-
-
-def _minutes(figures: dict[str, Any], instance: Instance) -> float:
-    """A passenger's waiting, with their share of all else that `costs` weighs against it."""
-    costs = instance.costs
-    others = costs.left_behind * figures["left_behind"] + costs.train_km * figures["train_km"]
-    others += costs.crowded_minute * 60 * figures["passenger_hours_over_comfort"]
-    return float(figures["mean_wait_min"] + others / max(figures["journeys"], 1))

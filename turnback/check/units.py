@@ -36,11 +36,11 @@ def units_make_up_their_trains(worked: pd.DataFrame, rules: Rules) -> Iterator[F
 def couplings_have_their_time(worked: pd.DataFrame, rules: Rules) -> Iterator[Fault]:
     """Units are coupled if they came on different runs, and uncoupled if those of one run do not all go on as one."""
     worked = worked.assign(
-        units=worked.groupby("trip_id").transform("size"), has_s=worked["leave_s"] - worked["free_s"]
+        units=worked.groupby("trip_id")["train_id"].transform("size"), has_s=worked["leave_s"] - worked["free_s"]
     )
     before = worked.groupby("train_id")[["trip_id", "units"]].shift()
     worked = worked.assign(came_on=before["trip_id"].fillna(""), came_with=before["units"].fillna(0))
-    together = worked.groupby(["came_on", "trip_id"]).transform("size")
+    together = worked.groupby(["came_on", "trip_id"])["train_id"].transform("size")
     coupling_s = (together < worked["units"]) * rules.limits.coupling_s
     worked["needs_s"] = np.maximum(coupling_s, (together < worked["came_with"]) * rules.limits.uncoupling_s)
     hurried = worked[worked["has_s"] < worked["needs_s"]].drop_duplicates("trip_id")

@@ -22,9 +22,7 @@ class NightlySettings(Section):
     settle_s: Pause = setting(10, "A new file is taken once it has not changed for this long.")
     max_age_days: Annotated[Whole, Field(ge=1)] = setting(3, "The most days from the latest counts to the planned day.")
     least_share: Share = setting(0.5, "The latest day needs this share of like days' entries, and at most its inverse.")
-    tolerance: Annotated[Real, Field(ge=0)] = setting(
-        0.01, "The share by which a plan may simulate worse than the one in force, as chance does that much."
-    )
+    tolerance: Annotated[Real, Field(ge=0)] = setting(0, "The share by which a plan may be worse than that in force.")
     retry_s: Annotated[list[Pause], OneOrMore, Field(max_length=20)] = setting(
         [30, 120, 600], "The wait before each new try, after a fault that may pass."
     )

@@ -165,7 +165,7 @@ class Description:
             )
         ends = self.instance.network.paths.groupby("path_id")["station_id"].first()
         kept_free = self.settings.swap_units * (place in set(ends) and place in self.depots)
-        return np.maximum(capacity - kept_free, 0)
+        return np.asarray(np.maximum(capacity - kept_free, 0))
 
     def _arcs(self, passing: pd.DataFrame) -> list[Arc]:
         demand = section_demand(self.instance, self.settings.period_s, self.origin + self.periods)

@@ -102,7 +102,9 @@ def carry_passengers_tightly(problem: Problem, runs: cp.Variable) -> Priced:
             return carry_passengers(problem, runs)
         if len(first):
             share = cp.Variable((len(first), len(mixes)), nonneg=True)
-            prices = problem.passenger_cost(passengers[:, :, None] * 1.0, np.asarray(mixes @ tiers, float)).sum(axis=0)
+            prices = problem.passenger_cost(
+                np.asarray(passengers[:, :, None], float), np.asarray(mixes @ tiers, float)
+            ).sum(axis=0)
             cost += cp.sum(cp.multiply(prices, share))
             constraints += [cp.sum(share, axis=1) == 1, share @ mixes == passing @ runs]
     return cost, constraints
