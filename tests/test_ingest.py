@@ -61,6 +61,7 @@ SAVED_AS = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-be"),
+    "a stray byte": CLEAN.encode().replace(b"\xc3\xa9", b"\xe9", 1),
     "code page": CLEAN.encode("cp1252"),
     "semicolons": "sep=;\r\n" + CLEAN.replace(",", ";").replace("\n", "\r\n").replace("1200", "1.200,0"),
     "title and empty rows": "Journeys, March\n\n" + CLEAN.replace("\n", "\n,,,,\n\n"),
@@ -143,6 +144,10 @@ def test_a_matrix_is_read_the_right_way_round_without_its_totals(ingest, content
         ("SE", "P1", 5),
     ]
     assert rows(counts, "profile", "any") == [(7 * HOUR, 8 * HOUR, 0.75), (8 * HOUR, 9 * HOUR, 0.25)]
+
+
+def test_the_date_of_an_export_is_not_that_of_its_counts(ingest):
+    assert ingest("Exported: 2021-03-12\norigin,Majestic,Sé\nMajestic,0,9\nSé,4,0\n", PROFILE).survey.dates == []
 
 
 def test_what_was_assumed_is_shown_and_can_be_corrected_for_one_file(ingest):
@@ -334,6 +339,8 @@ def test_the_period_of_a_row_is_the_step_between_times(ingest):
         ("", "empty"),
         (bytes(range(256)), "not text"),
         (gzip.compress(CLEAN.encode())[:-9], "damaged"),
+        (CLEAN.replace("Sé", "西直门").encode("gbk"), "its encoding could be"),
+        ("Majestic,Sé\n0,12\n7,0\n", "no column for the time"),
         (SAVED_AS["zip"][:-30], "damaged"),
         (SAVED_AS["parquet"][:-30], "damaged"),
         (zipped(inner=SAVED_AS["zip"]), "no other zip"),

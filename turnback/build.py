@@ -8,6 +8,8 @@ from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
 
+from filelock import FileLock
+
 from turnback.counts import Stations, ingest_counts
 from turnback.demand import History, fit_demand
 from turnback.gtfs import Feed, complete_rules, read_network, read_stations
@@ -69,7 +71,8 @@ def read_counts(
     stations, stops = read_stations(feed, settings.network.routes)
     others = set(feed.sheet("stops").column("stop_id")) - {*stops["stop_id"], *stations["station_id"]}
     known = Stations(StationNames(stations, stops), others, settings.ingest)
-    return ingest_counts(files, known, feed.time_zone(), settings.ingest, into, cache, progress)
+    with FileLock(cache.with_suffix(".lock")):
+        return ingest_counts(files, known, feed.time_zone(), settings.ingest, into, cache, progress)
 
 
 def default_day(counted: Sequence[str], feed: Feed, settings: Settings) -> date:

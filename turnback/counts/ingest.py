@@ -10,7 +10,6 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pandas as pd
-from filelock import FileLock
 from pydantic import TypeAdapter, ValidationError
 
 from turnback import __version__
@@ -43,20 +42,6 @@ def ingest_counts(
 ) -> Counts:
     """`files` are by name. `cache` keeps each file's account and each day, under a key of all that they depend on."""
     cache.mkdir(parents=True, exist_ok=True)
-    with FileLock(cache.with_suffix(".lock")):
-        _ingest(files, stations, zone, settings, into, cache, progress)
-    return Counts.load(into)
-
-
-def _ingest(
-    files: Mapping[str, Path],
-    stations: Stations,
-    zone: ZoneInfo,
-    settings: IngestSettings,
-    into: Path,
-    cache: Path,
-    progress: Progress,
-) -> None:
     context = Context(stations, zone, parse_clock(settings.day_starts), secrets.randbits(62))
     shared = (
         __version__,
@@ -102,6 +87,7 @@ def _ingest(
     for day, folder in days.items():
         shutil.copytree(folder, into / Counts.DAYS / day)
     _survey(days, [source for name in names for source in sources[name]], stations, settings).save(into)
+    return Counts.load(into)
 
 
 def _in_order(sources: list[Source]) -> list[Source]:

@@ -150,6 +150,8 @@ def _require_columns(layout: Layout, samples: dict[str, list[str]], settings: Ta
     }.get(layout.shape, [])
     if layout.shape == "profile" and not settings.shape and (len(samples) > 3 or not set(needed) <= roles):
         needed = ["station"]
+    if layout.stations and "date" not in roles and len(samples[layout.stations[0]]) > 1:
+        needed = [*needed, "time"]
     # Without a count a row is one passenger, which only a card or the lack of any other number makes safe to assume.
     has_numbers = any(samples[heading] and all(map(_is_number, samples[heading])) for heading in layout.others)
     is_timed_to_seconds = any(
@@ -205,13 +207,15 @@ def day_of(table: Table, header_row: int, settings: TableSettings) -> str:
     """The day of a table that has no dates: a type of day or a date from its titles or its name, or else any day."""
     if settings.day:
         return str(settings.day)
-    texts = [table.sheet, *table.titles(header_row), table.name.rpartition(", ")[2]]
+    titles = [title for title in table.titles(header_row) if not _OF_THE_EXPORT.search(title)]
+    texts = [table.sheet, *titles, table.name.rpartition(", ")[2]]
     for text in texts:
         if len(types := [own for own in DAY_TYPES[:-1] if own in text.lower()]) == 1 and not _DATE.search(text):
             return types[0]
     return next((match[0] for text in texts if (match := _DATE.search(text))), DAY_TYPES[-1])
 
 
+_OF_THE_EXPORT = re.compile(r"(?i)\b(exported|generated|printed|created|downloaded|updated)\b")
 _DATE = re.compile(
     r"(?<!\d)(20\d\d-\d\d-\d\d|20\d\d[01]\d[0-3]\d|\d\d?[./]\d\d?[./]20\d\d|\d\d?[ -][A-Za-z]{3,9}[ -]20\d\d)(?!\d)"
 )

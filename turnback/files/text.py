@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, cast
 
 from charset_normalizer import from_bytes
 
@@ -20,6 +20,9 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+STRAY_BYTES = "turnback.western"
+"""UTF-8 with a row pasted in from elsewhere."""
+codecs.register_error(STRAY_BYTES, lambda error: _western(cast(UnicodeDecodeError, error)))
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -70,8 +73,8 @@ def _as_utf8(stream: IO[bytes], name: str) -> Iterator[bytes]:
         while block:
             if not encoding and not block.isascii():
                 # The first accent settles whether this is UTF-8 or a code page.
-                encoding = "utf-8" if _is_utf8(block) else _code_page(block)
-                decoder = codecs.getincrementaldecoder(encoding)()
+                encoding = "utf-8" if _is_utf8(block) else _code_page(block, name)
+                decoder = codecs.getincrementaldecoder(encoding)(STRAY_BYTES if encoding == "utf-8" else "strict")
             yield decoder.decode(block).replace("\ufeff", "").encode() if encoding else block
             block = stream.read(BLOCK_BYTES)
         decoder.decode(b"", final=True)
@@ -109,21 +112,26 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _is_utf8(block: bytes) -> bool:
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(block, final=len(block) < BLOCK_BYTES)
-    except UnicodeDecodeError:
-        return False
-    return True
+    """Whether at least half of its accents are."""
+    text = block.decode(errors="replace")
+    return 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", errors="ignore"))
 
 
-def _code_page(content: bytes) -> str:
+def _western(error: UnicodeDecodeError) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+def _code_page(content: bytes, name: str) -> str:
     """Western code pages are the most common, and detection often mistakes them on a few accents."""
     foreign = [line for line in content.splitlines() if not line.isascii()]
     sample = b"\n".join(dict.fromkeys(foreign))[: 2**16]
     high = [byte > 127 for byte in sample]
     in_runs = sum(all(high[at : at + 3]) for at in range(len(high) - 2))
-    guess = from_bytes(sample).best() if in_runs > sum(high) / 4 else None
-    return guess.encoding if guess else "cp1252"
+    guesses = list(from_bytes(sample)) if in_runs > sum(high) / 4 else []
+    if len(guesses) > 1 and len({(guess.chaos, guess.coherence) for guess in guesses[:2]}) == 1:
+        either = " or ".join(guess.encoding for guess in guesses[:2])
+        raise InputError(f"{name}: its encoding could be {either}, and too little text says which. Save it as UTF-8.")
+    return guesses[0].encoding if guesses else "cp1252"
 
 
 def fold(name: str) -> str:

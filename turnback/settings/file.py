@@ -31,7 +31,7 @@ def read_settings(path: Path) -> Settings:
 
 
 def read_text(path: Path) -> str:
-    return decode(read_bytes(path, MAX_BYTES), path.name)
+    return decode(read_bytes(path, MAX_BYTES), path.name).replace("\xa0", " ")
 
 
 def parse_settings(text: str, path: Path) -> Settings:
