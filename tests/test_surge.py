@@ -10,6 +10,7 @@ from turnback.check import check_plan
 from turnback.errors import InputError, NoPlanError
 from turnback.examples import canca
 from turnback.planners import solve
+from turnback.planners.duties import with_duties
 from turnback.planners.surge import METHODS
 from turnback.planners.surge.line import SurgeLine
 from turnback.settings import SolveSettings
@@ -93,3 +94,12 @@ def test_a_day_without_a_surge_says_how_to_give_one():
     instance = instance_of(both_ways("ABC", range(6 * HOUR, 9 * HOUR, 600)), [("A", "C", 7 * HOUR, 8 * HOUR, 100)])
     with pytest.raises(InputError, match=r"Add one to fit\.events"):
         solve(instance, SolveSettings(planner="surge"))
+
+
+def test_shuttles_take_their_trains_from_a_depot_that_can_spare_them(corridor):
+    running = with_duties(corridor.timetable, corridor.network, corridor.rules)
+    rules = dataclasses.replace(corridor.rules, report_only=("train_km",))
+    plan = solve(dataclasses.replace(corridor, in_force=running, rules=rules), SolveSettings(planner="surge")).plan
+    assert plan.duties[: len(running.duties)].equals(running.duties)
+    assert set(plan.empty_runs["from_station"]) <= set(rules.lines["C5"].depots)
+    assert [fault for fault in check_plan(plan, corridor.network, rules).faults if fault.rule != "depot_balance"] == []

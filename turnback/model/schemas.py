@@ -155,7 +155,8 @@ SCHEMAS: dict[str, pa.Schema] = {
         material=(TEXT, "its type in rules.materials, or empty"),
     ),
     "empty_runs": _table(
-        "Planned runs without passengers. A move that neither these nor a trip covers is an empty run too.",
+        "Planned runs without passengers. A move that neither these nor a trip covers is an empty run too. "
+        "One of no length only says at which depot its train is.",
         trip_id=(TEXT, "the run's id in the duties"),
         from_station=_STATION,
         to_station=_STATION,

@@ -34,13 +34,11 @@ def with_duties(plan: Plan, network: Network, rules: Rules) -> Plan:
     return replace(plan, duties=pd.concat([plan.duties, pd.DataFrame(duties, columns=["train_id", "trip_id"])]))
 
 
-def trains_needed(plan: Plan, network: Network, rules: Rules, line: str) -> int:
-    """By a line whose trips all have their train."""
+def depot_moves(plan: Plan, network: Network, rules: Rules, line: str) -> pd.DataFrame:
+    """Of a line whose trips all have their train: each exit from a depot as 1, and each return as -1."""
     trips = _with_trains(plan, rules).query("line_id == @line").reset_index(drop=True)
     fleet = _Fleet(trips, find_empty_runs(network), rules, line)
-    moves = fleet.moves.drop([*fleet.before, *(fleet.after + len(trips))])
-    out = moves.assign(out=moves.groupby(["depot", "size"])["exits"].cumsum())
-    return int(out.groupby(["depot", "size"])["out"].max().clip(lower=0).sum())
+    return fleet.moves.drop([*fleet.before, *(fleet.after + len(trips))])
 
 
 def _with_trains(plan: Plan, rules: Rules) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from turnback.model import Plan
 from turnback.planners.corridor import Corridor
-from turnback.planners.day.line import Line, Service
+from turnback.planners.day.line import DEPOT, Line, Service
 
 
 class _Trip(NamedTuple):
@@ -24,7 +24,10 @@ def write_plan(services: dict[str, Service], lines: dict[str, Line], corridors: 
         own = [trip for direction in (0, 1) for trip in _trips(name, line, services[name], corridors[name], direction)]
         trips += [(trip.trip_id, name) for trip in own]
         calls += [(trip.trip_id, *call) for trip in own for call in zip(*trip[1:], strict=True)]
-        for number, duty in enumerate(_duties(own, line.turn_s), 1):
+        depots = {
+            point for point, tracks in zip(corridors[name].turning_points, line.tracks, strict=True) if tracks == DEPOT
+        }
+        for number, duty in enumerate(_duties(own, line.turn_s, depots), 1):
             duties += [(f"{name}-train-{number:02}", trip_id) for trip_id in duty]
     return Plan(
         trips=pd.DataFrame(trips, columns=["trip_id", "line_id"]),
@@ -44,8 +47,8 @@ def _trips(name: str, line: Line, service: Service, corridor: Corridor, directio
     return trips
 
 
-def _duties(trips: list[_Trip], turn_s: int) -> list[list[str]]:
-    """Each trip takes the train that has stood longest where it starts, and a fresh one only if none has turned."""
+def _duties(trips: list[_Trip], turn_s: int, depots: set[str]) -> list[list[str]]:
+    """A turn-back sends out the train that came first. A depot sends the last, so that spare ones end their duty."""
     duties: list[list[str]] = []
     standing: dict[str, deque[list[str]]] = defaultdict(deque)
     duty_of: dict[str, list[str]] = {}
@@ -57,6 +60,7 @@ def _duties(trips: list[_Trip], turn_s: int) -> list[list[str]]:
         if not standing[trip.stations[0]]:
             duties.append([])
             standing[trip.stations[0]].append(duties[-1])
-        duty_of[trip.trip_id] = standing[trip.stations[0]].popleft()
+        here = standing[trip.stations[0]]
+        duty_of[trip.trip_id] = here.pop() if trip.stations[0] in depots else here.popleft()
         duty_of[trip.trip_id].append(trip.trip_id)
     return duties

@@ -11,8 +11,9 @@ from turnback.errors import InputError, NoPlanError, did_you_mean
 from turnback.files.values import format_clock, parse_clock
 from turnback.model import Demand, Instance, Plan, Solution, SolveRecord
 from turnback.model.routing import find_routes
-from turnback.planners.duties import trains_needed, with_duties
+from turnback.planners.duties import with_duties
 from turnback.planners.surge.compare import figures_of, loads_near_surge
+from turnback.planners.surge.depots import with_home_depots
 from turnback.planners.surge.line import SurgeLine
 from turnback.planners.surge.methods import choose_by_milp, choose_directly
 from turnback.planners.surge.problem import Choice, Problem
@@ -83,8 +84,8 @@ def _first_that_can_be_run(
     for problem, choice, seconds in _choices(line, length_s, _reserve(running, line, settings.surge), settings):
         if len((shuttles := line.shuttles(choice, seconds)).trips):
             plan = with_duties(joined(running, shuttles), network, rules)
-            if not has_duties or trains_needed(plan, network, rules, line.name) <= rules.lines[line.name].trains:
-                return problem, choice, seconds, shuttles, plan
+            if housed := with_home_depots(plan, running, line.instance, line.name) if has_duties else plan:
+                return problem, choice, seconds, shuttles, housed
     raise NoPlanError(
         f"solve.surge: no shuttles on {line.name} can carry the crowd within {LONGEST_SURGE_S // 3600} hours. They "
         f"need gaps of {2 * rules.limits.min_headway_s} s and spare trains: raise rules.lines.{line.name}.trains."
