@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
+# Libraries are compiled as they are first imported, which is much quicker than all at once.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint docs benchmark lock
 
@@ -24,11 +26,12 @@ docs: .venv/installed  ## write the pages that come from the code
 benchmark: .venv/installed
 	"$(BIN)/python" benchmarks/day.py
 
-lock:  ## pin every dependency again; needs uv
-	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate -q -o requirements.txt
+lock: .venv/installed  ## pin every dependency again
+	"$(BIN)/uv" pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate -q -o requirements.txt
 
 .venv/installed: pyproject.toml requirements.txt
 	$(PYTHON) -m venv .venv
-	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --no-deps --requirement requirements.txt
-	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation --editable .
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint requirements.txt uv
+	"$(BIN)/uv" pip install --quiet --python "$(BIN)/python" --no-deps --requirement requirements.txt
+	"$(BIN)/uv" pip install --quiet --python "$(BIN)/python" --no-deps --no-build-isolation --editable .
 	touch $@

@@ -6,7 +6,7 @@ format: 1
 network:
   # The route_ids to plan. Left out: every rail route.
   routes:
-  # The walk between two trains of a journey.
+  # The walk between two trains of a journey, where transfers.txt gives none.
   change_walk_s: 120
   # The share of a usual running time that a train could save.
   run_margin: 0
@@ -19,6 +19,10 @@ rules:
   comfortable_places: 700
   # The places of each size of train, for planners that choose. Left out: places alone.
   sizes:
+  # For a size of which there are only so many trains, on all lines together: that number.
+  trains_of_size:
+  # Lines that pool their trains, as [[red, blue]]. Left out: those that the feed's blocks join.
+  shared_fleets:
   # The shortest gap between two trains on a segment.
   min_headway_s: 150
   # The longest gap in the core hours.
@@ -33,6 +37,10 @@ rules:
   first_and_last_slack_s: 60
   # The day's budget, on all lines.
   train_km:
+  # Trips that must run, as [{trip: T1}, {between: [A, B], time: "08:00"}].
+  pins: []
+  # Closed track, as [{between: [A, B], hours: ["10:00", "14:00"]}].
+  closures: []
   # By name, for planners that couple units: the types of unit.
   materials:
   # The time from arrival to departure, if units are coupled.
@@ -66,6 +74,10 @@ costs:
   left_behind: 10
   # Minutes of waiting that a train-km must save. At 0 the whole budget is spent.
   train_km: 0
+  # Minutes of waiting that a trip must save, if the plan in force has none like it within a minute. Try 200.
+  changed_trip: 0
+  # Minutes of waiting that equal running a place for a km. It favours short trains.
+  place_km: 0.001
 
 # How passengers behave.
 passengers:
@@ -144,8 +156,14 @@ solve:
   method: "fast"
   # Seeds the search.
   seed: 0
-  # How long the search is.
-  moves_per_trip: 3000
+  # How long to search: quick, normal or thorough.
+  effort: "normal"
+  # The same, as a number. Left out: 600, 3000, 20000, by the effort.
+  moves_per_trip:
+  # For day: the least passenger time, or the fewest train-km or trains for the feed's waiting.
+  goal: "time"
+  # For day: the route_ids of lines that stay as the feed has them.
+  keep: []
   # The most nodes that HiGHS visits in one MILP.
   nodes: 1000
   # For day: trips are timed in steps of this length.

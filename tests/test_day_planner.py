@@ -18,7 +18,7 @@ from turnback.gtfs import export_gtfs
 from turnback.model import Costs
 from turnback.model.routing import find_routes
 from turnback.planners import solve
-from turnback.planners.corridor import find_corridors
+from turnback.planners.corridor import find_corridors, paths_of
 from turnback.planners.day.anneal import Weights, anneal, make_scratch, measure
 from turnback.planners.day.classes import count_passengers
 from turnback.planners.day.line import describe_line
@@ -267,7 +267,7 @@ def test_on_random_metros_the_plan_passes_the_checker_or_the_rule_is_named(insta
 def test_the_searchs_running_account_equals_a_fresh_one_and_the_checkers(instance, seed):
     corridors = find_corridors(instance)
     lines = {name: describe_line(corridor, instance, 10) for name, corridor in corridors.items()}
-    lines = count_passengers(lines, corridors, map_legs(find_routes(instance.network), corridors), instance)
+    lines = count_passengers(lines, corridors, map_legs(find_routes(instance.network), paths_of(corridors)), instance)
     services, km = {name: sparse_service(line) for name, line in lines.items()}, {}
     for name, line in lines.items():
         scratch, strict = make_scratch(line, services[name]), Weights(1e4, 1e9, 1e9, 1e6, 0.0, 0.0, 1.0, 0.0)

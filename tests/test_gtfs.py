@@ -147,7 +147,9 @@ def test_rules_that_are_left_out_are_inferred_and_listed():
     network, timetable, _ = read_files(feed_files(trips))
     rules = complete_rules(RuleSettings(places=500, lines={"red": {"trains": 9}}), network, timetable)
     assert rules.lines["red"] == LineRules(9, 660, 660, depots=("A", "D"), turnbacks={"B": 1})
-    assert (rules.limits.min_headway_s, rules.limits.train_km) == (150, 74 * 3 + 1)
+    assert (rules.limits.min_headway_s, rules.limits.train_km) == (180, 74 * 3 + 1)
+    own = rules.service_hours.dropna(subset="min_headway_s")
+    assert own[["from_station", "to_station", "min_headway_s"]].to_numpy().tolist() == [["A", "B", 150]]
     assert {"rules.min_headway_s", "rules.train_km", "rules.lines.red.depots"} <= set(rules.inferred)
     assert not {"rules.places", "rules.lines.red.trains"} & set(rules.inferred)
 
@@ -169,7 +171,7 @@ def test_real_feeds_read_check_and_export(data, tmp_path, name, lines, stations)
     network, timetable, _ = read_network(Feed(data / name), DAY, NetworkSettings())
     assert (len(network.lines), len(network.stations)) == (lines, stations)
     verdict = check_plan(timetable, network, complete_rules(RuleSettings(), network, timetable))
-    assert {fault.rule for fault in verdict.faults} <= {"duties", "min_headway"}
+    assert {fault.rule for fault in verdict.faults} <= {"duties", "fleet", "depot_balance", "train_km"}
     (tmp_path / "gtfs.zip").write_bytes(export_gtfs(timetable, network, DAY))
     assert [notice.code for notice in gtfs_guru.validate(str(tmp_path / "gtfs.zip")).errors()] == []
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type
 import numba
 import numpy as np
 
-from turnback.arrays import Flags, Floats, Ints
+from turnback.arrays import Flags, Floats, Ints, Smalls
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -54,7 +54,10 @@ def _numba_type(hint: Any) -> Any:
     if hasattr(hint, "_fields"):
         fields = get_type_hints(hint, include_extras=True).values()
         return numba.types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
+    if get_origin(hint) is tuple:
+        return numba.types.BaseTuple.from_types([_numba_type(member) for member in get_args(hint)])
     if hint in (int, float, bool):
         return numba.typeof(hint())
     array, dimensions = get_args(hint) if get_origin(hint) is Annotated else (hint, 1)
-    return numba.types.Array({Ints: numba.int64, Floats: numba.float64, Flags: numba.boolean}[array], dimensions, "C")
+    kinds = {Ints: numba.int64, Smalls: numba.int32, Floats: numba.float64, Flags: numba.boolean}
+    return numba.types.Array(kinds[array], dimensions, "C")

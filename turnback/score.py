@@ -51,7 +51,7 @@ def score(plan: Plan, network: Network, rules: Rules, passengers: Passengers) ->
     supply = {
         "trips": len(plan.trips),
         "train_km": round(sum(verdict.train_km.values()), 1),
-        "trains": sum(verdict.trains.values()) if plan.trips["trip_id"].isin(plan.duties["trip_id"]).all() else None,
+        "trains": sum(verdict.trains.values()) if plan.has_duties() else None,
         "faults": len(verdict.faults),
         "only_reported": first_of_each(verdict.only_reported),
     }

@@ -20,7 +20,7 @@ class Verdict:
     train_km: dict[str, float]
     """By line, with the empty runs that the duties need."""
     trains: dict[str, int]
-    """By line or material, and missing where a trip has no train."""
+    """By fleet or material, and missing where a trip has no train."""
 
     def summary(self) -> list[str]:
         return [f"{rule}: {what}" for rule, what in first_of_each(self.faults).items()]
@@ -36,17 +36,20 @@ def first_of_each(faults: list[Fault]) -> dict[str, str]:
 
 def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
     moves = plan.moves().merge(network.segments, on=LINE_SEGMENT, how="left")
+    moves = moves.merge(rules.by_segment(), on=LINE_SEGMENT, how="left")
     worked = duties.follow_trains(plan, network, rules)
     trains = duties.count_trains(worked, rules)
     in_service_km, empty_km = moves.groupby("line_id")["length_km"].sum(), worked.groupby("line_id")["empty_km"].sum()
     train_km = {line: float(in_service_km.get(line, 0) + empty_km.get(line, 0)) for line in rules.lines}
-    unworked = set(plan.trips["line_id"][~plan.trips["trip_id"].isin(plan.duties["trip_id"])])
+    unworked = set(map(rules.fleet_of, plan.trips["line_id"][~plan.trips["trip_id"].isin(plan.duties["trip_id"])]))
     faults = [
         *timetable.trips_follow_track(moves),
         *timetable.trips_take_their_time(moves),
-        *timetable.trains_keep_apart(moves, rules),
+        *timetable.trains_keep_apart(moves),
         *timetable.gaps_are_short(moves, rules),
         *timetable.first_and_last_trains_run(moves, rules),
+        *timetable.closed_track_is_clear(moves, rules),
+        *timetable.pinned_trips_run(plan, rules),
         *duties.trips_have_a_train(plan),
         *duties.trains_are_of_one_size(plan, rules),
         *duties.trips_end_where_trains_can_turn(plan, rules),
@@ -56,6 +59,7 @@ def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
         *units.couplings_have_their_time(worked, rules),
         *units.depots_have_room(worked, rules),
         *duties.fleets_suffice(trains, rules),
+        *duties.sizes_suffice(worked, rules),
         *duties.depots_get_their_trains_back(worked),
     ]
     if (total_km := sum(train_km.values())) > rules.limits.train_km + KM_TOLERANCE:

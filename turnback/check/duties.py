@@ -24,13 +24,14 @@ def follow_trains(plan: Plan, network: Network, rules: Rules) -> pd.DataFrame:
     worked = listed.merge(plan.duties).sort_values(["train_id", "leave_s"], ignore_index=True)
     by_train = worked.groupby("train_id")
     worked["line_id"] = by_train["line_id"].bfill().fillna(by_train["line_id"].ffill()).fillna(next(iter(rules.lines)))
-    worked["fleet"] = worked["material"].fillna(worked.groupby("train_id")["line_id"].transform("first"))
+    first_line, fleets = worked.groupby("train_id")["line_id"].transform("first"), rules.fleets()
+    worked["fleet"] = worked["material"].fillna(first_line.map({line: rules.fleet_of(line) for line in rules.lines}))
     worked["came_from"], worked["free_s"] = by_train["to_station"].shift(), by_train["arrive_s"].shift()
     worked["is_first"], worked["is_last"] = ~worked.duplicated("train_id"), ~worked.duplicated("train_id", keep="last")
     start, end, before = (runs.number(worked[column]) for column in ("from_station", "to_station", "came_from"))
-    after, every_depot = end.copy(), tuple(depot for own in rules.lines.values() for depot in own.depots)
+    after = end.copy()
     for fleet in worked["fleet"].unique():
-        depots = runs.number(rules.lines[fleet].depots if fleet in rules.lines else every_depot)
+        depots = runs.number(tuple(depot for own in fleets.get(fleet, rules.lines.values()) for depot in own.depots))
         out, back = ((worked[which] & (worked["fleet"] == fleet)).to_numpy() for which in ("is_first", "is_last"))
         before[out] = depots[km[np.ix_(depots, start[out])].argmin(axis=0)]
         after[back] = depots[km[np.ix_(end[back], depots)].argmin(axis=1)]
@@ -46,14 +47,18 @@ def follow_trains(plan: Plan, network: Network, rules: Rules) -> pd.DataFrame:
 
 
 def count_trains(worked: pd.DataFrame, rules: Rules) -> dict[str, int]:
-    """By fleet: the most that each depot has out at once, of each size. A train may go out again after its turn."""
+    trains = _out_of_depots(worked, rules).groupby("fleet")["most"].sum()
+    fleets = worked["material"].dropna().unique() if worked["material"].notna().any() else rules.fleets()
+    return {fleet: int(trains.get(fleet, 0)) for fleet in (*fleets, *trains.index)}
+
+
+def _out_of_depots(worked: pd.DataFrame, rules: Rules) -> pd.DataFrame:
+    """The most that each depot has out at once, by fleet and size. A train may go out again after its turn."""
     worked = worked.assign(size=worked["places"].fillna(rules.limits.places).where(worked["material"].isna(), 0))
     first, last = worked[worked["is_first"]], worked[worked["is_last"]]
     out = first.assign(place=first["came_from"], time_s=first["leave_s"] - first["approach_s"])
     back = last.assign(place=last["goes_to"], time_s=last["arrive_s"] + last["return_s"] + rules.limits.min_turn_s)
-    trains = _most_at_once(out, back, ["fleet", "place", "size"]).groupby("fleet")["most"].sum()
-    fleets = worked["material"].dropna().unique() if worked["material"].notna().any() else rules.lines
-    return {fleet: int(trains.get(fleet, 0)) for fleet in (*fleets, *trains.index)}
+    return _most_at_once(out, back, ["fleet", "place", "size"])
 
 
 def _most_at_once(starts: pd.DataFrame, ends: pd.DataFrame, by: list[str]) -> pd.DataFrame:
@@ -113,12 +118,16 @@ def turning_trains_have_a_track(worked: pd.DataFrame, rules: Rules) -> Iterator[
 
 
 def fleets_suffice(trains: dict[str, int], rules: Rules) -> Iterator[Fault]:
-    owned = {line: own.trains for line, own in rules.lines.items()} | {
-        name: own.units for name, own in rules.materials.items()
-    }
+    owned = rules.trains() | {name: own.units for name, own in rules.materials.items()}
     for fleet, needed in trains.items():
         if needed > (has := owned.get(fleet, sum(own.trains for own in rules.lines.values()))):
             yield Fault("fleet", f"{fleet} needs {needed} trains, and has {has}")
+
+
+def sizes_suffice(worked: pd.DataFrame, rules: Rules) -> Iterator[Fault]:
+    for size, has in rules.trains_of_size.items():
+        if (needed := _out_of_depots(worked, rules).query("size == @size")["most"].sum()) > has:
+            yield Fault("fleet", f"the plan needs {needed} trains of {size} places, and there are {has}")
 
 
 def depots_get_their_trains_back(worked: pd.DataFrame) -> Iterator[Fault]:

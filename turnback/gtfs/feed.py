@@ -23,6 +23,7 @@ REQUIRED_COLUMNS = {
     "calendar": ("service_id", "start_date", "end_date"),
     "calendar_dates": ("service_id", "date", "exception_type"),
     "frequencies": ("trip_id", "start_time", "end_time", "headway_secs"),
+    "transfers": ("from_stop_id", "to_stop_id"),
     "turnback_duties": ("train_id", "trip_id", "material"),
     "turnback_empty_runs": ("trip_id", "from_station", "to_station", "leave_s", "arrive_s"),
 }
@@ -46,7 +47,7 @@ class Feed:
     def sheet(self, name: str) -> Sheet:
         if name not in self._sheets:
             content = self._content(name) if name in self.members else b""
-            if not content.strip() and name in ("calendar", "calendar_dates", "frequencies"):
+            if not content.strip() and name in ("calendar", "calendar_dates", "frequencies", "transfers"):
                 content = ",".join(REQUIRED_COLUMNS[name]).encode()
             sheet = parse_sheet(content, f"{name}.txt", REQUIRED_COLUMNS[name])
             for heading in REQUIRED_COLUMNS[name]:

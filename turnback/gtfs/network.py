@@ -12,6 +12,7 @@ from turnback.files.values import parse_whole
 from turnback.gtfs.calls import read_calls
 from turnback.gtfs.feed import Feed
 from turnback.gtfs.stations import read_stations, straight_km
+from turnback.gtfs.walks import read_walks
 from turnback.model import Network, Plan
 from turnback.model.names import StationNames
 from turnback.model.network import LINE_SEGMENT
@@ -39,6 +40,7 @@ def read_network(feed: Feed, day: date, settings: NetworkSettings) -> tuple[Netw
         segments=_segments(moves, settings.run_margin),
         paths=_paths(calls),
         change_walk_s=settings.change_walk_s,
+        walks=read_walks(feed, stations, stops, settings.change_walk_s),
     )
     return network, _plan(calls), notes + length_notes
 

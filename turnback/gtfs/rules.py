@@ -6,11 +6,14 @@ from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+from scipy.cluster.hierarchy import DisjointSet
 
-from turnback.errors import InputError, did_you_mean
+from turnback.errors import InputError
 from turnback.files.values import format_clock, parse_clock
+from turnback.gtfs.orders import read_closure, read_pin
 from turnback.model import Limits, LineRules, Material, Network, Plan, Rules
 from turnback.model.network import LINE_SEGMENT, SEGMENT
+from turnback.model.schemas import HEADWAYS
 from turnback.settings import LineSettings, RuleSettings
 
 USUAL_PLACES = 1200
@@ -19,24 +22,28 @@ USUAL_TURN_S = 180
 MIN_HEADWAY_RANGE_S = (60, 180)
 HEADWAY_ALLOWANCE = 1.1
 """A feed with one headway all day would otherwise leave the planner nothing to choose."""
+LONE_GAP_S = 3600
+"""Stands for the headway of a segment with only one train."""
 
 Value = TypeVar("Value")
 
 
 def complete_rules(settings: RuleSettings, network: Network, timetable: Plan) -> Rules:
     lines = list(network.lines["line_id"])
-    for line in settings.lines:
-        if line not in lines:
-            hint = did_you_mean(line, lines) or f" Choose from {', '.join(lines)}."
-            raise InputError(f'rules.lines: no line "{line}" runs on this day.{hint}')
+    network.require_lines(settings.lines, "rules.lines")
     inference = _Inference(settings, network, timetable)
     limits = inference.limits()
-    hours = inference.moves.groupby(LINE_SEGMENT)["leave_s"].agg(first_s="min", last_s="max")
-    slack_s = settings.first_and_last_slack_s
+    line_rules = {line: inference.line_rules(line, limits) for line in lines}
+    if unknown := set(settings.trains_of_size) - {limits.places, *limits.sizes}:
+        raise InputError(f"rules.trains_of_size: {min(unknown)} is none of rules.sizes. Add it there.")
     return Rules(
         limits=limits,
-        lines={line: inference.line_rules(line, limits) for line in lines},
-        service_hours=hours.assign(first_s=hours["first_s"] + slack_s, last_s=hours["last_s"] - slack_s).reset_index(),
+        lines=line_rules,
+        service_hours=inference.service_hours(limits, line_rules),
+        shared_fleets=inference.shared_fleets(lines),
+        trains_of_size=settings.trains_of_size,
+        pins=tuple(read_pin(pin, network, timetable, line_rules) for pin in settings.pins),
+        closures=tuple(read_closure(closure, network) for closure in settings.closures),
         report_only=tuple(settings.report_only or ()),
         inferred=inference.inferred,
         materials={
@@ -55,8 +62,10 @@ def complete_rules(settings: RuleSettings, network: Network, timetable: Plan) ->
 class _Inference:
     def __init__(self, settings: RuleSettings, network: Network, timetable: Plan) -> None:
         self.settings, self.network = settings, network
-        self.moves = timetable.moves().merge(network.segments, on=LINE_SEGMENT).sort_values("leave_s")
-        self.ends = timetable.ends().merge(timetable.duties.drop_duplicates("trip_id"), how="left")
+        self.moves = timetable.moves().merge(network.segments, on=LINE_SEGMENT).sort_values("leave_s", kind="stable")
+        ends = timetable.ends().merge(timetable.duties.drop_duplicates("trip_id"), how="left")
+        before = ends.groupby("train_id")[["to_station", "arrive_s"]].shift()
+        self.ends = ends.assign(since_s=before["arrive_s"].where(before["to_station"] == ends["from_station"]))
         self.inferred: dict[str, str] = {}
 
     def choose(self, key: str, given: Value | None, infer: Callable[[], Value], source: str = "from the feed") -> Value:
@@ -94,20 +103,20 @@ class _Inference:
     def line_rules(self, line: str, limits: Limits) -> LineRules:
         given, key = self.settings.lines.get(line, LineSettings()), f"lines.{line}"
         ends, paths = self.ends[self.ends["line_id"] == line], self.network.paths.query("line_id == @line")
-        terminals = sorted(set(paths.groupby("path_id")["station_id"].agg(["first", "last"]).to_numpy().ravel()))
+        terminals = _terminals(paths)
         depots = self.choose(f"{key}.depots", given.depots, lambda: terminals, "the line's ends")
         depots = [self.network.station_on(line, name, f"rules.{key}.depots") for name in depots]
         turning = sorted({*ends["from_station"], *ends["to_station"]} - set(depots))
         tracks = self.choose(
             f"{key}.turnbacks",
             given.turnbacks,
-            lambda: {station: 2 if station in terminals else 1 for station in turning},
+            lambda: {station: max(1 + (station in terminals), _most_standing(ends, station)) for station in turning},
             "where the feed's trips start or end",
         )
         tracks = {
             self.network.station_on(line, name, f"rules.{key}.turnbacks"): count for name, count in tracks.items()
         }
-        core_gap_s, any_gap_s = self.longest_gaps_s(line, limits)
+        core_gap_s, any_gap_s = map(int, self.longest_gaps_s(limits).loc[line].quantile(0.5, interpolation="lower"))
         longest_s = self.choose(
             f"{key}.max_headway_s", given.max_headway_s or self.settings.max_headway_s, lambda: core_gap_s
         )
@@ -133,26 +142,68 @@ class _Inference:
         return format_clock(opens)[:5], format_clock(closes)[:5]
 
     def min_headway_s(self) -> int:
-        closest = self.moves.groupby(SEGMENT)["leave_s"].diff().min()
-        return int(np.clip(np.nan_to_num(closest, nan=np.inf), *MIN_HEADWAY_RANGE_S))
+        return int(np.clip(self.closest_s().quantile(0.5, interpolation="lower"), *MIN_HEADWAY_RANGE_S))
+
+    def closest_s(self) -> "pd.Series[float]":
+        """By segment, at either end."""
+        gaps_s = self.moves.groupby(SEGMENT)[["leave_s", "arrive_s"]].diff().min(axis=1)
+        return gaps_s.groupby([self.moves[end] for end in SEGMENT]).min().fillna(LONE_GAP_S)
 
     def min_turn_s(self) -> int:
         turns = self.ends["leave_s"] - self.ends.groupby("train_id")["arrive_s"].shift()
         return int(min([USUAL_TURN_S, *turns[turns >= 0]]))
 
-    def longest_gaps_s(self, line: str, limits: Limits) -> tuple[int, int]:
-        """In the core hours and at any time, with the allowance, in whole minutes."""
-        moves = self.moves[self.moves["line_id"] == line]
-        gaps = moves.groupby(SEGMENT)["leave_s"].diff()
-        opens, closes = limits.core_hours_s
-        any_s = gaps.max() if gaps.notna().any() else 3600
-        core = gaps[(moves["leave_s"] > opens) & (moves["leave_s"] - gaps < closes)]
-        core_s, any_s = (max(gap, limits.min_headway_s) for gap in (core.max() if len(core) else any_s, any_s))
-        return _with_allowance(core_s), _with_allowance(any_s)
+    def longest_gaps_s(self, limits: Limits) -> pd.DataFrame:
+        """By line and segment: in the core hours and at any time, with the allowance, in whole minutes."""
+        moves, (opens, closes) = self.moves, limits.core_hours_s
+        gaps = moves.groupby(LINE_SEGMENT)["leave_s"].diff()
+        core = gaps.where((moves["leave_s"] > opens) & (moves["leave_s"] - gaps < closes))
+        longest = moves.assign(core=core, any=gaps).groupby(LINE_SEGMENT)[["core", "any"]].max()
+        longest = longest.bfill(axis=1).fillna(LONE_GAP_S).clip(lower=limits.min_headway_s)
+        return -(-longest * HEADWAY_ALLOWANCE / 60 + 1e-9).floordiv(1) * 60
+
+    def service_hours(self, limits: Limits, lines: dict[str, LineRules]) -> pd.DataFrame:
+        """Where the feed breaks an inferred headway, as on a branch or a second track, the segment has its own."""
+        slack_s = self.settings.first_and_last_slack_s
+        hours = self.moves.groupby(LINE_SEGMENT)["leave_s"].agg(first_s="min", last_s="max").add([slack_s, -slack_s])
+        hours = hours.join(self.longest_gaps_s(limits)).reset_index().join(self.closest_s().rename("closest"), SEGMENT)
+        is_closer = (hours["closest"] < limits.min_headway_s) & ("rules.min_headway_s" in self.inferred)
+        hours["min_headway_s"] = hours["closest"].clip(lower=0).where(is_closer)
+        for name, seen in (("max_headway_s", "core"), ("max_headway_early_and_late_s", "any")):
+            usual = {
+                line: getattr(lines[line], name) for line in lines if f"rules.lines.{line}.{name}" in self.inferred
+            }
+            hours[name] = hours[seen].where(hours[seen] > hours["line_id"].map(usual))
+        if own := int(hours[list(HEADWAYS)].notna().any(axis=1).sum()):
+            self.inferred["headways"] = f"{own} segments have their own (where the feed's trains break those above)"
+        return hours
+
+    def shared_fleets(self, lines: list[str]) -> tuple[tuple[str, ...], ...]:
+        given = self.settings.shared_fleets
+        self.network.require_lines([line for group in given or () for line in group], "rules.shared_fleets")
+        fleets = DisjointSet(lines)
+        for group in self.ends.groupby("train_id")["line_id"].unique() if given is None else given:
+            for line in group:
+                fleets.merge(group[0], line)
+        shared = tuple(sorted(tuple(sorted(group)) for group in fleets.subsets() if len(group) > 1))
+        if shared and given is None:
+            self.inferred["rules.shared_fleets"] = f"{'; '.join(map(', '.join, shared))} (from the feed's blocks)"
+        return shared
 
 
-def _with_allowance(gap_s: float) -> int:
-    return math.ceil(gap_s * HEADWAY_ALLOWANCE / 60 - 1e-9) * 60
+def _terminals(paths: pd.DataFrame) -> list[str]:
+    """The ends of the longest path, and those of others that no path runs through."""
+    is_end = ~paths.duplicated("path_id") | ~paths.duplicated("path_id", keep="last")
+    ends = set(paths["station_id"][is_end])
+    longest = paths[is_end & (paths["path_id"] == paths["path_id"].min())]
+    return sorted(ends - set(paths["station_id"][~is_end]) | set(longest["station_id"]))
+
+
+def _most_standing(ends: pd.DataFrame, station: str) -> int:
+    """Between two trips of the feed's blocks."""
+    turns = ends[ends["from_station"] == station].dropna(subset="since_s")
+    since_s, until_s = turns["since_s"].to_numpy(), turns["leave_s"].to_numpy()
+    return int(((since_s <= since_s[:, None]) & (since_s[:, None] < until_s)).sum(axis=1).max(initial=0))
 
 
 def _trains_needed(ends: pd.DataFrame, terminals: list[str], limits: Limits) -> int:

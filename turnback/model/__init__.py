@@ -5,9 +5,10 @@ from turnback.model.demand import Demand
 from turnback.model.instance import Costs, Habits, Instance
 from turnback.model.network import Network
 from turnback.model.plan import Plan, Solution, SolveRecord
-from turnback.model.rules import Limits, LineRules, Material, Rules
+from turnback.model.rules import Closure, Limits, LineRules, Material, Pin, Rules
 
 __all__ = [
+    "Closure",
     "Costs",
     "CountedDay",
     "Counts",
@@ -18,6 +19,7 @@ __all__ = [
     "LineRules",
     "Material",
     "Network",
+    "Pin",
     "Plan",
     "Rules",
     "Solution",

@@ -17,6 +17,8 @@ class Costs:
     crowded_minute: float
     left_behind: float
     train_km: float
+    changed_trip: float = 0.0
+    place_km: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
 """The stations, the track and the lines."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 import pandas as pd
 
-from turnback.errors import InputError
+from turnback.errors import InputError, did_you_mean
 from turnback.model.names import StationNames
 from turnback.model.storage import Stored
 
@@ -21,6 +22,8 @@ class Network(Stored):
     segments: pd.DataFrame
     paths: pd.DataFrame
     change_walk_s: int
+    """Where `walks` gives none."""
+    walks: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def station_names(self) -> dict[str, str]:
         return dict(zip(self.stations["station_id"], self.stations["name"], strict=True))
@@ -28,6 +31,22 @@ class Network(Stored):
     def line_names(self) -> dict[str, str]:
         lines = self.lines[["line_id", "short_name", "long_name"]].to_numpy()
         return {line: short or long or line for line, short, long in lines}
+
+    def require_lines(self, names: Iterable[str], key: str) -> None:
+        lines = list(self.lines["line_id"])
+        for name in names:
+            if name not in lines:
+                hint = did_you_mean(name, lines) or f" Choose from {', '.join(lines)}."
+                raise InputError(f'{key}: no line "{name}" runs on this day.{hint}')
+
+    def stretches(self, start: str, end: str) -> list[pd.DataFrame]:
+        """Of each path that leads from one station to the other: the segments between them."""
+        found = []
+        for path in self.path_segments():
+            firsts, lasts = path.index[path["from_station"] == start], path.index[path["to_station"] == end]
+            if len(firsts) and len(lasts := lasts[lasts >= firsts[0]]):
+                found.append(path.iloc[firsts[firsts <= lasts[0]][-1] : lasts[0] + 1])
+        return found
 
     def station_on(self, line_id: str | None, word: str, key: str) -> str:
         """The station of a line, or of any, that the user's setting `key` names."""

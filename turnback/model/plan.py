@@ -21,6 +21,12 @@ class Plan(Stored):
     def empty(cls) -> "Plan":
         return cls(pd.DataFrame(), pd.DataFrame(), pd.DataFrame())
 
+    def has_duties(self) -> bool:
+        return bool(self.trips["trip_id"].isin(self.duties["trip_id"]).all())
+
+    def only(self, trip_ids: "pd.Series[str]") -> "Plan":
+        return Plan(*(table[table["trip_id"].isin(trip_ids)] for table in vars(self).values()))
+
     def moves(self) -> pd.DataFrame:
         """A row for each segment of each trip. `stop_s` is its dwell before it, and missing where the trip starts."""
         calls = self.stop_times.merge(self.trips, on="trip_id")
@@ -87,3 +93,5 @@ class Solution(Stored):
     plan: Plan
     record: SolveRecord
     alternatives: pd.DataFrame = field(default_factory=pd.DataFrame)
+    textbook: Plan = field(default_factory=Plan.empty)
+    """A timetable by the textbook's method, to compare with. It may have no trips."""

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from turnback.arrays import Floats, Ints
-from turnback.model.network import Network
+from turnback.model.network import SEGMENT, Network
 
 CHANGE_PENALTY_S = 600
 """Passengers change trains only to save more than this."""
@@ -20,13 +20,22 @@ class Routes:
     stations: "pd.Index[str]"
     ride_s: Floats
     """The quickest ride without a change, and infinite if there is none."""
+    boards_at: Ints
+    """Where one who is at the first station, bound for the second, takes the next train, or ends by walking."""
+    change_s: Ints
+    """From leaving a train at the first station to being ready there."""
     leg_end: Ints
-    """Where a passenger for the second station leaves the train boarded at the first, and -1 if there is no way."""
+    """Where that train is left, and -1 if there is none."""
     legs: Ints
     total_ride_s: Floats
 
     def number(self, station_ids: "pd.Series[str]") -> Ints:
         return self.stations.get_indexer(pd.Index(station_ids)).astype(np.int64)
+
+    def first_platform(self, origin: Ints, destination: Ints) -> tuple[Ints, Ints]:
+        """The station of a journey's first train, and the walk to it."""
+        station = self.boards_at[origin, destination]
+        return station, self.change_s[origin, destination] * (station != origin)
 
     def connects(self, journeys: pd.DataFrame) -> "pd.Series[bool]":
         origin, destination = self.number(journeys["origin"]), self.number(journeys["destination"])
@@ -44,12 +53,31 @@ def find_routes(network: Network) -> Routes:
         )
         np.minimum.at(ride_s, pairs, path["arrive_s"].to_numpy()[alight] - path["leave_s"].to_numpy()[board])
     np.fill_diagonal(ride_s, np.inf)
-    # Searched backwards from each destination, a station's predecessor is the end of its first leg.
-    graph = csgraph_from_dense(ride_s.T + CHANGE_PENALTY_S, null_value=np.inf)
+    walk_s, within_s = _walks(network, stations)
+    walk_s[np.isfinite(ride_s)] = np.inf
+    # Searched backwards from each destination, a station's predecessor is the end of its first ride or walk.
+    graph = csgraph_from_dense(np.minimum(ride_s + CHANGE_PENALTY_S, walk_s).T, null_value=np.inf)
     cost, predecessors = dijkstra(graph, return_predecessors=True)
-    leg_end = np.ascontiguousarray(np.maximum(predecessors.T, -1), dtype=np.int64)
+    onward = np.maximum(predecessors.T, -1).astype(np.int64)
+    here, destination = np.indices(onward.shape)
+    boards_at, walked_s = here, np.zeros(onward.shape)
+    while (walks := ((to := onward[boards_at, destination]) >= 0) & np.isfinite(walk_s[boards_at, to])).any():
+        walked_s += np.where(walks, walk_s[boards_at, to], 0)
+        boards_at = np.where(walks, to, boards_at)
+    change_s = np.where(boards_at == here, within_s[:, None], walked_s).astype(np.int64)
+    leg_end = np.ascontiguousarray(onward[boards_at, destination])
     legs = _count_legs(leg_end)
-    return Routes(stations, ride_s, leg_end, legs, cost.T - CHANGE_PENALTY_S * legs)
+    return Routes(stations, ride_s, boards_at, change_s, leg_end, legs, cost.T - CHANGE_PENALTY_S * legs)
+
+
+def _walks(network: Network, stations: "pd.Index[str]") -> tuple[Floats, Floats]:
+    """Between two stations, and within each."""
+    walk_s = np.full((len(stations), len(stations)), np.inf)
+    np.fill_diagonal(walk_s, network.change_walk_s)
+    walk_s[tuple(stations.get_indexer(pd.Index(network.walks[end])) for end in SEGMENT)] = network.walks["walk_s"]
+    within_s = walk_s.diagonal().copy()
+    np.fill_diagonal(walk_s, np.inf)
+    return walk_s.clip(min=1), within_s
 
 
 def _count_legs(leg_end: Ints) -> Ints:

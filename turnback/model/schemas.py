@@ -24,7 +24,8 @@ _PLACE = {
 _PERIOD = {"start_s": (WHOLE, "start of the period"), "end_s": (WHOLE, "its end, which is not part of it")}
 _PAIR = {"origin": (TEXT, "the station of entry"), "destination": (TEXT, "the station of exit")}
 
-OPTIONAL = {("trips", "places"), ("duties", "material")}
+HEADWAYS = ("min_headway_s", "max_headway_s", "max_headway_early_and_late_s")
+OPTIONAL = {("trips", "places"), ("duties", "material"), *(("service_hours", name) for name in HEADWAYS)}
 """Columns that are empty unless they are given."""
 
 SCHEMAS: dict[str, pa.Schema] = {
@@ -70,12 +71,21 @@ SCHEMAS: dict[str, pa.Schema] = {
         line_id=_LINE,
         station_id=(TEXT, "the stations, in running order"),
     ),
+    "walks": _table(
+        "The feed's times to change trains, within a station or between two.",
+        from_station=_STATION,
+        to_station=_STATION,
+        walk_s=(WHOLE, "from leaving one train to being ready for the next"),
+    ),
     "service_hours": _table(
-        "The first and last trains that a plan must keep.",
+        "The first and last trains that a plan must keep, and headways where the feed's own break the inferred ones.",
         line_id=_LINE,
         **_SEGMENT,
         first_s=(WHOLE, "a train must leave by this time"),
         last_s=(WHOLE, "a train must leave at this time or later"),
+        min_headway_s=(WHOLE, "the segment's own shortest gap, and 0 for none; empty for the usual one"),
+        max_headway_s=(WHOLE, "its own longest gap in the core hours, or empty"),
+        max_headway_early_and_late_s=(WHOLE, "its own longest gap outside them, or empty"),
     ),
     "journeys": _table(
         "A day's counted journeys. A period from 0 to 86,400 is a whole day's count.",

@@ -31,7 +31,7 @@ Reportable = Literal["duties", "fleet", "train_km", "depot_balance", "max_headwa
 
 class NetworkSettings(Section):
     routes: Names | None = setting(None, "The route_ids to plan. Left out: every rail route.")
-    change_walk_s: Pause = setting(120, "The walk between two trains of a journey.")
+    change_walk_s: Pause = setting(120, "The walk between two trains of a journey, where transfers.txt gives none.")
     run_margin: Annotated[Real, Field(ge=0, le=0.5)] = setting(
         0, "The share of a usual running time that a train could save."
     )
@@ -63,11 +63,45 @@ class MaterialSettings(Section):
         return self
 
 
+class PinSettings(Section):
+    trip: str | None = setting(None, "A trip_id of the feed.")
+    between: tuple[str, str] | None = setting(None, "Or else: the stations at which it starts and ends.")
+    time: Clock | None = setting(None, "When it leaves the first.")
+    line: str | None = setting(None, "Its route_id, if several lines run there.")
+
+    @model_validator(mode="after")
+    def _one_way_of_saying_it(self) -> Self:
+        if (self.trip is None) == (self.between is None) or (self.between is None) != (self.time is None):
+            raise ValueError("give either trip, or between and time")
+        return self
+
+
+class ClosureSettings(Section):
+    between: tuple[str, str] = setting(..., "The stations at the ends of the stretch. It closes both ways.")
+    hours: tuple[Clock, Clock] = setting(..., 'As ["10:00", "14:00"].')
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        _require_order(self.hours, "hours")
+        return self
+
+
+def _require_order(hours: tuple[str, str] | None, name: str) -> None:
+    if hours and parse_clock(hours[0]) >= parse_clock(hours[1]):
+        raise ValueError(f"{name} must end after they start (write one at night as 25:00)")
+
+
 class RuleSettings(Section):
     places: Places | None = setting(None, "The passengers that a train can hold.")
     comfortable_places: Places | None = setting(None, "The passengers that it holds in comfort.")
     sizes: Annotated[list[Places], OneOrMore, Field(min_length=1, max_length=10)] | None = setting(
         None, "The places of each size of train, for planners that choose. Left out: places alone."
+    )
+    trains_of_size: dict[Places, Annotated[Whole, Field(ge=0)]] = setting(
+        {}, "For a size of which there are only so many trains, on all lines together: that number."
+    )
+    shared_fleets: list[Annotated[list[str], Field(min_length=2)]] | None = setting(
+        None, "Lines that pool their trains, as [[red, blue]]. Left out: those that the feed's blocks join."
     )
     min_headway_s: Headway | None = setting(None, "The shortest gap between two trains on a segment.")
     max_headway_s: Headway | None = setting(None, "The longest gap in the core hours.")
@@ -78,6 +112,8 @@ class RuleSettings(Section):
     min_turn_s: Pause | None = setting(None, "The shortest time between two trips of a train.")
     first_and_last_slack_s: Pause = setting(60, "How much later the first train may be, and earlier the last.")
     train_km: Annotated[Real, Field(gt=0, le=1e7)] | None = setting(None, "The day's budget, on all lines.")
+    pins: list[PinSettings] = setting([], 'Trips that must run, as [{trip: T1}, {between: [A, B], time: "08:00"}].')
+    closures: list[ClosureSettings] = setting([], 'Closed track, as [{between: [A, B], hours: ["10:00", "14:00"]}].')
     materials: dict[str, MaterialSettings] = setting({}, "By name, for planners that couple units: the types of unit.")
     coupling_s: Pause = setting(600, "The time from arrival to departure, if units are coupled.")
     uncoupling_s: Pause = setting(600, "The same, if they are uncoupled.")
@@ -93,8 +129,7 @@ class RuleSettings(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.core_hours and parse_clock(self.core_hours[0]) >= parse_clock(self.core_hours[1]):
-            raise ValueError("core_hours must end after they start (write one at night as 25:00)")
+        _require_order(self.core_hours, "core_hours")
         if self.places and self.comfortable_places and self.comfortable_places > self.places:
             raise ValueError("comfortable_places must be at most places")
         return self
@@ -104,6 +139,10 @@ class CostSettings(Section):
     crowded_minute: Price = setting(2, "Minutes of waiting that equal a minute aboard above comfortable_places.")
     left_behind: Price = setting(10, "Minutes of waiting that equal being left behind by a full train.")
     train_km: Price = setting(0, "Minutes of waiting that a train-km must save. At 0 the whole budget is spent.")
+    changed_trip: Price = setting(
+        0, "Minutes of waiting that a trip must save, if the plan in force has none like it within a minute. Try 200."
+    )
+    place_km: Price = setting(0.001, "Minutes of waiting that equal running a place for a km. It favours short trains.")
 
 
 class PassengerSettings(Section):

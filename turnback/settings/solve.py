@@ -156,13 +156,25 @@ METHODS = {
 }
 
 
+MOVES_PER_TRIP = {"quick": 600, "normal": 3000, "thorough": 20_000}
+
+
 class SolveSettings(Section):
     planner: Annotated[Literal["day", "network", "stock", "surge", "regular"], Lower] = setting(
         "day", "The planner: day, network, stock, surge or regular."
     )
     method: Annotated[str, Lower] = setting("fast", "fast, or one of its paper's methods, such as milp.")
     seed: Seed = setting(0, "Seeds the search.")
-    moves_per_trip: Annotated[Whole, Field(ge=100, le=10**7)] = setting(3000, "How long the search is.")
+    effort: Annotated[Literal["quick", "normal", "thorough"], Lower] = setting(
+        "normal", "How long to search: quick, normal or thorough."
+    )
+    moves_per_trip: Annotated[Whole, Field(ge=100, le=10**7)] | None = setting(
+        None, f"The same, as a number. Left out: {', '.join(map(str, MOVES_PER_TRIP.values()))}, by the effort."
+    )
+    goal: Annotated[Literal["time", "train-km", "trains"], Lower] = setting(
+        "time", "For day: the least passenger time, or the fewest train-km or trains for the feed's waiting."
+    )
+    keep: Names = setting([], "For day: the route_ids of lines that stay as the feed has them.")
     nodes: Annotated[Whole, Field(ge=1, lt=2**31)] = setting(1000, "The most nodes that HiGHS visits in one MILP.")
     step_s: Annotated[Whole, Field(ge=1, le=600)] = setting(10, "For day: trips are timed in steps of this length.")
     time_limit_s: Annotated[Real, Field(gt=0)] = setting(
@@ -174,6 +186,9 @@ class SolveSettings(Section):
     stock: StockSettings = setting(StockSettings(), "For stock. Its costs are in any one currency.")
     surge: SurgeSettings = setting(SurgeSettings(), "For surge.")
     regular: RegularSettings = setting(RegularSettings(), "For regular.")
+
+    def moves(self) -> int:
+        return self.moves_per_trip or MOVES_PER_TRIP[self.effort]
 
     @model_validator(mode="after")
     def _has_method(self) -> Self:

@@ -49,14 +49,16 @@ class Platforms(NamedTuple):
     """Each matrix is indexed by a leg's two stations."""
 
     leg_end: Ints2
+    boards_at: Ints2
+    change_s: Ints2
     ride_s: Floats2
     head: Ints2
     tail: Ints2
     length: Ints2
     last_refused: Ints2
     """The hindmost of the queue who has met a full train."""
-    changing: Ints
-    """A list of those who are walking to their next platform: its head and its tail."""
+    changing: Ints2
+    """By second: the head and the tail of a list of those who then reach their next platform."""
     changing_at: Ints
     wanted: Ints
     wanted_stop: Ints
@@ -66,20 +68,20 @@ class Platforms(NamedTuple):
 
 
 @kernel
-def run_day(events: Ints, calls: Calls, people: People, platforms: Platforms, walk_s: int, detour_s: int) -> None:
+def run_day(events: Ints, calls: Calls, people: People, platforms: Platforms, detour_s: int) -> None:
     """An event is twice a call's number for its arrival, and one more for its departure."""
-    entered = 0
+    entered = second = 0
     for event in events:
         call = event // 2
         if event % 2 == 0:
-            _alight(call, calls, people, platforms, walk_s)
+            _alight(call, calls, people, platforms)
         elif call + 1 < calls.trip_end[call]:
-            entered = _reach_platforms(calls.leave_s[call], entered, people, platforms)
+            entered, second = _reach_platforms(calls.leave_s[call], entered, second, people, platforms)
             _board(call, calls, people, platforms, detour_s)
 
 
 @part
-def _alight(call: int, calls: Calls, people: People, platforms: Platforms, walk_s: int) -> None:
+def _alight(call: int, calls: Calls, people: People, platforms: Platforms) -> None:
     here, now = calls.station[call], calls.arrive_s[call]
     person = calls.first_alighting[call]
     while person != NOBODY:
@@ -87,29 +89,33 @@ def _alight(call: int, calls: Calls, people: People, platforms: Platforms, walk_
         calls.alighted[call] += 1
         quickest_s = platforms.ride_s[people.boarded_at[person], here]
         people.wait_s[person] += max(0.0, now - people.ready_s[person] - quickest_s)
-        if here == people.destination[person]:
+        destination = people.destination[person]
+        if (there := platforms.boards_at[here, destination]) == destination:
             people.arrived[person] = True
         else:
-            people.ready_s[person], people.behind[person], platforms.changing_at[person] = now + walk_s, NOBODY, here
-            if platforms.changing[0] == NOBODY:
-                platforms.changing[0] = person
+            ready_s = now + platforms.change_s[here, destination]
+            people.ready_s[person], people.behind[person], platforms.changing_at[person] = ready_s, NOBODY, there
+            if platforms.changing[ready_s, 0] == NOBODY:
+                platforms.changing[ready_s, 0] = person
             else:
-                people.behind[platforms.changing[1]] = person
-            platforms.changing[1] = person
+                people.behind[platforms.changing[ready_s, 1]] = person
+            platforms.changing[ready_s, 1] = person
         person = following
 
 
 @part
-def _reach_platforms(now: int, entered: int, people: People, platforms: Platforms) -> int:
-    """Those who enter and those who change join their queues, in order of time."""
+def _reach_platforms(now: int, entered: int, second: int, people: People, platforms: Platforms) -> tuple[int, int]:
+    """Those who enter and those who change join their queues, in order of time. Returns how far each have come."""
     while True:
-        changer = platforms.changing[0]
-        change_s = np.inf if changer == NOBODY else people.ready_s[changer]
+        while second < now and platforms.changing[second, 0] == NOBODY:
+            second += 1
+        changer = platforms.changing[second, 0]
+        change_s = np.inf if changer == NOBODY else second
         entry_s = people.start_s[entered] if entered < len(people.start_s) else np.inf
         if min(change_s, entry_s) > now:
-            return entered
+            return entered, second
         if change_s <= entry_s:
-            platforms.changing[0] = people.behind[changer]
+            platforms.changing[second, 0] = people.behind[changer]
             _join_queue(changer, platforms.changing_at[changer], people, platforms)
         else:
             _join_queue(entered, people.origin[entered], people, platforms)

@@ -34,7 +34,8 @@ def draw_passengers(flows: pd.DataFrame, routes: Routes, seed: int, habits: Habi
     order = np.lexsort((destination, start_s, origin))
     flow = np.repeat(order, np.diff(flows["passengers"].to_numpy()[order].cumsum().round().astype(int), prepend=0))
     random = np.random.default_rng(seed)
-    time_s = start_s[flow] + random.random(len(flow)) * (end_s - start_s)[flow]
+    origin, walk_s = routes.first_platform(origin, destination)
+    time_s = (start_s + walk_s)[flow] + random.random(len(flow)) * (end_s - start_s)[flow]
     by_time = np.argsort(time_s, kind="stable")
     patience = np.full(len(flow), ENDLESS)
     if habits.persistence < 1:

@@ -49,7 +49,7 @@ def simulate(plan: Plan, network: Network, passengers: Passengers, places: int) 
     moves = plan.moves().fillna({"places": places})
     leaves = plan.stop_times.duplicated("trip_id", keep="last").to_numpy()
     calls, people = _calls(plan, moves, leaves, network, passengers), _people(passengers)
-    run_day(_events(calls), calls, people, _platforms(passengers), network.change_walk_s, CHANGE_PENALTY_S)
+    run_day(_events(calls), calls, people, _platforms(passengers, calls), CHANGE_PENALTY_S)
     loads = moves.assign(
         boarded=calls.boarded[leaves],
         refused=calls.refused[leaves],
@@ -109,16 +109,18 @@ def _people(passengers: Passengers) -> People:
     )
 
 
-def _platforms(passengers: Passengers) -> Platforms:
+def _platforms(passengers: Passengers, calls: Calls) -> Platforms:
     routes = passengers.routes
     return Platforms(
         leg_end=routes.leg_end,
+        boards_at=routes.boards_at,
+        change_s=routes.change_s,
         ride_s=routes.ride_s,
         head=_filled(routes.legs.shape, NOBODY),
         tail=_filled(routes.legs.shape, NOBODY),
         length=_filled(routes.legs.shape, 0),
         last_refused=_filled(routes.legs.shape, NOBODY),
-        changing=_filled(2, NOBODY),
+        changing=_filled((int(calls.leave_s.max(initial=0) + routes.change_s.max()) + 1, 2), NOBODY),
         changing_at=_filled(len(passengers.start_s), NOBODY),
         wanted=_filled(len(routes.stations), NOBODY),
         wanted_stop=_filled(len(routes.stations), NOBODY),

@@ -20,11 +20,10 @@ def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) ->
     lines = {name: describe_line(corridor, instance, settings.step_s) for name, corridor in corridors.items()}
     refuse_impossible_rules(lines, corridors, instance.rules)
     progress("flow model", 0)
-    cuts = [corridor.cuts(direction) for corridor in corridors.values() for direction in (0, 1)]
-    legs = map_legs(find_routes(instance.network), paths_of(corridors), cuts)
+    legs = map_legs(find_routes(instance.network), paths_of(corridors))
     lines = count_passengers(lines, corridors, legs, instance)
     flows = solve_flows(lines, instance)
-    search = Search(lines, flows, LastConnections(lines, legs, instance), instance, settings)
+    search = Search(lines, flows, LastConnections(lines, corridors, legs, instance), instance, settings)
     services = search.run(progress)
     record = SolveRecord(
         planner="day",

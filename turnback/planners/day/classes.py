@@ -34,7 +34,8 @@ def count_passengers(
 
 def _tabulate(line: Line, direction: int, corridor: Corridor, legs: pd.DataFrame) -> None:
     cuts, table = corridor.cuts(direction), line.arrived[direction]
-    board, alight, first, last = (legs[name].to_numpy() for name in ("board", "alight", "first", "last"))
+    board, alight = (legs[name].to_numpy() for name in ("board", "alight"))
+    first, last = np.searchsorted(cuts, [board, alight], "right") - 1
     passengers, lag_s = legs["passengers"].to_numpy(), legs["lag_s"].to_numpy() + line.origin_s
     until = np.ceil((legs["end_s"].to_numpy() - lag_s) / line.step_s).astype(int)
     since = np.minimum(np.ceil((legs["start_s"].to_numpy() - lag_s) / line.step_s).astype(int) + 1, until)

@@ -6,6 +6,7 @@ import numpy as np
 
 from turnback.arrays import Ints
 from turnback.model import Instance
+from turnback.planners.corridor import Corridor
 from turnback.planners.day.line import Line, Service
 from turnback.planners.legs import LegMap
 from turnback.simulate import Passengers, simulate
@@ -14,10 +15,16 @@ NO_LEG = -1
 
 
 class LastConnections:
-    def __init__(self, lines: dict[str, Line], legs: LegMap, instance: Instance) -> None:
+    def __init__(
+        self, lines: dict[str, Line], corridors: dict[str, Corridor], legs: LegMap, instance: Instance
+    ) -> None:
         self.lines, self.start_s = lines, instance.rules.limits.core_hours_s[1]
         self.width = max(line.sections for line in lines.values())
         routes = legs.routes
+        first, last = sections = np.zeros((2, *legs.path.shape), dtype=np.int64)
+        for path, cuts in enumerate(own.cuts(direction) for own in corridors.values() for direction in (0, 1)):
+            on = legs.path == path
+            sections[:, on] = np.searchsorted(cuts, [legs.board[on], legs.alight[on]], "right") - 1
         here, destination = (np.ascontiguousarray(stations) for stations in np.nonzero(routes.legs > 1))
         probes = Passengers(routes, here, destination, np.full(len(here), float(self.start_s)), np.zeros_like(here))
         roomy = replace(instance.timetable, trips=instance.timetable.trips.drop(columns="places"))
@@ -26,7 +33,7 @@ class LastConnections:
         chain = []
         for _ in range(routes.legs[here, destination].max(initial=0)):
             there = np.where(here == destination, here, routes.leg_end[here, destination])
-            group = np.where(here == there, NO_LEG, self.group(legs.path, legs.first, legs.last)[here, there])
+            group = np.where(here == there, NO_LEG, self.group(legs.path, first, last)[here, there])
             onward_s = np.where(there == destination, 0, routes.ride_s[here, there] + instance.network.change_walk_s)
             chain += [group, legs.lag_s[here, there], onward_s.astype(np.int64)]
             here = there

@@ -87,7 +87,7 @@ class Search:
             for name, line in self.lines.items():
                 km_elsewhere = sum(standing.km for other, standing in standings.items() if other != name)
                 weights = self.schedule.weights(name, number / (ROUNDS - 1), km_elsewhere, strict)
-                moves = int(self.settings.moves_per_trip * max(self.schedule.trips[name], MIN_TRIPS) / ROUNDS)
+                moves = int(self.settings.moves() * max(self.schedule.trips[name], MIN_TRIPS) / ROUNDS)
                 seed = int(self.seeds.integers(2**31))
                 standings[name] = anneal(line, services[name], scratch[name], weights, moves, seed)
             standings = self.take_stock(services, scratch)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from turnback.errors import InputError, NoPlanError, did_you_mean
+from turnback.errors import InputError, NoPlanError
 from turnback.files.values import format_clock, parse_clock
 from turnback.model import Demand, Instance, Plan, Solution, SolveRecord
 from turnback.model.routing import find_routes
@@ -78,7 +78,7 @@ def _first_that_can_be_run(
 ) -> tuple[Problem, Choice, float, Plan, Plan]:
     """The best choice for which the fleet has trains, with its shuttles, and the plan with them."""
     network, rules = line.instance.network, line.instance.rules
-    has_duties = running.trips["trip_id"].isin(running.duties["trip_id"]).all()
+    has_duties = running.has_duties()
     if not has_duties:
         running = with_duties(replace(running, duties=pd.DataFrame()), network, rules)
     for problem, choice, seconds in _choices(line, length_s, _reserve(running, line, settings.surge), settings):
@@ -109,9 +109,7 @@ def _hours(instance: Instance, settings: SurgeSettings) -> tuple[int, int]:
 
 
 def _overloaded_line(before: Simulation, instance: Instance, settings: SurgeSettings, start_s: int) -> str:
-    if settings.line and settings.line not in instance.rules.lines:
-        hint = did_you_mean(settings.line, instance.rules.lines) or f" Choose from {', '.join(instance.rules.lines)}."
-        raise InputError(f'solve.surge.line: no line "{settings.line}" runs on this day.{hint}')
+    instance.network.require_lines(filter(None, [settings.line]), "solve.surge.line")
     loads = before.loads[before.loads["leave_s"].between(start_s, start_s + LONGEST_SURGE_S)]
     if loads.empty:
         raise InputError(f"No train runs after the surge at {format_clock(start_s)}. Check its time in fit.events.")

@@ -44,7 +44,7 @@ class Search:
         lines, self.links = tabulate(problem)
         self.lines, self.start, self.scratch = lines, plain_state(problem, lines), make_scratch(lines, self.links)
         self.seeds, self.deadline = np.random.default_rng(settings.seed), deadline
-        self.moves = settings.moves_per_trip * TRIPS
+        self.moves = settings.moves() * TRIPS
         waiting = lines.waiting_costs.sum(axis=1) * (2.0 * lines.safety_s) ** 2 / 2
         self.unit = np.maximum(lines.trip_costs[:, WHOLE].min(axis=1), lines.refused_by_last * lines.sizes[0]) + waiting
 
