@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from turnback.errors import InputError, did_you_mean
-from turnback.examples import bengaluru, blanco, cadarso, canca, city, shapes, wang
+from turnback.examples import bart, bengaluru, blanco, cadarso, canca, city, shapes, wang
 from turnback.examples.case import Case
 from turnback.flows.intake import copy_counts, find_count_files
 from turnback.flows.pipeline import start_tracking
@@ -29,7 +29,7 @@ CASES: dict[str, Callable[[int], Case]] = {
     "cadarso-c3c4": cadarso.c3_and_c4,
     **{f"blanco-{shape}": partial(shapes.generate, shape) for shape in shapes.SHAPES},
 }
-EXAMPLES = ("city", "bengaluru", *CASES)
+EXAMPLES = ("city", "bengaluru", "bart", *CASES)
 OWN_NAMES = (layout.PARAMS, layout.PIPELINE, layout.RUN, layout.RAW_FEED.parent, Path(".dvc"))
 
 
@@ -55,7 +55,7 @@ def example_inputs(name: str, data: Path | None, seed: int) -> Inputs:
     name = next((known for known in EXAMPLES if known.lower() == name.lower()), name)
     if name not in EXAMPLES:
         raise InputError(f'No example "{name}".{did_you_mean(name, EXAMPLES)} Choose from {", ".join(EXAMPLES)}.')
-    if data and name != "bengaluru":
+    if data and name not in ("bengaluru", "bart"):
         raise InputError(f"The example {name} is generated, and takes no --data. Name the example with --example.")
     if name == "city":
         return Inputs(partial(city.write_city, seed=seed), city.TITLE, city.SETTINGS)
@@ -64,8 +64,15 @@ def example_inputs(name: str, data: Path | None, seed: int) -> Inputs:
         return Inputs(case.write, case.title, case.settings)
     if data is None:
         raise InputError(f"The {name} example needs its files. Give their folder with --data.")
+    if name == "bart":
+        return Inputs(partial(_write_bart, own_inputs(data / bart.FEED, [data / bart.COUNTS])), bart.TITLE, bart.settings(data))
     files = own_inputs(data / bengaluru.FEED, [data / bengaluru.COUNTS])
     return Inputs(files.write, bengaluru.TITLE, bengaluru.settings(data))
+
+
+def _write_bart(files: Inputs, feed_folder: Path, counts_folder: Path) -> None:
+    files.write(feed_folder, counts_folder)
+    bart.write_profile(counts_folder)
 
 
 def create_workspace(root: Path, inputs: Inputs, assignments: Sequence[str]) -> None:

@@ -27,7 +27,7 @@ def run() -> None:
         in_force=in_force,
     )
     instance.save(layout.INSTANCE)
-    show_notes([*notes, *instance.rules.inferences()[len(rules.inferred) :]])
+    show_notes([*notes, *(line for line in instance.rules.inferences() if line not in rules.inferences())])
 
 
 def _of_a_like_day(network: Network) -> Plan | None:

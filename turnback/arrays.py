@@ -1,4 +1,4 @@
-"""The array types. What a kernel takes must also say if it has two or three dimensions."""
+"""The array types. What a kernel takes must also say if it has more than one dimension."""
 
 from typing import Annotated
 
@@ -15,5 +15,6 @@ Ints2 = Annotated[Ints, 2]
 Ints3 = Annotated[Ints, 3]
 Smalls2 = Annotated[Smalls, 2]
 Smalls3 = Annotated[Smalls, 3]
+Smalls4 = Annotated[Smalls, 4]
 Floats2 = Annotated[Floats, 2]
 Floats3 = Annotated[Floats, 3]

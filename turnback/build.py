@@ -10,6 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from turnback.as_worked import fitted_to_feed
 from turnback.counts import Stations, ingest_counts
 from turnback.demand import History, fit_demand
 from turnback.gtfs import Feed, complete_rules, read_network, read_stations
@@ -94,13 +95,15 @@ def assemble(
     notes: list[str],
     in_force: Plan | None = None,
 ) -> Instance:
-    running = in_force or timetable
+    if settings.solve.planner == "day":
+        fitted = fitted_to_feed(rules, network, timetable)
+        rules = fitted if settings.rules.report_only is None else replace(fitted, report_only=rules.report_only)
     return Instance(
         day=day,
         network=network,
         demand=demand,
         habits=Habits(**settings.passengers.model_dump()),
-        rules=for_planner(rules, settings, bool(running.trips["trip_id"].isin(running.duties["trip_id"]).all())),
+        rules=for_planner(rules, settings, (in_force or timetable).has_duties()),
         costs=Costs(**settings.costs.model_dump()),
         timetable=timetable,
         notes=notes,

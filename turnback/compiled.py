@@ -1,7 +1,7 @@
 """The one way that functions are compiled.
 
 Compiled functions work in the arrays that they are given, and allocate none. Without its runtime, Numba does not
-count references to each array of a named tuple at every call.
+count references to each array of a named tuple at every call. It cannot type `:=`.
 """
 
 from collections.abc import Callable

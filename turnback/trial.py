@@ -7,7 +7,7 @@ import pandas as pd
 
 from turnback.errors import NoPlanError
 from turnback.model import Instance
-from turnback.planners import solve
+from turnback.planning import make_plan
 from turnback.score import compare
 from turnback.settings import Settings
 
@@ -23,7 +23,7 @@ class Trial:
         """The metrics, or the reason why there is no plan that keeps the rules."""
         own = self.instance
         try:
-            plan = solve(own, self.settings.solve).plan
+            plan = make_plan(own, self.settings.solve).plan
         except NoPlanError as error:
             return {"no_plan": str(error)}
         flows = own.demand.flows() if self.flows is None else self.flows

@@ -19,6 +19,8 @@ class Verdict:
     """Against the rules that a plan may break."""
     train_km: dict[str, float]
     """By line, with the empty runs that the duties need."""
+    budgeted_km: float
+    """What counts against the budget. One that is inferred from the feed's trips leaves empty runs out, as those do."""
     trains: dict[str, int]
     """By fleet or material, and missing where a trip has no train."""
 
@@ -62,7 +64,8 @@ def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
         *duties.sizes_suffice(worked, rules),
         *duties.depots_get_their_trains_back(worked),
     ]
-    if (total_km := sum(train_km.values())) > rules.limits.train_km + KM_TOLERANCE:
+    total_km = float(in_service_km.sum()) if "rules.train_km" in rules.inferred else sum(train_km.values())
+    if total_km > rules.limits.train_km + KM_TOLERANCE:
         faults.append(
             Fault("train_km", f"the plan runs {total_km:,.1f} km, of a budget of {rules.limits.train_km:,.1f}")
         )
@@ -70,5 +73,6 @@ def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
         faults=[fault for fault in faults if fault.rule not in rules.report_only],
         only_reported=[fault for fault in faults if fault.rule in rules.report_only],
         train_km=train_km,
+        budgeted_km=total_km,
         trains={line: count for line, count in trains.items() if line not in unworked},
     )

@@ -53,7 +53,8 @@ class Plan(Stored):
             leave_s=("leave_s", "first"),
             arrive_s=("arrive_s", "last"),
         )
-        return self.trips.join(ends, on="trip_id").sort_values(["leave_s", "trip_id"], ignore_index=True)
+        ends = ends.reindex(self.trips["trip_id"]).set_axis(self.trips.index)
+        return self.trips.join(ends).sort_values(["leave_s", "trip_id"], ignore_index=True)
 
 
 @dataclass(frozen=True)

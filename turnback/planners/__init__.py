@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 from turnback.model import Instance, Solution
 from turnback.planners.day import plan_day
-from turnback.planners.day.anneal import anneal, measure
+from turnback.planners.day.anneal import anneal
+from turnback.planners.day.connections import follow_last
+from turnback.planners.day.links import list_trains, tabulate, waiting_s
 from turnback.planners.network import plan_network
 from turnback.planners.network.fast.anneal import anneal_network
 from turnback.planners.regular import plan_regular
@@ -20,7 +22,7 @@ PLANNERS: dict[str, Callable[[Instance, SolveSettings, Progress], Solution]] = {
     "surge": plan_surge,
     "regular": plan_regular,
 }
-KERNELS: dict[str, list[object]] = {"day": [measure, anneal], "network": [anneal_network]}
+KERNELS: dict[str, list[object]] = {"day": [anneal, list_trains, tabulate, waiting_s, follow_last], "network": [anneal_network]}
 """What each planner compiles, which can be done while other things start."""
 
 

@@ -23,7 +23,7 @@ class Corridor:
     """In the order of the first direction."""
 
     def stations(self, direction: int) -> list[str]:
-        return _stations(self.paths[direction])
+        return stations_of(self.paths[direction])
 
     def cuts(self, direction: int) -> Ints:
         """The positions of the turning points among a direction's stations."""
@@ -49,7 +49,7 @@ def find_corridors(instance: Instance, lines: Collection[str] | None = None) -> 
 
 
 def _corridor(line: str, paths: list[pd.DataFrame], rules: LineRules) -> Corridor:
-    ways = [_stations(path) for path in paths]
+    ways = [stations_of(path) for path in paths]
     if any(len(set(way)) < len(way) for way in ways):
         raise _unfit(f'line "{line}" is a ring, or calls at a station twice')
     if len(ways) != 2 or (ways[0][0], ways[0][-1]) != (ways[1][-1], ways[1][0]):
@@ -63,10 +63,10 @@ def _corridor(line: str, paths: list[pd.DataFrame], rules: LineRules) -> Corrido
                 f"rules.lines.{line}.turnbacks: trains must reach {terminal}, and cannot turn there. "
                 "Add it to the line's turnbacks or depots."
             )
-    return Corridor((paths[0], paths[1]), _thinned(points, rules))
+    return Corridor((paths[0], paths[1]), thinned(points, rules))
 
 
-def _thinned(points: list[str], rules: LineRules) -> list[str]:
+def thinned(points: list[str], rules: LineRules) -> list[str]:
     """The terminals, the depots, and evenly spread turn-backs up to the limit."""
     optional = [station for station in points[1:-1] if station not in rules.depots]
     room = min(len(optional), max(0, MAX_TURNING_POINTS - len(points) + len(optional)))
@@ -74,7 +74,7 @@ def _thinned(points: list[str], rules: LineRules) -> list[str]:
     return [station for station in points if station in kept or station not in optional]
 
 
-def _stations(path: pd.DataFrame) -> list[str]:
+def stations_of(path: pd.DataFrame) -> list[str]:
     return [*path["from_station"], path["to_station"].iloc[-1]]
 
 

@@ -4,6 +4,7 @@ After a trip, a train either goes on to another soon, or joins the stock of the 
 """
 
 from collections import defaultdict, deque
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
 
@@ -27,11 +28,15 @@ def with_duties(plan: Plan, network: Network, rules: Rules) -> Plan:
     runs, duties = find_empty_runs(network), []
     for line, trips in _with_trains(plan, rules).groupby("line_id"):
         if trips["train_id"].isna().any():
-            fleet, taken = _Fleet(trips.reset_index(drop=True), runs, rules, str(line)), set(plan.duties["train_id"])
-            names = (name for number in count(1) if (name := f"{line}-train-{number:02}") not in taken)
-            for name, duty in zip(names, fleet.duties(fleet.choose_links()), strict=False):
+            fleet = _Fleet(trips.reset_index(drop=True), runs, rules, str(line))
+            for name, duty in zip(train_names(str(line), plan), fleet.duties(fleet.choose_links()), strict=False):
                 duties += [(name, trips["trip_id"].iloc[trip]) for trip in duty]
     return replace(plan, duties=pd.concat([plan.duties, pd.DataFrame(duties, columns=["train_id", "trip_id"])]))
+
+
+def train_names(fleet: str, beside: Plan) -> Iterator[str]:
+    taken = set(beside.duties["train_id"])
+    return (name for number in count(1) if (name := f"{fleet}-train-{number:02}") not in taken)
 
 
 def depot_moves(plan: Plan, network: Network, rules: Rules, line: str) -> pd.DataFrame:

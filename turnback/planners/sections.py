@@ -11,13 +11,10 @@ from turnback.planners.legs import list_legs, map_legs
 Segment = tuple[str, str]
 
 
-def section_demand(
-    instance: Instance, step_s: int, steps: int, legs: pd.DataFrame | None = None
-) -> dict[Segment, Floats]:
+def section_demand(instance: Instance, step_s: int, steps: int) -> dict[Segment, Floats]:
     """By the step of the day in which they would leave on it, if a train were always there."""
     paths = instance.network.path_segments()
-    if legs is None:
-        legs = list_legs(instance, map_legs(find_routes(instance.network), paths), paths)
+    legs = list_legs(instance, map_legs(find_routes(instance.network), paths), paths)
     demand: dict[Segment, Floats] = {}
     for number, path in enumerate(paths):
         own = legs[legs["path"] == number]

@@ -90,7 +90,8 @@ def _alight(call: int, calls: Calls, people: People, platforms: Platforms) -> No
         quickest_s = platforms.ride_s[people.boarded_at[person], here]
         people.wait_s[person] += max(0.0, now - people.ready_s[person] - quickest_s)
         destination = people.destination[person]
-        if (there := platforms.boards_at[here, destination]) == destination:
+        there = platforms.boards_at[here, destination]
+        if there == destination:
             people.arrived[person] = True
         else:
             ready_s = now + platforms.change_s[here, destination]

@@ -1,14 +1,14 @@
-"""Simulated annealing on one line. A move is priced only on the trips that it touches."""
+"""Simulated annealing on one circuit. A move is priced only on the trips that it touches."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from turnback.arrays import Floats, Floats3, Ints2, Ints3
-from turnback.compiled import kernel, part
-from turnback.planners.day.circulation import circulation_fault_s, train_km, trip_km
-from turnback.planners.day.cost import is_whole, price_trips
-from turnback.planners.day.line import Line, Service
+from turnback.arrays import Floats3, Ints2
+from turnback.compiled import inner_part, kernel, part
+from turnback.planners.day.circulation import Yard, circulation_fault_s, exchange
+from turnback.planners.day.cost import COST, FAULT, GAIN, Pricing, price_trips
+from turnback.planners.day.line import Line, Service, is_whole, trip_km
 from turnback.planners.day.moves import try_move
 
 
@@ -30,17 +30,14 @@ class Weights(NamedTuple):
 class Scratch(NamedTuple):
     trial: Service
     prices: Floats3
-    """The cost and the fault of each of the service's trips, by direction."""
+    """The GAIN, COST and FAULT of each of the service's trips, by direction."""
     trial_prices: Floats3
     changed: Ints2
     """By direction: the first trip whose price may differ, and how many at the end are the same."""
-    previous: Ints2
-    load: Floats
-    times: Ints3
-    counts: Ints2
 
 
 class Standing(NamedTuple):
+    gain: float
     cost: float
     timetable_fault_s: float
     circulation_fault_s: float
@@ -50,53 +47,54 @@ class Standing(NamedTuple):
         return self.timetable_fault_s + self.circulation_fault_s
 
 
-def make_scratch(line: Line, service: Service) -> Scratch:
-    room, places = service.trips.shape[1], line.sections + 1
-    return Scratch(
-        trial=service.copy(),
-        prices=np.zeros((2, room, 2)),
-        trial_prices=np.zeros((2, room, 2)),
-        changed=np.zeros((2, 2), dtype=np.int64),
-        previous=np.zeros((line.sections, line.sections), dtype=np.int64),
-        load=np.zeros(line.sections),
-        times=np.zeros((places, 2, 2 * room), dtype=np.int64),
-        counts=np.zeros((places, 2), dtype=np.int64),
-    )
+def make_scratch(service: Service) -> Scratch:
+    prices = np.zeros((2, 2, service.trips.shape[1], 3))
+    return Scratch(Service(*(array.copy() for array in service)), prices[0], prices[1], np.zeros((2, 2), dtype=np.int64))
 
 
 @kernel
-def measure(line: Line, service: Service, scratch: Scratch) -> Standing:
-    """Prices the whole service afresh."""
-    cost = fault_s = 0.0
-    for direction in range(2):
-        prices, count = scratch.prices[direction], service.size[direction]
-        price_trips(line, service, direction, 1, count, prices, scratch.previous, scratch.load)
-        for at in range(1, count):
-            cost, fault_s = cost + prices[at, 0], fault_s + prices[at, 1]
-    circulation_s = circulation_fault_s(line, service, scratch.times, scratch.counts)
-    return Standing(cost, fault_s, float(circulation_s), train_km(line, service))
-
-
-@kernel
-def anneal(line: Line, service: Service, scratch: Scratch, weights: Weights, moves: int, seed: int) -> Standing:
-    """Changes the service in place, and returns how it stands by the sum of the changes."""
+def anneal(
+    pricing: Pricing, service: Service, yard: Yard, scratch: Scratch, weights: Weights, moves: int, seed: int
+) -> Standing:
+    """Changes the service in place, and returns how it stands: at first priced afresh, then by the sum of changes."""
     np.random.seed(seed)
-    trial, now = scratch.trial, measure(line, service, scratch)
+    line, trial, now = pricing.line, scratch.trial, _measure(pricing, service, yard, scratch)
+    _copy_touched(service, trial, trial)
     for _ in range(moves):
-        _copy(service, trial)
-        if not try_move(line, trial):
-            continue
-        cost, fault_s, km = _price_change(line, service, scratch)
-        room = -weights.temperature * np.log(1 - np.random.random())
-        room -= cost + weights.timetable_fault * fault_s + _km_cost(now.km + km, weights) - _km_cost(now.km, weights)
-        room += weights.circulation_fault * now.circulation_fault_s
-        # Following the trains is the dear part, so it waits until the move could pass.
-        if room >= 0:
-            circulation_s = float(circulation_fault_s(line, trial, scratch.times, scratch.counts))
-            if weights.circulation_fault * circulation_s <= room:
-                _keep(service, scratch)
-                now = Standing(now.cost + cost, now.timetable_fault_s + fault_s, circulation_s, now.km + km)
+        is_kept = False
+        if try_move(line, trial, yard.tracks):
+            gain, cost, fault_s, km = _price_change(pricing, service, scratch)
+            room = gain - cost - weights.temperature * np.log(1 - np.random.random())
+            room -= weights.timetable_fault * fault_s + _km_cost(now.km + km, weights) - _km_cost(now.km, weights)
+            room += weights.circulation_fault * now.circulation_fault_s
+            # Following the trains is the dear part, so it waits until the move could pass.
+            if room >= 0:
+                _rebook(line, yard, scratch.changed, service, trial)
+                late_s = float(circulation_fault_s(yard, trial.stock, line.turn_s))
+                is_kept = weights.circulation_fault * late_s <= room
+                if is_kept:
+                    _keep_prices(service, scratch)
+                    _copy_touched(trial, service, trial)
+                    now = Standing(
+                        now.gain + gain, now.cost + cost, now.timetable_fault_s + fault_s, late_s, now.km + km
+                    )
+                else:
+                    _rebook(line, yard, scratch.changed, trial, service)
+        if not is_kept:
+            _copy_touched(service, trial, trial)
     return now
+
+
+@part
+def _measure(pricing: Pricing, service: Service, yard: Yard, scratch: Scratch) -> Standing:
+    gain = cost = fault_s = km = 0.0
+    for direction in range(pricing.line.ways):
+        trips, prices, count = service.trips[direction], scratch.prices[direction], service.size[direction]
+        price_trips(pricing, direction, trips, np.int64(1), count, prices)
+        for at in range(1, count):
+            gain, cost, fault_s = gain + prices[at, GAIN], cost + prices[at, COST], fault_s + prices[at, FAULT]
+            km += trip_km(pricing.line, direction, trips[at]) * (at < count - 1)
+    return Standing(gain, cost, fault_s, float(circulation_fault_s(yard, service.stock, pricing.line.turn_s)), km)
 
 
 @part
@@ -107,36 +105,34 @@ def _km_cost(km: float, weights: Weights) -> float:
     return weights.km_price * km + worth**2 / (2 * weights.km_stiffness) + weights.km_over * max(0.0, over)
 
 
-@part
-def _price_change(line: Line, service: Service, scratch: Scratch) -> tuple[float, float, float]:
-    """What the trial adds to the cost, the timetable's fault and the km."""
-    trial, cost, fault_s, km = scratch.trial, 0.0, 0.0, 0.0
+@inner_part
+def _price_change(pricing: Pricing, service: Service, scratch: Scratch) -> tuple[float, float, float, float]:
+    """What the trial adds to the gain, the cost, the timetable's fault and the km."""
+    line, trial = pricing.line, scratch.trial
+    gain = cost = fault_s = km = 0.0
     for direction in range(2):
         start, same = _find_change(line, service, trial, direction)
         scratch.changed[direction, 0], scratch.changed[direction, 1] = start, same
-        prices = scratch.trial_prices[direction]
-        if start < trial.size[direction] - same:
-            price_trips(
-                line, trial, direction, start, trial.size[direction] - same, prices, scratch.previous, scratch.load
-            )
+        prices, stop = scratch.trial_prices[direction], trial.size[direction] - same
+        if start < stop:
+            price_trips(pricing, direction, trial.trips[direction], start, stop, prices)
         for sign, own, own_prices in ((1, trial, prices), (-1, service, scratch.prices[direction])):
             for at in range(start, own.size[direction] - same):
-                cost, fault_s = cost + sign * own_prices[at, 0], fault_s + sign * own_prices[at, 1]
+                gain, cost = gain + sign * own_prices[at, GAIN], cost + sign * own_prices[at, COST]
+                fault_s += sign * own_prices[at, FAULT]
                 km += sign * trip_km(line, direction, own.trips[direction, at])
-    return cost, fault_s, km
+    return gain, cost, fault_s, km
 
 
-@part
+@inner_part
 def _find_change(line: Line, service: Service, trial: Service, direction: int) -> tuple[int, int]:
     """A change reaches no further than the next whole trip, which takes everyone who is waiting."""
     old, new = service.trips[direction], trial.trips[direction]
     old_count, new_count = service.size[direction], trial.size[direction]
-    start, same, shorter = 1, 1, min(old_count, new_count)
-    while start < shorter and old[start] == new[start]:
-        start += 1
-    if start == shorter:
-        return start, 0
-    while start + same < shorter and old[old_count - 1 - same] == new[new_count - 1 - same]:
+    start, same = trial.touched[direction, 0], max(1, new_count - trial.touched[direction, 1])
+    if start >= trial.touched[direction, 1]:
+        return new_count, 0
+    while start + same < min(old_count, new_count) and old[old_count - 1 - same] == new[new_count - 1 - same]:
         same += 1
     while not is_whole(line, new[new_count - same]):
         same -= 1
@@ -144,24 +140,35 @@ def _find_change(line: Line, service: Service, trial: Service, direction: int) -
 
 
 @part
-def _keep(service: Service, scratch: Scratch) -> None:
+def _rebook(line: Line, yard: Yard, changed: Ints2, old: Service, new: Service) -> None:
+    for direction in range(2):
+        start, same = changed[direction, 0], changed[direction, 1]
+        leaving = old.trips[direction, start : old.size[direction] - same]
+        exchange(line, yard, direction, leaving, new.trips[direction, start : new.size[direction] - same])
+
+
+@part
+def _keep_prices(service: Service, scratch: Scratch) -> None:
     for direction in range(2):
         old, new = scratch.prices[direction], scratch.trial_prices[direction]
         start, same = scratch.changed[direction, 0], scratch.changed[direction, 1]
         count = scratch.trial.size[direction]
         grown = count - service.size[direction]
         for at in range(count - same, count if grown else 0):
-            new[at, 0], new[at, 1] = old[at - grown, 0], old[at - grown, 1]
+            for kind in range(3):
+                new[at, kind] = old[at - grown, kind]
         for at in range(start, count if grown else count - same):
-            old[at, 0], old[at, 1] = new[at, 0], new[at, 1]
-    _copy(scratch.trial, service)
+            for kind in range(3):
+                old[at, kind] = new[at, kind]
 
 
 @part
-def _copy(source: Service, target: Service) -> None:
+def _copy_touched(source: Service, target: Service, trial: Service) -> None:
+    """Makes the two the same again, and forgets what the trial had touched."""
     for direction in range(2):
         target.size[direction] = source.size[direction]
-        for at in range(source.size[direction]):
+        for at in range(trial.touched[direction, 0], trial.touched[direction, 1]):
             target.trips[direction, at] = source.trips[direction, at]
+        trial.touched[direction, 0], trial.touched[direction, 1] = source.trips.shape[1], 0
     for place in range(len(source.stock)):
         target.stock[place] = source.stock[place]

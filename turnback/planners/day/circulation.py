@@ -1,60 +1,73 @@
-"""Whether trains can work a service. At each turning point they leave in the order in which they came."""
+"""Whether a fleet's trains can work its trips. At each place they leave in the order in which they came."""
 
-from turnback.arrays import Ints
+from typing import NamedTuple
+
+from turnback.arrays import Ints, Ints2, Smalls3
 from turnback.compiled import part
-from turnback.planners.day.line import DEPOT, Line, Service, place_of, unpack
+from turnback.planners.day.line import Line, unpack
+from turnback.planners.day.links import first_from
 
 ARRIVALS, DEPARTURES = 0, 1
+DEPOT = -1
+UNBALANCED_S = 3600
+"""The fault of a train that a place sends out and never gets back."""
+
+
+class Yard(NamedTuple):
+    """By place: a depot of the fleet, or a turn-back of one of its lines."""
+
+    tracks: Ints
+    """Or DEPOT."""
+    times: Smalls3
+    """The sorted ARRIVALS and DEPARTURES."""
+    counts: Ints2
 
 
 @part
-def circulation_fault_s(line: Line, service: Service, times: Ints, counts: Ints) -> int:
-    """By how long trains come too late for their next trip, or stay after their track is needed.
-
-    `times` and `counts` are scratch space, by place and by ARRIVALS or DEPARTURES.
-    """
-    _list_events(line, service, times, counts)
+def circulation_fault_s(yard: Yard, stock: Ints, turn_s: int) -> int:
+    """By how long trains come too late for their next trip, or stay after their track is needed."""
     fault_s = 0
-    for place in range(line.sections + 1):
-        arrivals, departures, count = times[place, ARRIVALS], times[place, DEPARTURES], counts[place, ARRIVALS]
-        stock, tracks = service.stock[place], line.tracks[place]
-        for train in range(count - stock):
-            fault_s += max(0, arrivals[train] + line.turn_s - departures[train + stock])
-        for train in range(0 if tracks == DEPOT else count - tracks):
-            fault_s += max(0, departures[train] - arrivals[train + tracks])
+    for place in range(len(stock)):
+        arrivals, departures = yard.times[place, ARRIVALS], yard.times[place, DEPARTURES]
+        arriving, leaving = yard.counts[place, ARRIVALS], yard.counts[place, DEPARTURES]
+        fault_s += UNBALANCED_S * abs(arriving - leaving)
+        served = departures[stock[place] :]
+        for train in range(min(arriving, leaving - stock[place])):
+            fault_s += max(0, arrivals[train] + turn_s - served[train])
+        if yard.tracks[place] != DEPOT:
+            following = arrivals[yard.tracks[place] :]
+            for train in range(min(leaving, arriving - yard.tracks[place])):
+                fault_s += max(0, departures[train] - following[train])
     return fault_s
 
 
 @part
-def _list_events(line: Line, service: Service, times: Ints, counts: Ints) -> None:
-    for place in range(line.sections + 1):
-        counts[place, ARRIVALS] = counts[place, DEPARTURES] = 0
-    for direction in range(2):
-        for at in range(1, service.size[direction] - 1):
-            slot, first, last = unpack(service.trips[direction, at])
-            for kind, point, lag_s in (
-                (DEPARTURES, first, line.leave_s[direction, first]),
-                (ARRIVALS, last, line.arrive_s[direction, last]),
-            ):
-                place, time_s = place_of(line, direction, point), slot * line.step_s + lag_s
-                position = counts[place, kind]
-                counts[place, kind] += 1
-                while position and times[place, kind, position - 1] > time_s:
-                    times[place, kind, position] = times[place, kind, position - 1]
-                    position -= 1
-                times[place, kind, position] = time_s
+def exchange(line: Line, yard: Yard, direction: int, old: Ints, new: Ints) -> None:
+    """Takes some of a direction's trips out of the yard, and puts others in. Both are in order."""
+    out = into = 0
+    while out < len(old) or into < len(new):
+        if out < len(old) and into < len(new) and old[out] == new[into]:
+            out, into = out + 1, into + 1
+        elif into == len(new) or (out < len(old) and old[out] < new[into]):
+            _book(line, yard, direction, old[out], False)
+            out += 1
+        else:
+            _book(line, yard, direction, new[into], True)
+            into += 1
 
 
 @part
-def train_km(line: Line, service: Service) -> float:
-    km = 0.0
-    for direction in range(2):
-        for at in range(1, service.size[direction] - 1):
-            km += trip_km(line, direction, service.trips[direction, at])
-    return km
-
-
-@part
-def trip_km(line: Line, direction: int, trip: int) -> float:
-    _, first, last = unpack(trip)
-    return float(line.km[direction, last] - line.km[direction, first])
+def _book(line: Line, yard: Yard, direction: int, trip: int, is_new: bool) -> None:
+    slot, first, last = unpack(trip)
+    for kind, point, times_s in ((DEPARTURES, first, line.leave_s), (ARRIVALS, last, line.arrive_s)):
+        place, time_s = line.place[direction, point], times_s[direction, slot, point]
+        at = first_from(yard.times[place, kind], yard.counts[place, kind], time_s)
+        later, moved = yard.times[place, kind, at:], yard.counts[place, kind] - at
+        if is_new:
+            for event in range(moved, 0, -1):
+                later[event] = later[event - 1]
+            later[0] = time_s
+        else:
+            for event in range(moved - 1):
+                later[event] = later[event + 1]
+        yard.counts[place, kind] += 1 if is_new else -1

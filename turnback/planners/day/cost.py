@@ -1,74 +1,88 @@
-"""What each trip costs its passengers, and by how much it breaks the rules of the timetable."""
+"""What each trip gains its passengers, what else it costs, and by how much it breaks the rules of the timetable."""
 
-from turnback.arrays import Floats, Ints
-from turnback.compiled import part
-from turnback.planners.day.line import Line, Service, unpack
+from typing import NamedTuple
 
-STRANDED_S = 3600
-LOAD_SPREAD = 0.15
-"""Real loads scatter round the expected ones by about this share of a train, so crowding starts to cost early."""
+import numpy as np
+
+from turnback.arrays import Floats2, Ints, Smalls
+from turnback.compiled import inner_part, part
+from turnback.planners.day.line import Line, is_whole, unpack
+from turnback.planners.day.tables import IS_FIRST, IS_LAST, UNIT, Crowds, Gates, Riders
+
+GAIN, COST, FAULT = range(3)
+UNCROWDED = 0.65
+"""A trip that boards less than this share of its comfortable places is not followed by section."""
+
+
+class Pricing(NamedTuple):
+    line: Line
+    riders: Riders
+    crowds: Crowds
+    gates: Gates
+    taken: Smalls
+    boarded: Smalls
+    """Scratch space by column: those whom the way's earlier trips have taken, and those who board this one."""
+    previous: Ints
+    """Scratch space: the slot of each section's last trip."""
 
 
 @part
-def price_trips(
-    line: Line, service: Service, direction: int, start: int, stop: int, prices: Floats, previous: Ints, load: Floats
-) -> None:
-    """Fills `prices` with the cost and the fault of the trips from `start` up to `stop`.
-
-    A passenger's wait is the trip's time less the time of arrival. The arrivals sum to a constant, which is left out.
-    `previous` and `load` are scratch space: the slot of each class's last trip, and a trip's load by section.
-    """
-    trips = service.trips[direction]
-    since = start - 1
+def price_trips(pricing: Pricing, direction: int, trips: Ints, start: int, stop: int, prices: Floats2) -> None:
+    """Fills `prices` for the trips from `start` up to `stop`. A whole trip leaves nobody, so it begins at one."""
+    line, gates, since = pricing.line, pricing.gates, start - 1
     while not is_whole(line, trips[since]):
         since -= 1
     for at in range(since, stop):
         slot, first, last = unpack(trips[at])
-        if at >= start:
-            is_end_mark = at == service.size[direction] - 1
-            boarded = _boarded(line, direction, slot, first, last, previous)
-            prices[at, 0] = boarded * (slot * line.step_s + STRANDED_S * is_end_mark)
-            if boarded > line.comfortable_places * (1 - LOAD_SPREAD) and not is_end_mark:
-                prices[at, 0] += _crowding(line, direction, slot, first, last, previous, load)
-            if is_end_mark:
-                prices[at, 0] += line.connection_cost * _connections_missed_by(line, direction, previous)
-            prices[at, 1] = _fault_s(line, direction, slot, first, last, previous, is_end_mark)
-        for board in range(first, last):
-            for alight in range(board, last):
-                previous[board, alight] = slot
+        boarded, gain = _board(pricing, direction, slot, first, last)
+        if at >= start and slot == line.slots - 1:
+            prices[at, GAIN] = 0
+            prices[at, COST] = _missed_connections(pricing.riders, direction, trips, at)
+            prices[at, FAULT] = line.step_s * _gaps_too_long(pricing, direction, slot, first, last, IS_LAST)
+        elif at >= start:
+            prices[at, GAIN] = gain / UNIT
+            prices[at, COST] = 0
+            if gates.change_cost and not gates.familiar[direction, slot, first] >> last & 1:
+                prices[at, COST] += gates.change_cost
+            if boarded > UNCROWDED * UNIT * pricing.crowds.comfortable_places:
+                prices[at, COST] += _crowding(pricing, direction, slot, first, last)
+            fault = _too_close(pricing, direction, slot, first, last)
+            prices[at, FAULT] = line.step_s * (fault + _gaps_too_long(pricing, direction, slot, first, last, 0))
+        for section in range(first, last):
+            pricing.previous[section] = slot
 
 
-@part
-def is_whole(line: Line, trip: int) -> bool:
-    _, first, last = unpack(trip)
-    return first == 0 and last == line.sections
+@inner_part
+def _board(pricing: Pricing, direction: int, slot: int, first: int, last: int) -> tuple[int, int]:
+    """Without branches, so that it runs on many columns at once."""
+    riders, taken, total, gain = pricing.riders, pricing.taken, 0, 0
+    arrived, gone, gain_s = riders.arrived[direction, slot], riders.gone[direction, slot], riders.gain_s[direction, slot]
+    firsts, lasts, boarded = riders.first[direction], riders.last[direction], pricing.boarded
+    for column in range(len(taken)):
+        is_served = (np.int32(first) <= firsts[column]) & (lasts[column] < np.int32(last))
+        before, so_far = taken[column], arrived[column]
+        waiting = np.int32(so_far - max(before, gone[column]))
+        boarded[column] = waiting if is_served else np.int32(0)
+        taken[column] = so_far if is_served else before
+    for column in range(len(taken)):
+        total += boarded[column]
+        gain += boarded[column] * gain_s[column]
+    return total, gain
 
 
-@part
-def _boarded(line: Line, direction: int, slot: int, first: int, last: int, previous: Ints) -> float:
-    arrived, total = line.arrived[direction], 0.0
-    for board in range(first, last):
-        for alight in range(board, last):
-            column = line.column[board, alight]
-            total += arrived[slot, column] - arrived[previous[board, alight], column]
-    return total
-
-
-@part
-def _crowding(line: Line, direction: int, slot: int, first: int, last: int, previous: Ints, load: Floats) -> float:
-    arrived = line.arrived[direction]
+@inner_part
+def _crowding(pricing: Pricing, direction: int, slot: int, first: int, last: int) -> float:
+    crowds, boarded, cost = pricing.crowds, pricing.boarded, 0.0
+    hour = slot // crowds.hour_slots
     for section in range(first, last):
-        load[section] = 0.0
-    for board in range(first, last):
-        for alight in range(board, last):
-            column, before = line.column[board, alight] + 1 - board, previous[board, alight]
-            for section in range(board, alight + 1):
-                load[section] += arrived[slot, column + section] - arrived[before, column + section]
-    cost, spread = 0.0, LOAD_SPREAD * line.comfortable_places
-    for section in range(first, last):
-        ride_s = line.arrive_s[direction, section + 1] - line.arrive_s[direction, section]
-        cost += line.crowded_cost * ride_s * _expected_excess(load[section] - line.comfortable_places, spread)
-        cost += line.left_behind_cost * _expected_excess(load[section] - line.places, spread)
+        aboard, parts = crowds.aboard[direction, hour, section], 0
+        for column in range(len(boarded)):
+            parts += boarded[column] * aboard[column]
+        load, ride_cost = parts / UNIT**2, crowds.ride_cost[direction, hour, section]
+        spread = crowds.spread[direction, hour, section] * crowds.comfortable_places
+        if load + spread > crowds.comfortable_places:
+            cost += ride_cost * _expected_excess(load - crowds.comfortable_places, spread)
+            cost += crowds.left_behind_cost * _expected_excess(load - crowds.places, spread)
     return cost
 
 
@@ -79,27 +93,40 @@ def _expected_excess(mean: float, spread: float) -> float:
 
 
 @part
-def _connections_missed_by(line: Line, direction: int, previous: Ints) -> int:
+def _missed_connections(riders: Riders, direction: int, trips: Ints, end: int) -> float:
     slots = 0
-    for board in range(line.sections):
-        for alight in range(board, line.sections):
-            slots = max(slots, line.last_connection[direction, board, alight] - previous[board, alight])
-    return slots
+    for column in range(riders.needed.shape[1]):
+        at = end - 1
+        slot, first, last = unpack(trips[at])
+        while riders.first[direction, column] < first or last <= riders.last[direction, column]:
+            at -= 1
+            slot, first, last = unpack(trips[at])
+        slots = max(slots, riders.needed[direction, column] - slot)
+    return riders.connection_cost * slots
 
 
-@part
-def _fault_s(line: Line, direction: int, slot: int, first: int, last: int, previous: Ints, is_end_mark: bool) -> int:
-    """By how long the trip misses the headways and the first and last trains, summed over its sections."""
-    fault = 0
+@inner_part
+def _too_close(pricing: Pricing, direction: int, slot: int, first: int, last: int) -> int:
+    gates, fault = pricing.gates, 0
     for section in range(first, last):
-        before = previous[section, section]
-        if is_end_mark:
-            fault += max(0, line.last_train[direction, section] - before)
-        elif before == 0:
-            fault += max(0, slot - line.first_train[direction, section])
-        else:
-            in_core = min(slot - line.core_opens[direction, section], line.core_closes[direction, section] - before)
-            fault += max(0, line.min_gap - slot + before, slot - before - line.max_gap_early_and_late)
-            fault += max(0, min(in_core, slot - before - line.max_gap))
-    before_midnight_s = -(line.origin_s + slot * line.step_s + line.leave_s[direction, first])
-    return fault * line.step_s + max(0, before_midnight_s)
+        fault += gates.blocked[direction, slot, section]
+        before = pricing.previous[section]
+        if before:
+            fault += max(0, gates.earliest[direction, before, section] - slot)
+    return fault
+
+
+@inner_part
+def _gaps_too_long(pricing: Pricing, direction: int, slot: int, first: int, last: int, is_last: int) -> int:
+    """The slots since the trip before that no train of the line covers, and those that a last train is too early."""
+    gates, fault = pricing.gates, 0
+    for gate in range(gates.section.shape[1]):
+        section = gates.section[direction, gate]
+        if first <= section < last:
+            before = pricing.previous[section]
+            latest, kind = (gates.latest[direction, before, gate], is_last) if before else (0, is_last + IS_FIRST)
+            if slot > latest:
+                fault += gates.uncovered[direction, kind, slot, gate] - gates.uncovered[direction, kind, latest, gate]
+            if is_last:
+                fault += max(0, gates.last_train[direction, gate] - before)
+    return fault

@@ -2,15 +2,33 @@
 
 import numpy as np
 
-from turnback.compiled import chance, part, pick
+from turnback.compiled import chance, inner_part, part, pick
 from turnback.planners.day.line import Line, Service, make_trip, unpack
 
 REACH = 4
 """How many trips away a partner for a change is looked for, and how many are spaced again."""
 
 
+@inner_part
+def put(service: Service, direction: int, at: int, trip: int) -> None:
+    service.trips[direction, at] = trip
+    _touch(service, direction, at, at + 1)
+
+
+@inner_part
+def _touch(service: Service, direction: int, start: int, stop: int) -> None:
+    service.touched[direction, 0] = min(service.touched[direction, 0], start)
+    service.touched[direction, 1] = max(service.touched[direction, 1], stop)
+
+
+@inner_part
+def in_day(line: Line, slot: int) -> int:
+    return min(max(slot, 1), line.slots - 2)
+
+
 @part
 def any_trip(service: Service, direction: int) -> int:
+    """Where there is none, it is the mark at the end of the day."""
     return 1 + pick(service.size[direction] - 2)
 
 
@@ -26,22 +44,23 @@ def trip_near(service: Service, direction: int, slot: int) -> int:
     return low
 
 
-@part
+@inner_part
 def is_trip(service: Service, direction: int, at: int) -> bool:
     return bool(1 <= at < service.size[direction] - 1)
 
 
 @part
 def headway_at(service: Service, direction: int, at: int) -> float:
-    low, high = max(1, at - 2), min(service.size[direction] - 2, at + 2)
+    low = max(1, at - 2)
+    high = max(low, min(service.size[direction] - 2, at + 2))
     return (unpack(service.trips[direction, high])[0] - unpack(service.trips[direction, low])[0]) / max(1, high - low)
 
 
-@part
+@inner_part
 def shift(line: Line, service: Service, direction: int, at: int, slots: float) -> None:
     if is_trip(service, direction, at):
         slot, first, last = unpack(service.trips[direction, at])
-        service.trips[direction, at] = make_trip(min(max(slot + round(slots), 1), line.slots - 2), first, last)
+        put(service, direction, at, make_trip(in_day(line, slot + round(slots)), first, last))
 
 
 @part
@@ -67,10 +86,12 @@ def insert(service: Service, direction: int, at: int, trip: int) -> None:
         service.trips[direction, later] = service.trips[direction, later - 1]
     service.trips[direction, at] = trip
     service.size[direction] += 1
+    _touch(service, direction, at, service.size[direction])
 
 
 @part
 def delete(service: Service, direction: int, at: int) -> None:
+    _touch(service, direction, at, service.size[direction])
     service.size[direction] -= 1
     for later in range(at, service.size[direction]):
         service.trips[direction, later] = service.trips[direction, later + 1]
@@ -85,17 +106,18 @@ def add_stretch(line: Line, service: Service, direction: int, slot: int, start: 
         if is_trip(service, direction, at):
             own, first, last = unpack(service.trips[direction, at])
             if last == start or first == end:
-                service.trips[direction, at] = make_trip(own, min(first, start), max(last, end))
+                put(service, direction, at, make_trip(own, min(first, start), max(last, end)))
                 push = headway_at(service, direction, at) * share * np.random.random() / 2
                 space_again(line, service, direction, at - 1, at + 1, push)
                 return True
     if service.size[direction] == service.trips.shape[1]:
         return False
+    slot = in_day(line, slot)
     at = near + (unpack(service.trips[direction, near])[0] < slot)
     if 1 < at < service.size[direction] - 1 and chance(0.9):
         slot = (unpack(service.trips[direction, at - 1])[0] + unpack(service.trips[direction, at])[0]) // 2
     push = headway_at(service, direction, near) * (share + (1 - share) * np.random.random()) / 2
-    insert(service, direction, at, make_trip(min(max(slot, 1), line.slots - 2), start, end))
+    insert(service, direction, at, make_trip(slot, start, end))
     space_again(line, service, direction, at - 1, at + 1, push)
     return True
 
@@ -110,12 +132,12 @@ def cut_stretch(line: Line, service: Service, direction: int, slot: int, start: 
             continue
         own, first, last = unpack(service.trips[direction, at])
         pull = headway_at(service, direction, at) / 2
-        if first == start and last == end and service.size[direction] > 3:
+        if first == start and last == end:
             delete(service, direction, at)
             space_again(line, service, direction, at - 1, at, -pull * (share + (1 - share) * np.random.random()))
             return True
         if (first == start and last > end) or (first < start and last == end):
-            service.trips[direction, at] = make_trip(own, end, last) if first == start else make_trip(own, first, start)
+            put(service, direction, at, make_trip(own, end, last) if first == start else make_trip(own, first, start))
             space_again(line, service, direction, at - 1, at + 1, -pull * share * np.random.random())
             return True
     return False
@@ -130,7 +152,11 @@ def _outwards(step: int) -> int:
 @part
 def put_in_order(service: Service, direction: int) -> None:
     trips = service.trips[direction]
-    for at in range(2, service.size[direction] - 1):
-        while trips[at] < trips[at - 1]:
-            trips[at], trips[at - 1] = trips[at - 1], trips[at]
-            at -= 1
+    at = max(2, service.touched[direction, 0])
+    while at < service.size[direction] - 1 and at <= service.touched[direction, 1]:
+        back = at
+        while trips[back] < trips[back - 1]:
+            trips[back], trips[back - 1] = trips[back - 1], trips[back]
+            _touch(service, direction, back - 1, back + 1)
+            back -= 1
+        at += 1

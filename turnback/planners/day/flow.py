@@ -1,190 +1,224 @@
 """The flow model: how many trips of each pattern run in each period, as one linear programme for all lines.
 
-A pattern is a first and a last section, like a class of passengers. The model takes headways to be even, so its
-waiting is an estimate and not a bound.
+It takes headways to be even, and transfers to be untimed, so its waiting is an estimate and not a bound. Costs here
+are in passenger-minutes, which keeps the model well scaled.
 """
 
 from dataclasses import dataclass
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from turnback.arrays import Floats, Ints
 from turnback.errors import NoPlanError
-from turnback.model import Instance
-from turnback.planners.day.line import DEPOT, Line, place_of
+from turnback.planners.day.circulation import DEPOT
+from turnback.planners.day.fleet import Fleet
+from turnback.planners.day.metro import LOAD_STEP_S, Metro
 from turnback.planners.day.needs import fewest_trips
-from turnback.planners.highs import minimise
+from turnback.planners.day.patterns import Patterns, Ride
+from turnback.planners.day.tables import UNIT
+from turnback.planners.day.ways import Way
+from turnback.planners.highs import Programme
 
-PERIOD_S = 1200
 PIECES = 7
 MISSED_KM_COST = 1e4
-"""In passenger-minutes. The longest headway is elastic, so that the model always has a solution."""
-
-
-@dataclass(frozen=True, eq=False)
-class LineFlow:
-    edges: Ints
-    """The slots between the periods."""
-    trips: Floats
-    """By direction, section and period."""
-    stock: Floats
-    wait_s: float
-    train_worth_s: float
+"""The longest headway is elastic, so that the model always has a solution."""
+FEW = 0.01
+"""A class with less than this share of the mean passengers in a period gets no variables for it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Flows:
-    lines: dict[str, LineFlow]
+    edges: Ints
+    """The slots between the periods."""
+    trips: dict[int, Floats]
+    """By way, section and period."""
+    wait_s: dict[str, float]
+    """By line."""
+    trains: dict[str, float]
+    train_worth_s: dict[str, float]
     km_worth_s: float
-    """What one more train-km of budget would save."""
-
-    def estimates(self) -> dict[str, float]:
-        figures = {"passenger_minutes_saved_by_a_train_km": self.km_worth_s / 60}
-        for name, flow in self.lines.items():
-            figures[f"{name}.passenger_hours_of_waiting_at_even_headways"] = flow.wait_s / 3600
-            figures[f"{name}.passenger_hours_saved_by_a_train"] = flow.train_worth_s / 3600
-        return {key: round(value, 2) for key, value in figures.items()}
+    """What one more train of each fleet would save, and one more train-km."""
 
 
-class _Trips:
-    """One line's variables. Costs here are in passenger-minutes, which keeps the model well scaled."""
-
-    def __init__(self, line: Line) -> None:
-        self.line = line
-        period = max(min(PERIOD_S // line.step_s, line.slots // 40), 1)
-        self.edges = np.arange(0, line.slots - 1, period)
-        self.period, self.periods = period, len(self.edges) - 1
-        self.first, self.last = np.triu_indices(line.sections)
-        self.by_pattern = [cp.Variable((len(self.first), self.periods), nonneg=True) for _ in (0, 1)]
-        self.stock = cp.Variable(line.sections + 1, bounds=[0, np.where(line.tracks == DEPOT, line.trains, 0)])
-        self.missed = [cp.Variable((line.sections, self.periods), nonneg=True) for _ in (0, 1)]
-
-    def serving(self, direction: int, first: Ints, last: Ints) -> cp.Expression:
-        covers = (self.first <= first[:, None]) & (self.last >= last[:, None])
-        return sparse.csr_array(covers * 1.0) @ self.by_pattern[direction]
-
-    def by_section(self, direction: int) -> cp.Expression:
-        return self.serving(direction, np.arange(self.line.sections), np.arange(self.line.sections))
-
-    def passengers(self, direction: int, columns: Ints) -> Floats:
-        so_far: Floats = self.line.arrived[direction][np.ix_(self.edges, columns)]
-        return np.diff(so_far, axis=0).T.clip(min=0)
-
-    def km(self, trips: list[cp.Expression]) -> cp.Expression:
-        return sum(cp.sum(np.diff(self.line.km[direction]) @ trips[direction]) for direction in (0, 1))
-
-
-def solve_flows(lines: dict[str, Line], instance: Instance) -> Flows:
-    models = {name: _Trips(line) for name, line in lines.items()}
-    waits, fleets, constraints, other_costs = {}, {}, [], []
-    for name, trips in models.items():
-        waits[name], frequencies = waiting(trips)
-        fleets[name] = cp.sum(trips.stock) <= trips.line.trains
-        constraints += [*frequencies, *keep_headways(trips), *circulate_trains(trips), fleets[name]]
-        other_costs += [crowding(trips), MISSED_KM_COST * trips.km(trips.missed)]
-    km: cp.Expression = sum(trips.km([trips.by_section(0), trips.by_section(1)]) for trips in models.values())
-    budget = km <= instance.rules.limits.train_km
-    cost = sum(waits.values()) + sum(other_costs) + instance.costs.train_km * km
-    problem = cp.Problem(cp.Minimize(cost), [*constraints, budget])
-    if not minimise(problem):
+def solve_flows(metro: Metro, km: float, trains: int, period_s: int) -> Flows:
+    """With this many train-km, and trains in all."""
+    closed = {way.number: one.keeper.closed(at) for one in metro.circuits for at, way in enumerate(one.ways)}
+    patterns, stretches = Patterns(metro.layout, metro.board, period_s, closed), _stretches(metro)
+    waits, frequencies = waiting(patterns, metro)
+    missed_km, gaps = keep_gaps_short(patterns, stretches, metro)
+    crowded, room = share_the_track(patterns, stretches, metro)
+    stocks = {name: cp.Variable(len(fleet.places), nonneg=True) for name, fleet in metro.fleets.items()}
+    fleets = {name: cp.sum(stock) <= max(0, metro.fixed.trains[name]) for name, stock in stocks.items()}
+    turns = [rule for name, stock in stocks.items() for rule in circulate_trains(patterns, metro.fleets[name], stock, metro)]
+    run_km = _km(patterns, metro) @ patterns.trips
+    budget = run_km <= max(km, 0)
+    cost = sum(waits.values()) + crowded + MISSED_KM_COST * missed_km + metro.instance.costs.train_km * run_km
+    limits = [*fleets.values(), budget, sum(map(cp.sum, stocks.values())) <= max(trains, 0)]
+    problem = cp.Problem(cp.Minimize(cost), [*frequencies, *gaps, *room, *turns, *come_back(patterns, metro), *limits])
+    for options in ({"solver": "ipx", "run_crossover": "off", "ipm_optimality_tolerance": 1e-6}, {}):
+        if (programme := Programme(problem, **options)).solve():
+            programme.give_values()
+            break
+    else:
         raise NoPlanError("HiGHS could not solve the flow model. Check the sizes of the costs and rules.")
-    flows = {
-        name: LineFlow(
-            edges=trips.edges,
-            trips=np.array([trips.by_section(direction).value for direction in (0, 1)]).clip(min=0),
-            stock=trips.stock.value,
-            wait_s=60 * float(waits[name].value),
-            train_worth_s=60 * abs(float(fleets[name].dual_value)),
-        )
-        for name, trips in models.items()
-    }
-    return Flows(flows, 60 * abs(float(budget.dual_value)))
+    return Flows(
+        edges=patterns.edges,
+        trips={way.number: patterns.by_section(way) for way in metro.ways},
+        wait_s={line: 60 * float(wait.value) for line, wait in waits.items()},
+        trains={name: float(stock.value.sum()) for name, stock in stocks.items()},
+        train_worth_s={name: 60 * abs(float(fleet.dual_value)) for name, fleet in fleets.items()},
+        km_worth_s=60 * abs(float(budget.dual_value)),
+    )
 
 
-def waiting(trips: _Trips) -> tuple[cp.Expression, list[cp.Constraint]]:
+def _stretches(metro: Metro) -> list[list[list[Ride]]]:
+    """Segments that the same trips run over, each as its users."""
+    stretches: dict[tuple[tuple[int, int], ...], list[list[Ride]]] = {}
+    for users in metro.board.users.values():
+        if not users[0][0].is_fixed:
+            key = tuple((way.number, int(way.section_of(at))) for way, at in users)
+            stretches.setdefault(key, []).append([(way, at, at) for way, at in users])
+    return list(stretches.values())
+
+
+def _rows(rides: list[Ride]) -> pd.DataFrame:
+    return rides[0][0].segments.iloc[[at for _, at, _ in rides]]
+
+
+def _km(patterns: Patterns, metro: Metro) -> Floats:
+    km = np.zeros(patterns.trips.size + 1)
+    for way in metro.ways:
+        first, last = patterns.first[way.number], patterns.last[way.number]
+        km[patterns.column[way.number]] = (way.km[last + 1] - way.km[first])[:, None]
+    return km[:-1]
+
+
+def waiting(patterns: Patterns, metro: Metro) -> tuple[dict[str, cp.Expression], list[cp.Constraint]]:
     """A class waits half the headway of the trips that serve it: convex in their number, and so cut into pieces."""
-    line = trips.line
-    most = trips.period / line.min_gap
-    levels = np.geomspace(min(trips.period / line.max_gap_early_and_late, most) / 2, most, PIECES)
-    wait_min = trips.period * line.step_s / 120 / levels
-    levels, wait_min = np.r_[0, levels], np.r_[3 * wait_min[0], wait_min]
-    total, constraints = cp.Constant(0), []
-    for direction in (0, 1):
-        passengers = trips.passengers(direction, line.column[trips.first, trips.last])
-        if (some := np.nonzero(passengers > 1e-3))[0].size:
-            pieces = cp.Variable((len(some[0]), PIECES), bounds=[0, np.tile(np.diff(levels), (len(some[0]), 1))])
-            constraints.append(cp.sum(pieces, axis=1) <= trips.serving(direction, trips.first, trips.last)[some])
-            total += passengers[some] @ (wait_min[0] + pieces @ (np.diff(wait_min) / np.diff(levels)))
-    return total, constraints
+    classes, ways, columns = metro.passengers.classes, metro.layout.ways, metro.passengers.columns
+    timed = columns.drop_duplicates("class")
+    steps = (patterns.edges + timed["lag_s"].to_numpy()[:, None] // classes.step_s).clip(max=classes.even.shape[1] - 1)
+    by_class = np.diff(np.take_along_axis(classes.even, steps, axis=1)) / UNIT
+    passengers = pd.DataFrame(by_class).groupby(timed["signature"].to_numpy()).sum().to_numpy()
+    rides: list[list[Ride]] = [[] for _ in passengers]
+    for own, way, board, alight in columns[["class", "way", "board", "alight"]].to_numpy().tolist():
+        if own < len(rides):
+            rides[own].append((ways[way], board, alight))
+    lines = [[way.line for way, _, _ in own if not way.is_fixed] for own in rides]
+    planned = [own for own in range(len(rides)) if lines[own]]
+    matrix, fixed = patterns.stacked(rides[own] for own in planned)
+    passengers = passengers[planned].ravel()
+    cells = np.flatnonzero(passengers > max(1e-3, FEW * passengers.mean()))
+    if not len(cells):
+        return dict.fromkeys(metro.fixed.planned_lines, cp.Constant(0)), []
+    loosest_s = np.array([metro.rules.lines[lines[own][0]].max_headway_early_and_late_s for own in planned])
+    most = patterns.period_s / metro.rules.limits.min_headway_s
+    levels = np.geomspace(np.minimum(patterns.period_s / loosest_s, most) / 2, most, PIECES, axis=1)
+    levels = levels[cells // patterns.periods]
+    wait_min = patterns.period_s / 120 / levels
+    widths, savings = np.diff(levels, prepend=0), np.diff(wait_min, prepend=3 * wait_min[:, :1])
+    pieces = cp.Variable(widths.shape, bounds=[0, widths])
+    waits = 3 * wait_min[:, 0] + cp.sum(cp.multiply(savings / widths, pieces), axis=1)
+    shares = {
+        line: np.array([lines[own].count(line) / len(lines[own]) for own in planned])[cells // patterns.periods]
+        for line in metro.fixed.planned_lines
+    }
+    by_line = {line: (share * passengers[cells]) @ waits for line, share in shares.items()}
+    return by_line, [cp.sum(pieces, axis=1) <= matrix[cells] @ patterns.trips + fixed[cells]]
 
 
-def crowding(trips: _Trips) -> cp.Expression:
-    """Passengers above the comfortable places cost their time aboard, and those above all places are left behind."""
-    line, total = trips.line, cp.Constant(0)
-    for direction in (0, 1):
-        load = np.zeros((line.sections, trips.periods))
-        for first, last in zip(trips.first, trips.last, strict=True):
-            load[first : last + 1] += trips.passengers(
-                direction, line.column[first, last] + 1 + np.arange(last - first + 1)
-            )
-        ride_min = np.diff(line.arrive_s[direction]) / 60
-        for places, cost_min in (
-            (line.comfortable_places, line.crowded_cost * ride_min),
-            (line.places, np.full(line.sections, line.left_behind_cost / 60)),
-        ):
-            total += cp.sum(places * cost_min @ cp.pos(load / places - trips.by_section(direction)))
-    return total
+def share_the_track(
+    patterns: Patterns, stretches: list[list[list[Ride]]], metro: Metro
+) -> tuple[cp.Expression, list[cp.Constraint]]:
+    """All lines together keep the shortest headway. Passengers above the places are crowded, or left behind."""
+    limits, costs = metro.rules.limits, metro.instance.costs
+    matrix, fixed = patterns.stacked(stretch[0] for stretch in stretches)
+    loads, ride_min, most = np.zeros((3, len(stretches), patterns.periods))
+    for number, stretch in enumerate(stretches):
+        own = _rows([users[0] for users in stretch])
+        ride_min[number] = own["run_s"].sum() / 60
+        most[number] = patterns.period_s / max(own["min_headway_s"].max(), min(60, limits.min_headway_s))
+        for users, *ends in zip(stretch, own["from_station"], own["to_station"], strict=True):
+            so_far = np.r_[0, metro.loads[ends[0], ends[1]].cumsum()]
+            load = np.diff(np.interp(patterns.times_s(users[0]) / LOAD_STEP_S, np.arange(len(so_far)), so_far))
+            loads[number] = np.maximum(loads[number], load)
+    total = cp.Constant(0)
+    for places, cost_min in (
+        (limits.comfortable_places, costs.crowded_minute * ride_min.ravel()),
+        (limits.places, np.full(loads.size, costs.left_behind)),
+    ):
+        if len(cells := np.flatnonzero((short := loads.ravel() / places - fixed) > 0.01)):
+            total += places * cost_min[cells] @ cp.pos(short[cells] - matrix[cells] @ patterns.trips)
+    return total, [matrix @ patterns.trips <= (most.ravel() - fixed).clip(min=0)]
 
 
-def keep_headways(trips: _Trips) -> list[cp.Constraint]:
-    """Each section has its trains from the first to the last, neither too close nor too far apart."""
-    line, constraints = trips.line, []
+def keep_gaps_short(
+    patterns: Patterns, stretches: list[list[list[Ride]]], metro: Metro
+) -> tuple[cp.Expression, list[cp.Constraint]]:
+    """Each line has its trains on each stretch, from the first to the last."""
+    groups, least, totals, km = [], [], [], []
+    for stretch in stretches:
+        for line in dict.fromkeys(way.line for way, _, _ in stretch[0] if not way.is_fixed):
+            rides = [[ride for ride in users if ride[0].line == line] for users in stretch]
+            own, edges_s = _rows([users[0] for users in rides]), patterns.times_s(rides[0][0])
+            tight_s, loose_s = own["max_headway_s"].min(), own["max_headway_early_and_late_s"].min()
+            # Rounding puts a trip at the middle of its share of the flow, which so starts half a gap before the first.
+            hours_s = own["first_s"].iloc[0] - loose_s / 2, own["last_s"].iloc[0] + loose_s / 2
+            open_s = edges_s.clip(hours_s[0], max(hours_s))
+            core_s = np.diff(open_s.clip(*metro.rules.limits.core_hours_s))
+            wanted = core_s / tight_s + (np.diff(open_s) - core_s) / loose_s
+            excused = [one.excused_s[line] for one in metro.rules.closures if line in one.excused_s]
+            for start_s, end_s in excused:
+                wanted *= 1 - np.diff(edges_s.clip(start_s, end_s)) / patterns.period_s
+            groups.append(rides[0])
+            least.append(wanted)
+            totals.append(0 if excused else fewest_trips(next(own.itertuples()), metro.rules))
+            km.append(own["length_km"].sum())
+    matrix, fixed = patterns.stacked(groups)
+    missed = cp.Variable(len(fixed), nonneg=True)
+    run, by_day = matrix @ patterns.trips + fixed + missed, sparse.kron(sparse.eye(len(km)), np.ones(patterns.periods))
+    cells = np.flatnonzero(np.ravel(least) > 0)
+    return np.repeat(km, patterns.periods) @ missed, [run[cells] >= np.ravel(least)[cells], by_day @ run >= totals]
 
-    def overlap(start: Floats, end: Floats) -> Floats:
-        return np.diff(np.clip(trips.edges, start[:, None], np.maximum(start, end)[:, None]), axis=1)
 
-    for direction in (0, 1):
-        # Rounding puts a trip at the middle of its share of the flow, which so starts half a gap before the first.
-        opens = line.first_train[direction] - line.max_gap_early_and_late / 2
-        closes = line.last_train[direction] + line.max_gap_early_and_late / 2
-        core = overlap(np.maximum(opens, line.core_opens[direction]), np.minimum(closes, line.core_closes[direction]))
-        least = core / line.max_gap + (overlap(opens, closes) - core) / line.max_gap_early_and_late
-        run, wanted = trips.by_section(direction), trips.by_section(direction) + trips.missed[direction]
-        constraints += [
-            run <= trips.period / line.min_gap,
-            wanted >= least,
-            cp.sum(wanted, axis=1) >= fewest_trips(line, direction),
-        ]
-    return constraints
+def come_back(patterns: Patterns, metro: Metro) -> list[cp.Constraint]:
+    """A circuit runs as many trips one way as the other, on each section."""
+    rows = [
+        patterns.serving([(there, out, out)])[0].sum(axis=0) - patterns.serving([(back[0], home, home)])[0].sum(axis=0)
+        for there, *back in metro.layout.circuits
+        if back
+        for out, home in zip(there.cuts[:-1], back[0].cuts[-2::-1], strict=True)
+    ]
+    return [sparse.vstack([sparse.csr_array(row[None]) for row in rows]) @ patterns.trips == 0] if rows else []
 
 
-def circulate_trains(trips: _Trips) -> list[cp.Constraint]:
+def circulate_trains(patterns: Patterns, fleet: Fleet, stock: cp.Variable, metro: Metro) -> list[cp.Constraint]:
     """A trip needs a train that has turned; a turn-back holds no more than its tracks; the day ends as it began."""
-    line, constraints = trips.line, []
-    period_s = trips.period * line.step_s
-    steps = trips.periods + int(line.arrive_s.max() + line.turn_s) // period_s + 2
+    ways, turn_s = [way for way in metro.ways if metro.rules.fleet_of(way.line) == fleet.name], metro.rules.limits.min_turn_s
+    steps = patterns.periods + (max(way.segments["arrive_s"].max() for way in ways) + turn_s) // patterns.period_s + 2
 
-    def later(flow: cp.Expression, delay_s: int) -> cp.Expression:
-        """A flow by period of slot, as a flow by period of the clock."""
-        whole, part = divmod(delay_s / period_s, 1)
-        spread = sparse.diags_array(
-            [1 - part, part], offsets=[-int(whole), -int(whole) - 1], shape=(steps, trips.periods)
-        )
-        return spread @ flow
+    def net_arrivals(pause_s: int) -> cp.Expression:
+        """By place and period of the clock."""
+        terms: list[list[tuple[Way, Ints, float, float]]] = [[] for _ in fleet.places]
+        for way in ways:
+            leave_s, arrive_s = (way.segments[time].to_numpy() for time in ("leave_s", "arrive_s"))
+            for point, (station, cut) in enumerate(zip(way.points, way.cuts, strict=True)):
+                own = terms[fleet.number(way.line, station)]
+                if point:
+                    ending = np.flatnonzero(patterns.last[way.number] == point - 1)
+                    own.append((way, ending, 1, (arrive_s[cut - 1] + pause_s) / patterns.period_s))
+                if cut < len(leave_s):
+                    starting = np.flatnonzero(patterns.first[way.number] == point)
+                    own.append((way, starting, -1, leave_s[cut] / patterns.period_s))
+        matrix = sparse.vstack([patterns.rows(own, steps) for own in terms], format="csr")
+        return cp.reshape(matrix @ patterns.trips, (len(terms), steps), order="C")
 
-    for place, tracks in enumerate(line.tracks):
-        leaving = arriving = turned = cp.Constant(np.zeros(steps))
-        for direction, by_pattern in enumerate(trips.by_pattern):
-            point = place_of(line, direction, place)
-            ending = (trips.last + 1 == point) * 1.0 @ by_pattern
-            leaving += later((trips.first == point) * 1.0 @ by_pattern, line.leave_s[direction, point])
-            arriving += later(ending, line.arrive_s[direction, point])
-            turned += later(ending, line.arrive_s[direction, point] + line.turn_s)
-        ready = cp.Variable(steps + 1, nonneg=True)
-        constraints += [cp.diff(ready) == turned - leaving, ready[0] == trips.stock[place], ready[-1] == ready[0]]
-        if tracks != DEPOT:
-            standing = cp.Variable(steps + 1, bounds=[None, tracks])
-            constraints += [cp.diff(standing) == arriving - leaving, standing[0] == 0]
+    ready, turnbacks = cp.Variable((len(fleet.places), steps + 1), nonneg=True), np.flatnonzero(fleet.tracks != DEPOT)
+    constraints = [cp.diff(ready, axis=1) == net_arrivals(turn_s), ready[:, 0] == stock, ready[:, -1] == stock]
+    if len(turnbacks):
+        standing = cp.Variable((len(turnbacks), steps + 1), bounds=[None, np.tile(fleet.tracks[turnbacks, None], steps + 1)])
+        constraints += [cp.diff(standing, axis=1) == net_arrivals(0)[turnbacks], standing[:, 0] == 0, stock[turnbacks] == 0]
     return constraints

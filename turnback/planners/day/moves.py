@@ -1,8 +1,10 @@
-"""The random changes that the search tries. After each, a turning point still sends out the trains that it takes in."""
+"""The random changes that the search tries. After most, a turning point sends out the trains that it takes in."""
 
 import numpy as np
 
+from turnback.arrays import Ints
 from turnback.compiled import chance, part, pick
+from turnback.planners.day.circulation import DEPOT
 from turnback.planners.day.edits import (
     REACH,
     add_stretch,
@@ -10,28 +12,32 @@ from turnback.planners.day.edits import (
     cut_stretch,
     delete,
     headway_at,
+    in_day,
     insert,
     is_trip,
+    put,
     put_in_order,
     shift,
     shift_run,
     trip_near,
 )
-from turnback.planners.day.line import DEPOT, Line, Service, make_trip, place_of, unpack
+from turnback.planners.day.line import Line, Service, make_trip, unpack
 
 
 @part
-def try_move(line: Line, service: Service) -> bool:
+def try_move(line: Line, service: Service, tracks: Ints) -> bool:
     """Changes the service in place. If it returns False, the service is spoilt and must be restored."""
-    direction, draw = pick(2), np.random.random()
+    direction, draw = pick(line.ways), np.random.random()
     at = any_trip(service, direction)
     made = True
-    if draw < 0.40:
+    if draw < 0.01 or not is_trip(service, direction, at):
+        made = _add_anywhere(line, service, direction)
+    elif draw < 0.40:
         _retime(line, service, direction, at)
     elif draw < 0.45:
         _retime_train(line, service, direction, at)
     elif draw < 0.80:
-        made = _change_round_trip(line, service, direction, at)
+        made = _change_round_trip(line, service, direction, at, tracks)
     elif draw < 0.87:
         made = _move_stretch(line, service, direction, at)
     elif draw < 0.98:
@@ -39,7 +45,7 @@ def try_move(line: Line, service: Service) -> bool:
     elif draw < 0.995:
         made = _split(line, service, direction, at)
     else:
-        made = _move_train(line, service, pick(line.sections + 1), pick(line.sections + 1))
+        made = _move_train(service, pick(len(tracks)), pick(len(tracks)), tracks)
     put_in_order(service, 0)
     put_in_order(service, 1)
     return made
@@ -63,7 +69,8 @@ def _retime(line: Line, service: Service, direction: int, at: int) -> None:
         partner = (
             _slot_after(line, direction, slot, last) if chance(0.5) else _slot_before(line, direction, slot, first)
         )
-        shift_run(line, service, 1 - direction, trip_near(service, 1 - direction, partner), flat, size - flat, slots)
+        back = _back(line, direction)
+        shift_run(line, service, back, trip_near(service, back, partner), flat, size - flat, slots)
 
 
 @part
@@ -73,19 +80,32 @@ def _retime_train(line: Line, service: Service, direction: int, at: int) -> None
     for _ in range(2 + int(12 * np.random.random() ** 3)):
         slot, _, last = unpack(service.trips[direction, at])
         shift(line, service, direction, at, slots)
-        direction, at = 1 - direction, trip_near(service, 1 - direction, _slot_after(line, direction, slot, last))
+        back = _back(line, direction)
+        direction, at = back, trip_near(service, back, _slot_after(line, direction, slot, last))
+
+
+@part
+def _back(line: Line, direction: int) -> int:
+    return line.ways - 1 - direction
 
 
 @part
 def _slot_after(line: Line, direction: int, slot: int, point: int) -> int:
-    """The first slot in the other direction that a train can take, if it turns at a point."""
-    turn_s = line.arrive_s[direction, point] + line.turn_s - line.leave_s[1 - direction, line.sections - point]
-    return int(slot - (-turn_s // line.step_s))
+    """About the first slot of the way back that a train can take, if it turns at a point."""
+    ready_s = line.arrive_s[direction, in_day(line, slot), point] + line.turn_s
+    for _ in range(2):
+        slot = in_day(line, slot)
+        slot -= (line.leave_s[_back(line, direction), slot, line.sections - point] - ready_s) // line.step_s
+    return slot
 
 
 @part
 def _slot_before(line: Line, direction: int, slot: int, point: int) -> int:
-    return slot - _slot_after(line, 1 - direction, 0, line.sections - point)
+    needed_s = line.leave_s[direction, in_day(line, slot), point] - line.turn_s
+    for _ in range(2):
+        slot = in_day(line, slot)
+        slot += (needed_s - line.arrive_s[_back(line, direction), slot, line.sections - point]) // line.step_s
+    return slot
 
 
 @part
@@ -108,8 +128,11 @@ def _stretch_of(line: Line, trip: int, adding: bool) -> tuple[int, int]:
 
 
 @part
-def _change_round_trip(line: Line, service: Service, direction: int, at: int) -> bool:
-    """Adds or cuts a stretch in both directions: a round trip more or less, or a turn moved out or in."""
+def _change_round_trip(line: Line, service: Service, direction: int, at: int, tracks: Ints) -> bool:
+    """Adds or cuts a stretch in both directions: a round trip more or less, or a turn moved out or in.
+
+    Now and then it does so in one, as a ring or a pinned trip needs.
+    """
     adding, trip = chance(0.5), service.trips[direction, at]
     start, end = _stretch_of(line, trip, adding)
     if start == end:
@@ -117,6 +140,8 @@ def _change_round_trip(line: Line, service: Service, direction: int, at: int) ->
     headway = max(headway_at(service, direction, at), line.min_gap)
     slot = unpack(trip)[0] + (round(headway * (2 * np.random.random() - 1)) if adding else 0)
     draw, wait = np.random.random(), int(headway * 2 * np.random.random() ** 2)
+    if line.ways == 1 or chance(0.03):
+        return _change_stretch(line, service, direction, slot, start, end, adding)
     if draw < 0.85:
         turns_at_end = chance(0.5)
         other = _slot_after(line, direction, slot, end) if turns_at_end else _slot_before(line, direction, slot, start)
@@ -125,18 +150,31 @@ def _change_round_trip(line: Line, service: Service, direction: int, at: int) ->
         # Between depots the way back may be at any time, and the train may sleep in the other one.
         other = unpack(service.trips[1 - direction, any_trip(service, 1 - direction)])[0]
         if chance(0.5):
-            here, there = place_of(line, direction, start), place_of(line, direction, end)
+            here, there = line.place[direction, start], line.place[direction, end]
             if adding == (slot < other):
                 here, there = there, here
-            _move_train(line, service, here, there)
-    back = line.sections - end, line.sections - start
-    if adding:
-        return add_stretch(line, service, direction, slot, start, end) and add_stretch(
-            line, service, 1 - direction, other, back[0], back[1]
-        )
-    return cut_stretch(line, service, direction, slot, start, end) and cut_stretch(
-        line, service, 1 - direction, other, back[0], back[1]
+            _move_train(service, here, there, tracks)
+    return _change_stretch(line, service, direction, slot, start, end, adding) and _change_stretch(
+        line, service, 1 - direction, other, line.sections - end, line.sections - start, adding
     )
+
+
+@part
+def _change_stretch(line: Line, service: Service, direction: int, slot: int, start: int, end: int, adding: bool) -> bool:
+    if adding:
+        return add_stretch(line, service, direction, slot, start, end)
+    return cut_stretch(line, service, direction, slot, start, end)
+
+
+@part
+def _add_anywhere(line: Line, service: Service, direction: int) -> bool:
+    """A round trip at any time of the day, which need not be near any other."""
+    slot, start = pick(line.slots), pick(line.sections)
+    end = start + 1 + pick(line.sections - start)
+    if not add_stretch(line, service, direction, slot, start, end):
+        return False
+    other = _slot_after(line, direction, slot, end)
+    return line.ways == 1 or add_stretch(line, service, 1 - direction, other, line.sections - end, line.sections - start)
 
 
 @part
@@ -166,8 +204,8 @@ def _swap_ends(service: Service, direction: int, at: int) -> bool:
         last, other_last = other_last, last
     if first >= last or other_first > other_last:
         return False
-    service.trips[direction, at] = make_trip(slot, first, last)
-    service.trips[direction, other] = make_trip(other_slot, other_first, other_last)
+    put(service, direction, at, make_trip(slot, first, last))
+    put(service, direction, other, make_trip(other_slot, other_first, other_last))
     if other_first == other_last:
         delete(service, direction, other)
     return True
@@ -180,7 +218,7 @@ def _split(line: Line, service: Service, direction: int, at: int) -> bool:
     if last - first < 2 or service.size[direction] == service.trips.shape[1]:
         return False
     point = first + 1 + pick(last - first - 1)
-    service.trips[direction, at] = make_trip(slot, first, point)
+    put(service, direction, at, make_trip(slot, first, point))
     insert(service, direction, at + 1, make_trip(slot, point, last))
     if chance(0.7):
         shift(line, service, direction, at + pick(2), _some_slots(line, service, direction, at))
@@ -188,9 +226,9 @@ def _split(line: Line, service: Service, direction: int, at: int) -> bool:
 
 
 @part
-def _move_train(line: Line, service: Service, source: int, target: int) -> bool:
+def _move_train(service: Service, source: int, target: int, tracks: Ints) -> bool:
     """A train starts and ends its day in another depot."""
-    if service.stock[source] == 0 or line.tracks[target] != DEPOT:
+    if service.stock[source] == 0 or tracks[target] != DEPOT:
         return False
     service.stock[source] -= 1
     service.stock[target] += 1

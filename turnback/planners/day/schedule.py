@@ -5,10 +5,9 @@ Everything is in proportion to a line's waiting per trip, so that no figure depe
 
 import numpy as np
 
-from turnback.model import Instance
 from turnback.planners.day.anneal import Weights
 from turnback.planners.day.flow import Flows
-from turnback.planners.day.line import Line
+from turnback.planners.day.metro import Circuit, Metro
 
 # Each schedule gives its values at these shares of the search.
 STAGES = (0.0, 0.7, 0.9, 1.0)
@@ -22,44 +21,44 @@ KM_GIVE = 0.02
 
 
 class Schedule:
-    def __init__(self, lines: dict[str, Line], flows: Flows, instance: Instance) -> None:
-        self.lines, self.heat = lines, 1.0
-        self.budget_km, self.km_price = instance.rules.limits.train_km, instance.costs.train_km * 60.0
-        self.trips = {name: max(1.0, flow.trips.sum() / lines[name].sections) for name, flow in flows.lines.items()}
-        length_km = {name: float(line.km[0, -1]) for name, line in lines.items()}
-        km = sum(self.trips[name] * length_km[name] for name in lines)
-        self.per_km = float(max(sum(flow.wait_s for flow in flows.lines.values()) / km, self.km_price, 1.0))
-        self.per_trip = {
-            name: max(flow.wait_s / self.trips[name], self.per_km * length_km[name])
-            for name, flow in flows.lines.items()
-        }
-        self.km_worth = min(flows.km_worth_s, 3 * self.per_km)
-        self.km_stiffness = self.per_km / max(KM_GIVE * self.budget_km, 8 * max(length_km.values()))
-
-    def per_second(self, name: str) -> float:
+    def __init__(self, metro: Metro, flows: Flows, budget_km: float) -> None:
+        self.heat, self.budget_km, self.km_price = 1.0, budget_km, metro.instance.costs.train_km * 60.0
+        self.trips = [
+            sum(flows.trips[way.number].sum() for way in circuit.ways) / circuit.line.sections
+            for circuit in metro.circuits
+        ]
+        trips, length_km, span_s = dict.fromkeys(flows.wait_s, 1.0), {}, {}
+        for circuit, own in zip(reversed(metro.circuits), reversed(self.trips), strict=True):
+            segments = circuit.ways[0].segments
+            trips[circuit.name] += own
+            length_km[circuit.name] = max(float(circuit.line.km[0, -1]), 1e-3)
+            span_s[circuit.name] = max((segments["last_s"] - segments["first_s"]).max(), metro.rules.limits.min_headway_s)
+        km = sum(trips[name] * length_km[name] for name in trips)
+        self.per_km = float(max(sum(flows.wait_s.values()) / km, self.km_price, 1.0))
+        self.per_trip = {name: max(flows.wait_s[name] / trips[name], self.per_km * length_km[name]) for name in trips}
+        self.per_second = {name: float(self.per_trip[name] * trips[name] / 2 / span_s[name]) for name in trips}
         """A line's waiting per trip, over its mean headway."""
-        line = self.lines[name]
-        span_s = max(np.ptp([line.first_train, line.last_train]), line.min_gap) * line.step_s
-        return float(self.per_trip[name] * self.trips[name] / 2 / span_s)
+        self.km_worth = min(flows.km_worth_s, 3 * self.per_km)
+        self.km_stiffness = self.per_km / max(KM_GIVE * budget_km, 8 * max(length_km.values()))
 
-    def connection_cost(self, name: str) -> float:
-        return MISSED_CONNECTION * self.per_second(name) * self.lines[name].step_s
+    def connection_cost(self, circuit: Circuit) -> float:
+        return MISSED_CONNECTION * self.per_second[circuit.name] * circuit.line.step_s
 
-    def weights(self, name: str, done: float, km_elsewhere: float, strict: bool) -> Weights:
-        """A strict search gives broken rules their full price from the start."""
+    def weights(self, circuit: Circuit, done: float, km_allowed: float, share: float, strict: bool) -> Weights:
+        """`share` is its part of those that are changed together. A strict search prices faults fully from the start."""
 
         def value(schedule: tuple[float, ...], at: float) -> float:
             return float(np.exp(np.interp(at, STAGES, np.log(schedule))))
 
-        per_second, firmness = self.per_second(name), 1.0 if strict else done
+        per_second, firmness = self.per_second[circuit.name], 1.0 if strict else done
         return Weights(
-            temperature=float(self.per_trip[name] * value(TEMPERATURE, done) * self.heat ** (1 - done)),
-            timetable_fault=per_second / self.lines[name].sections * value(TIMETABLE_FAULT, firmness),
+            temperature=float(self.per_trip[circuit.name] * value(TEMPERATURE, done) * self.heat ** (1 - done)),
+            timetable_fault=per_second / circuit.line.sections * value(TIMETABLE_FAULT, firmness),
             circulation_fault=per_second * value(CIRCULATION_FAULT, firmness),
-            km_allowed=float(self.budget_km - km_elsewhere),
+            km_allowed=float(km_allowed),
             km_price=self.km_price,
             km_worth=float(self.km_worth * np.interp(done, STAGES, (1, 1, 1, 0))),
-            km_stiffness=self.km_stiffness,
+            km_stiffness=float(self.km_stiffness / share),
             km_over=self.per_km * value(KM_OVER, done),
         )
 

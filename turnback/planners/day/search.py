@@ -1,121 +1,111 @@
-"""Cools all lines together, a round at a time, while they share one budget of train-km."""
+"""The best trips that keep every rule, for a supply of train-km and trains."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import NoReturn
 
 import numpy as np
 
 from turnback.errors import NoPlanError
-from turnback.model import Instance
-from turnback.planners.day.anneal import Scratch, Standing, anneal, make_scratch, measure
-from turnback.planners.day.connections import LastConnections
+from turnback.planners.day.cooling import MIN_TRIPS, Cooling
 from turnback.planners.day.flow import Flows
-from turnback.planners.day.line import Line, Service
-from turnback.planners.day.needs import lacks_trains, refuse_budget, refuse_fleet
+from turnback.planners.day.line import Trips
+from turnback.planners.day.metro import Metro
+from turnback.planners.day.needs import refuse_budget, refuse_fleet, trains_for_loops
 from turnback.planners.day.schedule import Schedule
-from turnback.planners.day.starts import rounded_service, sparse_service
+from turnback.planners.day.starts import rounded_trips, sparse_trips, trips_of
 from turnback.planners.highs import Deadline
 from turnback.progress import Progress
-from turnback.settings import SolveSettings
 
-ROUNDS = 400
-LOG_EVERY = 10
-MIN_TRIPS = 50
-"""A line with fewer trips is searched for as long as one with this many."""
+ROUNDS = (60, 300)
+MOVES_PER_ROUND = 15
+"""For each trip, unless that would make fewer or more rounds than those."""
+LOGGED = 20
 REHEATS = (3, 10, 30)
 """Where each trip decides much, the search freezes early. So a tiny metro is cooled again, from this much hotter."""
+WARM = 0.3
+"""The heat of a search that starts from the plan in force."""
 KM_ROUNDING = 5e-4
 
 
 class Search:
     def __init__(
-        self,
-        lines: dict[str, Line],
-        flows: Flows,
-        connections: LastConnections,
-        instance: Instance,
-        settings: SolveSettings,
+        self, metro: Metro, flows: Flows, km: float, trains: dict[str, int], moves: int, seed: int, deadline: Deadline
     ) -> None:
-        self.flows, self.connections, self.rules, self.settings = flows, connections, instance.rules, settings
-        self.schedule = Schedule(lines, flows, instance)
-        self.lines = {
-            name: line._replace(connection_cost=self.schedule.connection_cost(name)) for name, line in lines.items()
-        }
-        self.seeds = np.random.default_rng(settings.seed)
-        self.deadline = Deadline(settings.time_limit_s)
-        self.arrivals_s = sum(map(_arrivals_s, lines.values()))
-        self.best: dict[str, Service] = {}
+        self.metro, self.flows, self.trains, self.moves, self.deadline = metro, flows, trains, moves, deadline
+        self.schedule, self.seeds = Schedule(metro, flows, km), np.random.default_rng(seed)
+        self.best: list[list[Trips]] = []
         self.best_cost = np.inf
         self.log: list[dict[str, float]] = []
 
-    def run(self, progress: Progress) -> dict[str, Service]:
-        """The best services that keep every rule.
+    def run(self, progress: Progress) -> list[list[Trips]]:
+        """It starts from the flow model, or from the plan in force if change has a price.
 
-        It starts from the flow model. If that ends with a broken rule, the lines at fault start again from a service
-        that keeps the rules, and then all lines do.
+        If that ends with a broken rule, it goes on from there with faults at their full price. Then it starts from
+        the feed's timetable, and at last from the fewest trips that the rules allow.
         """
-        lines = self.lines
-        services = {
-            name: rounded_service(lines[name], f.edges, f.trips, f.stock) for name, f in self.flows.lines.items()
-        }
-        broken = self.cool(services, "search", progress, strict=False)
+        circuits, instance = self.metro.circuits, self.metro.instance
+        if instance.costs.changed_trip and len(instance.in_force.trips):
+            self.schedule.heat = WARM
+            self.cool(trips_of(instance.in_force, circuits), "search", progress, strict=False)
+            self.schedule.heat = 1
         if not self.best:
-            services |= {name: sparse_service(lines[name]) for name in broken}
-            broken = self.cool(services, "second search", progress, strict=True)
+            start = [rounded_trips(circuit, self.flows.edges, self.flows.trips) for circuit in circuits]
+            last = self.cool(start, "search", progress, strict=False)
         if not self.best:
-            services = {name: sparse_service(line) for name, line in lines.items()}
-            broken = self.cool(services, "third search", progress, strict=True)
-        if self.best:
-            for heat in REHEATS if sum(self.schedule.trips.values()) < MIN_TRIPS else ():
-                self.schedule.heat = heat
-                self.cool({name: best.copy() for name, best in self.best.items()}, "reheat", progress, strict=False)
-            return self.best
+            last = self.cool(last.trips(), "second search", progress, strict=True)
+        if not self.best:
+            last = self.cool(trips_of(instance.timetable, circuits), "third search", progress, strict=True)
+        if not self.best:
+            last = self.cool(list(map(sparse_trips, circuits)), "last search", progress, strict=True)
+        if not self.best:
+            self.refuse(last)
+        for self.schedule.heat in REHEATS if sum(self.schedule.trips) < MIN_TRIPS else ():
+            self.cool(self.best, "reheat", progress, strict=False)
+        return self.best
+
+    def cool(self, start: list[list[Trips]], activity: str, progress: Progress, strict: bool) -> Cooling:
+        rounds = int(np.clip(self.moves // MOVES_PER_ROUND, *ROUNDS))
+        is_tiny = sum(self.schedule.trips) < MIN_TRIPS
+        with ThreadPoolExecutor(os.cpu_count()) as threads:
+            cooling = Cooling(self.metro, start, self.trains, self.schedule, threads)
+            self.keep_if_best(cooling)
+            for number in range(1, rounds + 1):
+                progress(activity, (number - 1) / rounds)
+                if self.deadline.cuts():
+                    break
+                cooling.go_round((number - 1) / (rounds - 1), self.moves / rounds, self.seeds, strict)
+                is_logged = number * LOGGED // rounds > (number - 1) * LOGGED // rounds
+                if is_logged or (self.keeps_the_rules(cooling) and (is_tiny or number > 0.95 * rounds)):
+                    cost_s, total = self.keep_if_best(cooling), cooling.total()
+                    figures = {"passenger_hours": round(cost_s / 3600, 1), "train_km": round(total.km, 1)}
+                    self.log += [figures | {"broken_s": total.broken_s()}] * is_logged
+        return cooling
+
+    def keeps_the_rules(self, cooling: Cooling) -> bool:
+        total = cooling.total()
+        return not total.broken_s() and total.km <= self.schedule.budget_km + KM_ROUNDING
+
+    def keep_if_best(self, cooling: Cooling) -> float:
+        cost = cooling.take_stock() + cooling.total().cost + self.schedule.km_price * cooling.total().km
+        if cost < self.best_cost and self.keeps_the_rules(cooling):
+            self.best, self.best_cost = cooling.trips(), cost
+        return cost
+
+    def refuse(self, last: Cooling) -> NoReturn:
+        broken = [pair for pair in zip(self.metro.circuits, last.standings, strict=True) if pair[1].broken_s()]
         if not broken:
-            refuse_budget(lines, self.rules)
-        if lacks_trains(lines[broken[0]]):
-            refuse_fleet(broken[0], lines[broken[0]])
+            refuse_budget(self.metro)
+        for circuit, _ in broken:
+            if self.trains[circuit.fleet.name] < trains_for_loops(self.metro, circuit.fleet.name):
+                refuse_fleet(self.metro, circuit.fleet.name)
+        circuit, standing = broken[0]
+        if standing.circulation_fault_s:
+            raise NoPlanError(
+                f"rules.lines.{circuit.name}.trains: no plan was found in which {self.trains[circuit.fleet.name]} "
+                "trains reach their trips, turn in time and get home. Give the line more, or a depot at each end."
+            )
         raise NoPlanError(
-            f"rules.lines.{broken[0]}.depots: no plan was found in which trains reach the first departures and turn "
-            "in time. Give the line a depot at each end."
+            f"rules.lines.{circuit.name}.max_headway_s: no plan was found that keeps it, with the first and last "
+            "trains, beside the other trains on its track. Raise it, lower rules.min_headway_s, or pin fewer trips."
         )
-
-    def cool(self, services: dict[str, Service], activity: str, progress: Progress, strict: bool) -> list[str]:
-        """Changes the services in place, and returns the lines that still break a rule."""
-        scratch = {name: make_scratch(line, services[name]) for name, line in self.lines.items()}
-        standings = self.take_stock(services, scratch)
-        for number in range(ROUNDS):
-            progress(activity, number / ROUNDS)
-            if self.deadline.cuts():
-                break
-            for name, line in self.lines.items():
-                km_elsewhere = sum(standing.km for other, standing in standings.items() if other != name)
-                weights = self.schedule.weights(name, number / (ROUNDS - 1), km_elsewhere, strict)
-                moves = int(self.settings.moves() * max(self.schedule.trips[name], MIN_TRIPS) / ROUNDS)
-                seed = int(self.seeds.integers(2**31))
-                standings[name] = anneal(line, services[name], scratch[name], weights, moves, seed)
-            standings = self.take_stock(services, scratch)
-            total = _total(standings)
-            self.schedule.observe(total.km)
-            if (number + 1) % LOG_EVERY == 0:
-                hours = round((total.cost - self.arrivals_s) / 3600, 1)
-                self.log.append(
-                    {"passenger_hours": hours, "train_km": round(total.km, 1), "broken_s": total.broken_s()}
-                )
-        return [name for name, standing in standings.items() if standing.broken_s()]
-
-    def take_stock(self, services: dict[str, Service], scratch: dict[str, Scratch]) -> dict[str, Standing]:
-        """Prices the lines afresh against each other's trips, and keeps the services if they are the best so far."""
-        self.connections.update(services)
-        standings = {name: measure(line, services[name], scratch[name]) for name, line in self.lines.items()}
-        total = _total(standings)
-        cost = total.cost + self.schedule.km_price * total.km
-        if cost < self.best_cost and not total.broken_s() and total.km <= self.schedule.budget_km + KM_ROUNDING:
-            self.best, self.best_cost = {name: service.copy() for name, service in services.items()}, cost
-        return standings
-
-
-def _total(standings: dict[str, Standing]) -> Standing:
-    return Standing(*map(sum, zip(*standings.values(), strict=True)))
-
-
-def _arrivals_s(line: Line) -> float:
-    """The constant that the trips' prices leave out: the sum of the passengers' times of arrival."""
-    arriving = np.diff(line.arrived[:, :, line.column[np.triu_indices(line.sections)]].sum(axis=(0, 2)))
-    return float(arriving @ (np.arange(1, line.slots) - 0.5) * line.step_s)

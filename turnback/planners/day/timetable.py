@@ -1,66 +1,64 @@
-"""The search's services, as a plan with stop times and duties."""
+"""The search's trips, as a plan with stop times and duties."""
 
 from collections import defaultdict, deque
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from turnback.model import Plan
-from turnback.planners.corridor import Corridor
-from turnback.planners.day.line import DEPOT, Line, Service
+from turnback.model import Plan, Rules
+from turnback.planners.day.fleet import place_of
+from turnback.planners.day.line import Trips
+from turnback.planners.day.metro import Metro
+from turnback.planners.day.sizes import with_sizes
+from turnback.planners.day.ways import Way
+from turnback.planners.duties import train_names
+from turnback.planners.trips import joined, plan_of
 
 
-class _Trip(NamedTuple):
-    trip_id: str
-    stations: list[str]
-    arrive_s: list[int]
-    leave_s: list[int]
+def write_plan(trips: list[list[Trips]], metro: Metro) -> Plan:
+    calls, ways_so_far = [], dict.fromkeys(metro.rules.lines, 0)
+    for circuit, own in zip(metro.circuits, trips, strict=True):
+        for way, listed in zip(circuit.ways, own, strict=False):
+            calls.append(calls_of(way, listed, f"{way.line}-{ways_so_far[way.line]}"))
+            ways_so_far[way.line] += 1
+    plan = with_trains(joined(plan_of(calls), metro.fixed.pinned), metro.rules, metro.fixed.kept)
+    if len(metro.rules.limits.sizes) > 1 or metro.rules.trains_of_size:
+        plan = with_trains(with_sizes(plan, metro), metro.rules, metro.fixed.kept)
+    return joined(plan, metro.fixed.kept)
 
 
-def write_plan(services: dict[str, Service], lines: dict[str, Line], corridors: dict[str, Corridor]) -> Plan:
-    trips, calls, duties = [], [], []
-    for name, line in lines.items():
-        own = [trip for direction in (0, 1) for trip in _trips(name, line, services[name], corridors[name], direction)]
-        trips += [(trip.trip_id, name) for trip in own]
-        calls += [(trip.trip_id, *call) for trip in own for call in zip(*trip[1:], strict=True)]
-        depots = {
-            point for point, tracks in zip(corridors[name].turning_points, line.tracks, strict=True) if tracks == DEPOT
-        }
-        for number, duty in enumerate(_duties(own, line.turn_s, depots), 1):
-            duties += [(f"{name}-train-{number:02}", trip_id) for trip_id in duty]
-    return Plan(
-        trips=pd.DataFrame(trips, columns=["trip_id", "line_id"]),
-        stop_times=pd.DataFrame(calls, columns=["trip_id", "station_id", "arrive_s", "leave_s"]),
-        duties=pd.DataFrame(duties, columns=["train_id", "trip_id"]),
-    )
+def calls_of(way: Way, trips: Trips, prefix: str) -> pd.DataFrame:
+    slot, first, last = np.array(trips, dtype=np.int64).reshape(-1, 3).T
+    start, end, positions = way.cuts[first], way.cuts[last], np.arange(len(way.segments) + 1)
+    trip, at = np.nonzero((start[:, None] <= positions) & (positions <= end[:, None]))
+    leave_s, arrive_s = way.leave_s[at.clip(max=len(way.segments) - 1), slot[trip]], way.arrive_s[at - 1, slot[trip]]
+    calls = {
+        "trip_id": [f"{prefix}-{number + 1:03}" for number in trip],
+        "line_id": way.line,
+        "station_id": np.array(way.stations, dtype=object)[at],
+        "arrive_s": np.where(at == start[trip], leave_s, arrive_s),
+        "leave_s": np.where(at == end[trip], arrive_s, leave_s),
+    }
+    return pd.DataFrame(calls)
 
 
-def _trips(name: str, line: Line, service: Service, corridor: Corridor, direction: int) -> list[_Trip]:
-    path, cuts, stations = corridor.paths[direction], corridor.cuts(direction), corridor.stations(direction)
-    trips = []
-    for number, (slot, first, last) in enumerate(zip(*service.table(direction), strict=True), 1):
-        start, end, slot_s = cuts[first], cuts[last], line.origin_s + slot * line.step_s
-        leave_s, arrive_s = (np.asarray(slot_s + path[time][start:end]).tolist() for time in ("leave_s", "arrive_s"))
-        trip_id = f"{name}-{direction}-{number:03}"
-        trips.append(_Trip(trip_id, stations[start : end + 1], leave_s[:1] + arrive_s, leave_s + arrive_s[-1:]))
-    return trips
-
-
-def _duties(trips: list[_Trip], turn_s: int, depots: set[str]) -> list[list[str]]:
+def with_trains(plan: Plan, rules: Rules, others: Plan) -> Plan:
     """A turn-back sends out the train that came first. A depot sends the last, so that spare ones end their duty."""
-    duties: list[list[str]] = []
-    standing: dict[str, deque[list[str]]] = defaultdict(deque)
-    duty_of: dict[str, list[str]] = {}
-    turned = [(trip.arrive_s[-1] + turn_s, False, trip) for trip in trips]
-    for _, leaves, trip in sorted(turned + [(trip.leave_s[0], True, trip) for trip in trips]):
+    trips: list[Any] = list(plan.ends().fillna({"places": 0}).itertuples())
+    names = {fleet: train_names(fleet, others) for fleet in rules.fleets()}
+    standing: dict[tuple[object, ...], deque[str]] = defaultdict(deque)
+    train_of: dict[str, str] = {}
+    turned = [(trip.arrive_s + rules.limits.min_turn_s, False, trip) for trip in trips]
+    for _, leaves, trip in sorted(turned + [(trip.leave_s, True, trip) for trip in trips]):
+        station = trip.from_station if leaves else trip.to_station
+        here, is_depot = standing[*place_of(rules, trip.line_id, station), trip.places], station in rules.lines[trip.line_id].depots
         if not leaves:
-            standing[trip.stations[-1]].append(duty_of[trip.trip_id])
-            continue
-        if not standing[trip.stations[0]]:
-            duties.append([])
-            standing[trip.stations[0]].append(duties[-1])
-        here = standing[trip.stations[0]]
-        duty_of[trip.trip_id] = here.pop() if trip.stations[0] in depots else here.popleft()
-        duty_of[trip.trip_id].append(trip.trip_id)
-    return duties
+            here.append(train_of[trip.trip_id])
+        elif here:
+            train_of[trip.trip_id] = here.pop() if is_depot else here.popleft()
+        else:
+            train_of[trip.trip_id] = next(names[rules.fleet_of(trip.line_id)])
+    duties = pd.DataFrame({"train_id": train_of.values(), "trip_id": train_of.keys()})
+    return replace(plan, duties=duties.sort_values("train_id", kind="stable"))

@@ -1,0 +1,29 @@
+"""Inferred rules that depend on how the feed's trips could be given trains."""
+
+from dataclasses import replace
+
+from turnback.check import check_plan
+from turnback.model import Network, Plan, Rules
+from turnback.planners.duties import with_duties
+
+
+def fitted_to_feed(rules: Rules, network: Network, timetable: Plan) -> Rules:
+    """An inferred fleet is just what the feed's timetable needs. Inferred depots need balance only if it has that."""
+    guessed = [line for line in rules.lines if f"rules.lines.{line}.trains" in rules.inferred]
+    if not guessed:
+        return rules
+    verdict = check_plan(with_duties(timetable, network, rules), network, rules)
+    for line in guessed:
+        fleet, own = rules.fleet_of(line), rules.lines[line]
+        if lacking := max(-own.trains, verdict.trains.get(fleet, 0) - rules.trains()[fleet]):
+            reason = f"{own.trains + lacking} (once the feed's trips are given trains, from depot to depot)"
+            rules = replace(
+                rules,
+                lines=rules.lines | {line: replace(own, trains=own.trains + lacking)},
+                inferred=rules.inferred | {f"rules.lines.{line}.trains": reason},
+            )
+    has_guessed_depots = any(f"rules.lines.{line}.depots" in rules.inferred for line in rules.lines)
+    if has_guessed_depots and any(fault.rule == "depot_balance" for fault in verdict.faults):
+        reason = "depot_balance (the feed's trains do not all end the day where as many began it)"
+        return replace(rules, report_only=("depot_balance",), inferred=rules.inferred | {"rules.report_only": reason})
+    return rules

@@ -1,0 +1,88 @@
+"""The three questions. The least passenger time is one search; the leanest supply for the feed's waiting is several."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from turnback.errors import NoPlanError
+from turnback.model import Plan
+from turnback.model.routing import find_routes
+from turnback.planners.day.fleet import shared_out
+from turnback.planners.day.flow import Flows, solve_flows
+from turnback.planners.day.metro import Metro
+from turnback.planners.day.needs import fewest_km, fewest_trains
+from turnback.planners.day.search import Search
+from turnback.planners.day.timetable import write_plan
+from turnback.planners.highs import Deadline
+from turnback.progress import Progress
+from turnback.settings import SolveSettings
+from turnback.simulate import draw_passengers, simulate, summarise
+
+PERIOD_S = {"quick": 2400, "normal": 1200, "thorough": 900}
+PROBES = 6
+CLOSE_ENOUGH = 0.004
+MARGIN = 0.995
+"""The real day is not the forecast, so a lean plan must wait a little less than the feed's timetable."""
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    plan: Plan
+    flows: Flows
+    km: float
+    log: list[dict[str, float]]
+
+
+class Goals:
+    def __init__(self, metro: Metro, settings: SolveSettings, progress: Progress) -> None:
+        self.metro, self.settings, self.progress = metro, settings, progress
+        self.deadline, self.trains = Deadline(settings.time_limit_s), sum(metro.fixed.trains.values())
+        self.notes: list[str] = []
+
+    def reach(self) -> Attempt:
+        best = self.attempt(self.metro.fixed.km, self.trains)
+        return best if self.settings.goal == "time" else self.leanest(best)
+
+    def attempt(self, km: float, trains: int) -> Attempt:
+        metro, settings, fleets = self.metro, self.settings, self.metro.fixed.trains
+        self.progress("flow model", 0)
+        flows = solve_flows(metro, km, trains, PERIOD_S[settings.effort])
+        if trains < self.trains:
+            shares = shared_out(np.array([flows.trains[fleet] + 1e-6 for fleet in fleets]), trains).tolist()
+            fleets = {fleet: min(own, share) for (fleet, own), share in zip(fleets.items(), shares, strict=True)}
+        search = Search(metro, flows, km, fleets, settings.moves(), settings.seed, self.deadline)
+        return Attempt(write_plan(search.run(self.progress), metro), flows, km, search.log)
+
+    def leanest(self, best: Attempt) -> Attempt:
+        """Narrows the supply down between one that is too little and one that is enough, as the simulator judges."""
+        metro, instance, by_km = self.metro, self.metro.instance, self.settings.goal == "train-km"
+        passengers = draw_passengers(instance.demand.flows(), find_routes(instance.network), 0, instance.habits)
+
+        def wait_min(plan: Plan) -> float:
+            simulation = simulate(plan, instance.network, passengers, metro.rules.limits.places)
+            return max(summarise(simulation, metro.rules.limits)["mean_wait_min"], 1e-9)
+
+        target = MARGIN * wait_min(instance.timetable)
+        least = fewest_km(metro) if by_km else sum(fewest_trains(metro, fleet) for fleet in metro.fleets) - 1
+        low, high = (float(least), np.inf), (metro.fixed.km if by_km else self.trains, wait_min(best.plan) / target)
+        if high[1] > 1:
+            self.notes.append("Even with all its trains and train-km, no plan was found that waits less than the feed's.")
+            return best
+        for _ in range(PROBES):
+            # Until a supply has been too little, waiting is taken to be in inverse proportion to it.
+            share = (low[1] - 1) / (low[1] - high[1]) if low[1] < np.inf else 0.5
+            supply = low[0] + min(share + 0.05, 0.9) * (high[0] - low[0])
+            supply = max(supply, high[0] * high[1]) if low[1] == np.inf and by_km else supply
+            supply = supply if by_km else min(int(np.ceil(supply)), high[0] - 1)
+            if supply <= low[0] or (by_km and high[1] > 1 - CLOSE_ENOUGH) or self.deadline.cuts():
+                break
+            try:
+                found = self.attempt(*((supply, self.trains) if by_km else (metro.fixed.km, int(supply))))
+            except NoPlanError:
+                low = supply, np.inf
+                continue
+            if (ratio := wait_min(found.plan) / target) <= 1:
+                best, high = found, (supply, ratio)
+            else:
+                low = supply, ratio
+        return best
