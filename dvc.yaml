@@ -33,22 +33,25 @@ stages:
     outs: [data/gtfs.zip]
   simulate:
     cmd: turnback-stage simulate
-    deps: [data/instance, data/solution/plan]
+    deps: [data/instance, data/solution]
     params: [simulate, run.yaml: [release]]
     outs: [data/simulation]
   report:
     cmd: turnback-stage report
     deps: [data/instance, data/solution, data/simulation]
     params: [run.yaml: [release]]
-    outs: [data/report.html]
+    outs: [data/report.html, data/working]
   # DVC deletes a stage's outputs before it runs. So only this last stage writes results/, and its outputs persist.
   publish:
     cmd: turnback-stage publish
-    deps: [data/gtfs.zip, data/report.html, data/solution, data/simulation]
+    deps: [data/gtfs.zip, data/report.html, data/working, data/solution, data/simulation]
     params: [run.yaml: [release]]
     outs:
       - results/gtfs.zip: {persist: true}
       - results/report.html: {persist: true}
+      - results/timetable.xlsx: {persist: true}
+      - results/departures.csv: {persist: true}
+      - results/duties.csv: {persist: true}
       - results/solve.json: {persist: true}
       - results/tables: {persist: true}
     metrics:

@@ -13,7 +13,7 @@ from turnback.errors import InputError, exit_code_of
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
-EXAMPLES = "city (the default), bengaluru, or a paper's case: blanco, cadarso, canca, wang and their variants."
+EXAMPLES = "city (the default), bengaluru, bart, or a paper's case: blanco, cadarso, canca, wang and their variants."
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting in params.yaml. Repeatable.")
 ]
@@ -23,13 +23,17 @@ Dask = Annotated[str | None, typer.Option("--dask", metavar="ADDRESS", help="Use
 RUN = "An id from `turnback history`, or a date for that day's latest plan."
 
 
+def examples(*commands: str) -> str:
+    return "\n\n".join(["For example:", *(f"turnback {command}" for command in commands)])
+
+
 def _show_version(asked: bool) -> None:
     if asked:
         print(f"turnback {__version__}")
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(epilog=examples("init W --gtfs feed.zip --counts counts.csv", "-C W run"))
 def choose_workspace(
     directory: Annotated[
         Path | None, typer.Option("-C", metavar="DIR", help="Work in this folder, as git does.")
@@ -46,7 +50,7 @@ def choose_workspace(
         os.chdir(directory)
 
 
-@app.command()
+@app.command(epilog=examples("init W --gtfs feed.zip --counts counts/", "init W --example bengaluru --data bengaluru/"))
 def init(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="The workspace to make.")],
     more_counts: Annotated[list[Path] | None, typer.Argument(metavar="", hidden=True)] = None,
@@ -70,18 +74,19 @@ def init(
     print(f"Made the workspace {directory}. Its settings are in params.yaml. Next: turnback -C {directory} run")
 
 
-@app.command()
+@app.command(epilog=examples("-C W run", "-C W run --date 2030-03-19 --set solve.effort=quick"))
 def run(
     date: Annotated[str | None, typer.Option(metavar="D", help="By default, the day after the last count.")] = None,
     assignments: Assignments = None,
+    as_json: Json = False,
 ) -> None:
     """Plan a day from the counts before it, and leave the plan and its report in results/."""
     from turnback.flows.run import run_workspace
 
-    run_workspace(date, assignments or [])
+    run_workspace(date, assignments or [], as_json)
 
 
-@app.command()
+@app.command(epilog=examples("-C W evaluate results/gtfs.zip"))
 def evaluate(
     feed: Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS zip or folder with the workspace's ids.")],
     date: Annotated[str | None, typer.Option(metavar="D", help="By default, the day that was planned last.")] = None,
@@ -95,7 +100,7 @@ def evaluate(
         raise typer.Exit(1)
 
 
-@app.command()
+@app.command(epilog=examples("-C W refresh monday.csv"))
 def refresh(files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files, folders or globs.")]) -> None:
     """Take in new or corrected counts, and say what has changed."""
     from turnback.flows.refresh import refresh_workspace
@@ -103,7 +108,7 @@ def refresh(files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=
     refresh_workspace(files)
 
 
-@app.command()
+@app.command(epilog=examples("-C W nightly --cron '30 2 * * *'", "-C W nightly --once"))
 def nightly(
     once: Annotated[bool, typer.Option("--once", help="Run one night now, and end.")] = False,
     cron: Annotated[str | None, typer.Option(help="The schedule. By default, nightly.cron.")] = None,
@@ -115,7 +120,7 @@ def nightly(
     run_once() if once else serve(cron, port)
 
 
-@app.command()
+@app.command(epilog=examples("-C W history --json"))
 def history(as_json: Json = False) -> None:
     """List the runs, with what was expected beside what happened."""
     from turnback.flows.history.show import show_history
@@ -123,7 +128,7 @@ def history(as_json: Json = False) -> None:
     show_history(as_json)
 
 
-@app.command()
+@app.command(epilog=examples("-C W diff 2030-03-18 2030-03-19"))
 def diff(
     first: Annotated[str, typer.Argument(metavar="A", help=RUN)],
     second: Annotated[str, typer.Argument(metavar="B", help="Another.")],
@@ -135,7 +140,7 @@ def diff(
     diff_runs(first, second, as_json)
 
 
-@app.command()
+@app.command(epilog=examples("-C W audit 2030-03-19 --quick"))
 def audit(
     run: Annotated[str, typer.Argument(metavar="RUN", help=RUN)],
     quick: Annotated[bool, typer.Option("--quick", help="Check and simulate again, without solving.")] = False,
@@ -149,7 +154,7 @@ def audit(
         raise typer.Exit(1)
 
 
-@app.command()
+@app.command(epilog=examples("-C W sweep rules.train_km=9000,10000,11000"))
 def sweep(
     varied: Annotated[list[str], typer.Argument(metavar="KEY=VALUE,VALUE...", help="A setting with its values.")],
     date: Annotated[str | None, typer.Option(metavar="D", help="By default, the day that was planned last.")] = None,
@@ -164,7 +169,7 @@ def sweep(
     sweep_workspace(varied, date, Workers(processes, dask), as_json)
 
 
-@app.command()
+@app.command(epilog=examples("-C W backtest --from 2030-03-11 --to 2030-03-15"))
 def backtest(
     first: Annotated[
         str | None, typer.Option("--from", metavar="D", help="By default, a week before the last.")

@@ -10,10 +10,11 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from turnback.counts.find import find_count_files
 from turnback.errors import InputError, did_you_mean
 from turnback.examples import bart, bengaluru, blanco, cadarso, canca, city, shapes, wang
 from turnback.examples.case import Case
-from turnback.flows.intake import copy_counts, find_count_files
+from turnback.flows.intake import copy_counts
 from turnback.flows.pipeline import start_tracking
 from turnback.gtfs import Feed
 from turnback.settings.file import change_settings, commented_settings, parse_settings
@@ -65,7 +66,9 @@ def example_inputs(name: str, data: Path | None, seed: int) -> Inputs:
     if data is None:
         raise InputError(f"The {name} example needs its files. Give their folder with --data.")
     if name == "bart":
-        return Inputs(partial(_write_bart, own_inputs(data / bart.FEED, [data / bart.COUNTS])), bart.TITLE, bart.settings(data))
+        return Inputs(
+            partial(_write_bart, own_inputs(data / bart.FEED, [data / bart.COUNTS])), bart.TITLE, bart.settings(data)
+        )
     files = own_inputs(data / bengaluru.FEED, [data / bengaluru.COUNTS])
     return Inputs(files.write, bengaluru.TITLE, bengaluru.settings(data))
 

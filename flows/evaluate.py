@@ -26,7 +26,10 @@ def evaluate_feed(path: Path, date: str | None, forecast: bool, as_json: bool) -
             instance = inputs.instance()
             flows, demand, notes = instance.demand.flows(), "forecast", instance.notes
     settings = inputs.settings
-    rules, habits = for_planner(inputs.rules, settings), Habits(**settings.passengers.model_dump())
+    rules, habits = (
+        for_planner(inputs.rules, settings, inputs.network, inputs.timetable),
+        Habits(**settings.passengers.model_dump()),
+    )
     comparison = compare(plan, inputs.timetable, inputs.network, rules, flows, habits, settings.simulate.seed)
     metrics, verdict = {"date": str(inputs.day), "demand": demand} | comparison.metrics(), comparison.plan.verdict
     notes = [*notes, *(f"{path.name}: {note}" for note in plan_notes), *rules.inferences()]

@@ -8,15 +8,18 @@ from turnback.flows.history.stored import open_run
 from turnback.flows.journal import replace_file
 from turnback.model import Plan
 from turnback.model.storage import read_json
+from turnback.settings.file import read_settings
 from turnback.stages import layout
 
 LOOKED_BACK = 30
 
 
 def for_a_run(planner: str) -> None:
-    """Only shuttles need one. If the latest plan has some already, a changed surge starts from the same plan again."""
+    """Shuttles need one, and so does a price on change. A changed surge starts from the same plan again."""
     record = layout.RESULTS / "solve.json"
-    if planner != "surge":
+    if planner == "day" and read_settings(layout.PARAMS).costs.changed_trip:
+        for_a_night()
+    elif planner != "surge":
         replace_file(layout.IN_FORCE, b"")
     elif record.exists() and read_json(record)["record"]["planner"] != "surge":
         replace_file(layout.IN_FORCE, (layout.RESULTS / "gtfs.zip").read_bytes())

@@ -1,28 +1,11 @@
 """Takes a user's files of counts into a workspace."""
 
-import glob
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
 from turnback.counts.overlaps import precedence
-from turnback.errors import InputError
 from turnback.files.containers import NOT_TABLES, is_document, is_hidden
-from turnback.stages import layout
-
-
-def find_count_files(paths: Sequence[Path]) -> list[Path]:
-    """Each path is a file, a folder or a glob."""
-    files = []
-    for path in paths:
-        matches = [path] if path.exists() else list(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
-        found = [
-            own for match in matches for own in (layout.count_files(match).values() if match.is_dir() else [match])
-        ]
-        if not found:
-            raise InputError(f"{path}: no such file, or an empty folder. Give a table of counts.")
-        files += sorted((file.absolute() for file in found), key=lambda file: precedence(file.as_posix()))
-    return list(dict.fromkeys(files))
 
 
 def copy_counts(files: Sequence[Path], folder: Path) -> None:

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from turnback.build import read_counts
+from turnback.counts.find import files_in, find_count_files
 from turnback.errors import InputError
 from turnback.flows import pipeline
 from turnback.flows.history.actual import score_past_plans
 from turnback.flows.history.stored import md5_of
-from turnback.flows.intake import copy_counts, find_count_files
+from turnback.flows.intake import copy_counts
 from turnback.flows.journal import kept_if_successful
 from turnback.flows.workspace import count_files, exclusive_use, has_generated_inputs, require_workspace
 from turnback.gtfs import Feed
@@ -41,7 +42,7 @@ def take_in(files: Sequence[Path]) -> None:
     batch = f"{BATCH}{1 + max(map(int, filter(str.isdecimal, numbers)), default=0):04}"
     shutil.rmtree(staged := layout.SCRATCH / "incoming", ignore_errors=True)
     copy_counts(new, staged)
-    added = {f"{batch}/{name}": file for name, file in layout.count_files(staged).items()}
+    added = {f"{batch}/{name}": file for name, file in files_in(staged).items()}
     with tempfile.TemporaryDirectory() as scratch:
         before, after = _read(known, Path(scratch, "before")), _read(known | added, folder := Path(scratch, "after"))
         if replaced := [name for name in known if any(_is_corrected_by(name, other, after) for other in added)]:

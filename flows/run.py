@@ -1,15 +1,19 @@
 """`turnback run`."""
 
+import json
+import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from datetime import date
 
 from turnback.flows import pipeline
 from turnback.flows.history.record import record_run
+from turnback.flows.history.runs import Run
 from turnback.flows.journal import kept_if_successful
 from turnback.flows.server import prefect_server
 from turnback.flows.summary import show_scores
 from turnback.flows.workspace import exclusive_use, require_workspace
+from turnback.formats import FORMAT
 from turnback.model.storage import read_json
 from turnback.settings import Settings
 from turnback.settings.file import change_settings, parse_settings, read_text
@@ -17,7 +21,16 @@ from turnback.stages import layout
 from turnback.stages.day import run_file, to_date
 
 
-def run_workspace(date: str | None, assignments: Sequence[str]) -> None:
+def run_workspace(date: str | None, assignments: Sequence[str], as_json: bool) -> None:
+    """With JSON, all else goes to the standard error."""
+    with redirect_stdout(sys.stderr if as_json else sys.stdout):
+        run = _run(date, assignments)
+    if as_json:
+        result = {"format": FORMAT, "run": run.id, "results": str(layout.RESULTS.absolute())}
+        print(json.dumps(result | read_json(layout.METRICS), indent=2))
+
+
+def _run(date: str | None, assignments: Sequence[str]) -> Run:
     require_workspace()
     day = None if date is None else to_date(date, "--date")
     with exclusive_use(), set_up_for(day, assignments) as settings:
@@ -34,8 +47,9 @@ def run_workspace(date: str | None, assignments: Sequence[str]) -> None:
         print(f"{layout.PARAMS} now has {', '.join(assignments)}.")
     show_scores(read_json(layout.METRICS), "plan")
     print(f"This is run {run.id}.")
-    for name in ("gtfs.zip", "report.html"):
+    for name in ("gtfs.zip", "timetable.xlsx", "report.html"):
         print((layout.RESULTS / name).absolute())
+    return run
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from filelock import FileLock, Timeout
 
+from turnback.counts.find import files_in, visible_files
 from turnback.errors import InputError, PassingError
 from turnback.flows import journal
 from turnback.settings.file import read_settings
@@ -25,7 +26,7 @@ def require_workspace() -> None:
                 "`turnback init DIR`."
             )
     for folder in () if has_generated_inputs() else (layout.RAW_FEED, layout.RAW_COUNTS):
-        if not layout.visible_files(folder):
+        if not visible_files(folder):
             raise InputError(f"{folder} is missing or empty. Put its files back, or restore them with `dvc checkout`.")
 
 
@@ -36,7 +37,7 @@ def has_generated_inputs() -> bool:
 
 def count_files() -> dict[str, Path]:
     require_workspace()
-    if not (files := layout.count_files(layout.RAW_COUNTS)):
+    if not (files := files_in(layout.RAW_COUNTS)):
         raise InputError(f"{layout.RAW_COUNTS} is empty. `turnback run` generates the example's files.")
     return files
 

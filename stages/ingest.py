@@ -1,6 +1,7 @@
 """The files of counts, as one clean table."""
 
 from turnback.build import read_counts
+from turnback.counts.find import files_in
 from turnback.gtfs import Feed
 from turnback.model.storage import write_json
 from turnback.settings.file import read_settings
@@ -9,7 +10,7 @@ from turnback.stages.screen import show_notes, shown_progress
 
 
 def run() -> None:
-    settings, files = read_settings(layout.PARAMS), layout.count_files(layout.RAW_COUNTS)
+    settings, files = read_settings(layout.PARAMS), files_in(layout.RAW_COUNTS)
     with shown_progress(quiet=layout.is_quick_to_read(files)) as progress:
         counts = read_counts(Feed(layout.RAW_FEED), files, settings, layout.COUNTS, layout.INGEST_CACHE, progress)
     survey = counts.survey

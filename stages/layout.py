@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from turnback.files.containers import is_document, is_hidden
-
 PIPELINE = Path("dvc.yaml")
 LOCK = Path("dvc.lock")
 PARAMS = Path("params.yaml")
@@ -30,6 +28,7 @@ SIMULATION = Path("data/simulation")
 SCORES = SIMULATION / "metrics.json"
 GTFS = Path("data/gtfs.zip")
 REPORT = Path("data/report.html")
+WORKING = Path("data/working")
 
 RESULTS = Path("results")
 METRICS = RESULTS / "metrics.json"
@@ -39,16 +38,6 @@ SCRATCH = Path(".dvc/tmp/turnback")
 """Neither git nor DVC keeps what is here, and it can all be made again."""
 INGEST_CACHE = SCRATCH / "ingest"
 QUICK_BYTES = 2**26
-
-
-def visible_files(folder: Path) -> list[Path]:
-    files = (file for file in folder.rglob("*") if file.is_file())
-    return sorted(file for file in files if not any(map(is_hidden, file.relative_to(folder).parts)))
-
-
-def count_files(folder: Path) -> dict[str, Path]:
-    """By name."""
-    return {file.relative_to(folder).as_posix(): file for file in visible_files(folder) if not is_document(file.name)}
 
 
 def is_quick_to_read(files: Mapping[str, Path]) -> bool:

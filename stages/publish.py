@@ -12,6 +12,7 @@ def run() -> None:
         **{f"tables/{file.name}": file for file in layout.PLAN.glob("*.parquet")},
         **{f"tables/{file.name}": file for file in layout.SIMULATION.glob("plan/*.parquet")},
         **{f"tables/feed_{file.name}": file for file in layout.SIMULATION.glob("feed/*.parquet")},
+        **{file.name: file for file in layout.WORKING.iterdir()},
         "solve.json": layout.SOLUTION / "info.json",
         "report.html": layout.REPORT,
         "gtfs.zip": layout.GTFS,

@@ -13,9 +13,10 @@ HOURS = {5: 2, 6: 5, 7: 10, 8: 11, 9: 6, 10: 8, 12: 8, 14: 9, 16: 8, 17: 11, 18:
 
 
 def generated_demand(network, journeys, most_destinations=80):
-    """Between stations of random sizes, and fewer the longer the ride."""
+    """Between regularly served stations of random sizes, and fewer the longer the ride."""
     routes, random = find_routes(network), np.random.default_rng(0)
-    size = random.lognormal(0, 0.7, len(routes.stations))
+    trips = network.segments.groupby("from_station")["trips"].sum().reindex(routes.stations, fill_value=0)
+    size = random.lognormal(0, 0.7, len(trips)) * (trips > 0.1 * trips.median()).to_numpy()
     pull = np.outer(size, size) * np.exp(-np.where(routes.legs > 0, routes.total_ride_s, np.inf) / 1500)
     pull *= pull >= np.sort(pull, axis=1)[:, -min(most_destinations, len(size)), None]
     origin, destination = pull.nonzero()

@@ -1,7 +1,37 @@
 """Turnback plans a metro's day from its fare-gate counts and its GTFS feed.
 
-The command line, the settings and the stored tables are the public surface. The modules are internal.
+The names in `__all__` are the whole public surface in Python. The modules are internal.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from turnback.api import Result, Study, read
+    from turnback.errors import InputError, NoPlanError, TurnbackError
+    from turnback.model import Instance, Plan, Solution
+
 __version__ = "0.1.0"
-__all__ = ["__version__"]
+__all__ = [
+    "InputError",
+    "Instance",
+    "NoPlanError",
+    "Plan",
+    "Result",
+    "Solution",
+    "Study",
+    "TurnbackError",
+    "__version__",
+    "read",
+]
+
+
+def __getattr__(name: str) -> object:
+    """The solvers take seconds to import, and the command line's help must not wait for them."""
+    if name not in __all__:
+        raise AttributeError(f"module 'turnback' has no attribute '{name}'")
+    return getattr(import_module("turnback.errors" if name.endswith("Error") else "turnback.api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -7,7 +7,7 @@ from turnback.model import Network, Plan, Rules
 from turnback.planners.duties import with_duties
 
 
-def fitted_to_feed(rules: Rules, network: Network, timetable: Plan) -> Rules:
+def fitted_to_feed(rules: Rules, network: Network, timetable: Plan, may_report: bool) -> Rules:
     """An inferred fleet is just what the feed's timetable needs. Inferred depots need balance only if it has that."""
     guessed = [line for line in rules.lines if f"rules.lines.{line}.trains" in rules.inferred]
     if not guessed:
@@ -23,7 +23,7 @@ def fitted_to_feed(rules: Rules, network: Network, timetable: Plan) -> Rules:
                 inferred=rules.inferred | {f"rules.lines.{line}.trains": reason},
             )
     has_guessed_depots = any(f"rules.lines.{line}.depots" in rules.inferred for line in rules.lines)
-    if has_guessed_depots and any(fault.rule == "depot_balance" for fault in verdict.faults):
+    if may_report and has_guessed_depots and any(fault.rule == "depot_balance" for fault in verdict.faults):
         reason = "depot_balance (the feed's trains do not all end the day where as many began it)"
         return replace(rules, report_only=("depot_balance",), inferred=rules.inferred | {"rules.report_only": reason})
     return rules

@@ -95,15 +95,12 @@ def assemble(
     notes: list[str],
     in_force: Plan | None = None,
 ) -> Instance:
-    if settings.solve.planner == "day":
-        fitted = fitted_to_feed(rules, network, timetable)
-        rules = fitted if settings.rules.report_only is None else replace(fitted, report_only=rules.report_only)
     return Instance(
         day=day,
         network=network,
         demand=demand,
         habits=Habits(**settings.passengers.model_dump()),
-        rules=for_planner(rules, settings, (in_force or timetable).has_duties()),
+        rules=for_planner(rules, settings, network, timetable, in_force),
         costs=Costs(**settings.costs.model_dump()),
         timetable=timetable,
         notes=notes,
@@ -111,16 +108,20 @@ def assemble(
     )
 
 
-def for_planner(rules: Rules, settings: Settings, has_duties: bool = True) -> Rules:
+def for_planner(
+    rules: Rules, settings: Settings, network: Network, timetable: Plan, in_force: Plan | None = None
+) -> Rules:
     """Unless the user chooses, the rules that a planner's model does not know are only reported."""
-    if settings.rules.report_only is not None or settings.solve.planner == "day":
+    if settings.solve.planner == "day":
+        return fitted_to_feed(rules, network, timetable, may_report=settings.rules.report_only is None)
+    if settings.rules.report_only is not None:
         return rules
     has_longest = settings.rules.max_headway_s or any(own.max_headway_s for own in settings.rules.lines.values())
     planner, longest = settings.solve.planner, ("max_headway",) * (not has_longest)
     unknown = {
         "network": ("fleet", "train_km", "depot_balance", *longest, *["duties"] * (not settings.solve.network.duties)),
         "stock": ("fleet", "train_km", "first_train", "last_train", *longest),
-        "surge": ("train_km", *("fleet", "depot_balance") * (not has_duties)),
+        "surge": ("train_km", *("fleet", "depot_balance") * (not (in_force or timetable).has_duties())),
         "regular": ("train_km", "first_train", "last_train"),
     }[planner]
     reason = f"{', '.join(unknown)} (the {planner} planner does not plan for these)"

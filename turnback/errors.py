@@ -44,6 +44,7 @@ def exit_code_of(command: Callable[[], object]) -> int:
         print(f"error: {message_of(error)}", file=sys.stderr)
         return getattr(error, "exit_code", InputError.exit_code)
     except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
         return 130
     return 0
 

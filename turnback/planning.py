@@ -5,18 +5,17 @@ from dataclasses import replace
 from turnback.check import check_plan
 from turnback.errors import NoPlanError
 from turnback.model import Instance, Plan, Solution, SolveRecord
-from turnback.model.routing import find_routes
 from turnback.planners import solve
 from turnback.planners.duties import with_duties
 from turnback.progress import Progress, silent
 from turnback.score import score
 from turnback.settings import SolveSettings
-from turnback.simulate import draw_passengers
+from turnback.simulate import forecast_passengers
 
 
 def passenger_minutes(plans: list[Plan], instance: Instance, seed: int) -> list[float]:
     """For each plan: a passenger's simulated wait, with their share of all that `costs` weighs against it."""
-    passengers = draw_passengers(instance.demand.flows(), find_routes(instance.network), seed, instance.habits)
+    passengers = forecast_passengers(instance, seed)
     costs, minutes = instance.costs, []
     for plan in plans:
         figures = score(plan, instance.network, instance.rules, passengers).figures

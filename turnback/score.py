@@ -3,12 +3,19 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from turnback.check import Verdict, check_plan, first_of_each
-from turnback.model import Habits, Network, Plan, Rules
+from turnback.errors import NoPlanError
+from turnback.gtfs import export_gtfs
+from turnback.model import Habits, Instance, Network, Plan, Rules, Solution
 from turnback.model.routing import find_routes
-from turnback.simulate import Passengers, Simulation, draw_passengers, simulate, summarise
+from turnback.simulate import Outcome, Passengers, Simulation, draw_passengers, simulate, summarise
+
+NOTICED_S = 120
+"""A journey is better or worse off if its wait changes by this much."""
+NAMED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,18 +29,58 @@ class Score:
 class Comparison:
     plan: Score
     feed: Score
+    core_hours_s: tuple[int, int]
 
     def metrics(self) -> dict[str, Any]:
         plan, feed = self.plan.figures, self.feed.figures
         ratios = {key: round(plan[key] / feed[key], 4) if feed[key] else None for key in ("mean_wait_min", "train_km")}
-        return {"plan": plan, "feed": feed, "plan_over_feed": ratios}
+        return {"plan": plan, "feed": feed, "plan_over_feed": ratios} | self._gains_and_losses()
+
+    def _gains_and_losses(self) -> dict[str, Any]:
+        """Of the scored journeys, with the stations and hours whose mean wait grows most."""
+        people = self.plan.simulation.passengers
+        scored = slice(*np.searchsorted(people.start_s, self.core_hours_s))
+        longer_s = pd.Series((self.plan.simulation.wait_s - self.feed.simulation.wait_s)[scored])
+        by_station = longer_s.groupby(people.origin[scored]).mean().rename(people.routes.stations.__getitem__)
+
+        def most(key: str, means_s: "pd.Series[float]") -> list[dict[str, Any]]:
+            worst_s = means_s[means_s >= 1].nlargest(NAMED)
+            return [{key: name, "longer_min": round(float(own_s) / 60, 2)} for name, own_s in worst_s.items()]
+
+        worse = {
+            "journeys": int((longer_s >= NOTICED_S).sum()),
+            "stations": most("station_id", by_station),
+            "hours": most("hour", longer_s.groupby((people.start_s[scored] // 3600).astype(int)).mean()),
+        }
+        return {"better_off": {"journeys": int((longer_s <= -NOTICED_S).sum())}, "worse_off": worse}
 
 
 def compare(
     plan: Plan, timetable: Plan, network: Network, rules: Rules, flows: pd.DataFrame, habits: Habits, seed: int
 ) -> Comparison:
     passengers = draw_passengers(flows, find_routes(network), seed, habits)
-    return Comparison(score(plan, network, rules, passengers), score(timetable, network, rules, passengers))
+    return Comparison(*(score(one, network, rules, passengers) for one in (plan, timetable)), rules.limits.core_hours_s)
+
+
+def score_solution(solution: Solution, instance: Instance, seed: int) -> tuple[dict[str, Any], Outcome, Outcome]:
+    """On the forecast: the metrics with the planner's yardsticks, and the plan's and the feed's tables."""
+    network, limits, flows = instance.network, instance.rules.limits, instance.demand.flows()
+    both = compare(solution.plan, instance.timetable, network, instance.rules, flows, instance.habits, seed)
+    metrics = {"date": str(instance.day), "demand": "forecast"} | both.metrics()
+    if len(solution.textbook.trips):
+        simulation = simulate(solution.textbook, network, both.plan.simulation.passengers, limits.places)
+        train_km = round(float(simulation.loads.merge(network.segments)["length_km"].sum()), 1)
+        metrics["textbook"] = summarise(simulation, limits) | {"train_km": train_km}
+    if estimate := solution.record.estimates.get("mean_wait_min_at_even_headways"):
+        metrics["even_headways"] = {"mean_wait_min": estimate}
+    return metrics, both.plan.simulation.outcome(), both.feed.simulation.outcome()
+
+
+def checked_gtfs(plan: Plan, instance: Instance) -> bytes:
+    verdict = check_plan(plan, instance.network, instance.rules)
+    if verdict.faults:
+        raise NoPlanError("\n  ".join(["The plan breaks the rules, so it is not exported.", *verdict.summary()]))
+    return export_gtfs(plan, instance.network, instance.day)
 
 
 def score(plan: Plan, network: Network, rules: Rules, passengers: Passengers) -> Score:
@@ -48,11 +95,16 @@ def score(plan: Plan, network: Network, rules: Rules, passengers: Passengers) ->
         }
         for line in rules.lines
     }
+    ends = plan.ends().melt(["trip_id", "line_id"], ["from_station", "to_station"])
+    terminals = [(line, station) for line in rules.lines for station in network.terminals(line)]
     supply = {
         "trips": len(plan.trips),
+        "short_trips": ends["trip_id"][~pd.MultiIndex.from_frame(ends[["line_id", "value"]]).isin(terminals)].nunique(),
         "train_km": round(sum(verdict.train_km.values()), 1),
         "trains": sum(verdict.trains.values()) if plan.has_duties() else None,
         "faults": len(verdict.faults),
         "only_reported": first_of_each(verdict.only_reported),
     }
-    return Score(verdict, simulation, summarise(simulation, rules.limits) | supply | {"lines": lines})
+    return Score(
+        verdict, simulation, summarise(simulation, rules.limits) | supply | {"lines": lines, "fleets": verdict.trains}
+    )

@@ -1,10 +1,15 @@
 """`turnback history`."""
 
 import json
+from contextlib import suppress
+from pathlib import Path
 
 from turnback.flows.history.runs import Run, list_runs
+from turnback.flows.pages import write_page
 from turnback.flows.table import show_table
 from turnback.formats import FORMAT
+from turnback.report.sheet import Part
+from turnback.stages import layout
 
 COLUMNS = {
     "mean_wait_min": ("Wait, min", ".2f"),
@@ -23,9 +28,23 @@ def show_history(as_json: bool) -> None:
     if as_json:
         print(json.dumps({"format": FORMAT, "runs": list(map(vars, runs))}))
     elif runs:
-        show_table(HEADER, map(row_of, runs))
+        rows = list(map(row_of, runs))
+        show_table(HEADER, rows)
+        # A workspace may be one that the user can only read.
+        with suppress(OSError):
+            print(_write_index(rows))
     else:
         print("No run is recorded yet. `turnback run` makes the first.")
+
+
+def _write_index(rows: list[list[str]]) -> Path:
+    pages = [(page.stem.replace("-", " ", 1), page.name) for page in sorted(layout.REPORTS.glob("*.html"))]
+    links = [("The latest plan's report", "../results/report.html")] * (layout.RESULTS / "report.html").exists()
+    parts = [
+        Part("Pages", links=links + [page for page in pages if page[0] != "index"]),
+        Part("Runs", "Each figure as it was expected, and on the day's real counts.", HEADER, rows[::-1]),
+    ]
+    return write_page("index", "History", f"Runs recorded: {len(rows):,}. The latest is {rows[-1][0]}.", parts)
 
 
 def row_of(run: Run) -> list[str]:

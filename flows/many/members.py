@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from turnback.build import Inputs, default_day, read_counts, read_day
+from turnback.counts.find import visible_files
 from turnback.demand.actual import actual_flows
 from turnback.flows.history.stored import md5_of
 from turnback.flows.history.versions import versions
@@ -44,7 +45,7 @@ class Workers:
 
 def plan_members(members: Sequence[Member], workers: Workers, quiet: bool) -> dict[str, dict[str, Any]]:
     """By label: the metrics of the plan and of the feed's timetable, or the reason why there is no plan."""
-    raw = layout.visible_files(layout.RAW_FEED) + list(count_files().values())
+    raw = visible_files(layout.RAW_FEED) + list(count_files().values())
     shared = json.dumps([versions(), [(file.as_posix(), md5_of(file)) for file in raw]])
     files = {member.label: KEPT / f"{_key(member, shared)}.json" for member in members}
     waiting = [member for member in members if not files[member.label].exists()]

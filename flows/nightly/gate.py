@@ -7,9 +7,9 @@ from statistics import median
 
 from turnback.demand.calendar import Calendar
 from turnback.errors import HeldBackError
-from turnback.planning import passenger_minutes
 from turnback.model import Counts, Instance, Plan
 from turnback.model.storage import read_json
+from turnback.planning import passenger_minutes
 from turnback.settings import Settings
 from turnback.stages import layout
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from turnback.counts.find import files_in
 from turnback.counts.overlaps import precedence
 from turnback.errors import InputError
 from turnback.flows.journal import replace_file
@@ -45,7 +46,7 @@ def take_in_inbox(settings: NightlySettings, refuse: Callable[[str], None]) -> N
 def _states(inbox: Path) -> dict[str, list[int]]:
     """Each file's size and time. A changed setting may make a refused file readable, and touching it says so."""
     states = {}
-    for name, file in layout.count_files(inbox).items():
+    for name, file in files_in(inbox).items():
         with suppress(FileNotFoundError):
             if (status := file.stat()).st_size and not name.lower().endswith(UNFINISHED):
                 states[name] = [status.st_size, status.st_mtime_ns]

@@ -134,6 +134,7 @@ def _segments(moves: pd.DataFrame, run_margin: float) -> pd.DataFrame:
         min_run_s=("run_s", "min"),
         dwell_s=("dwell_s", "median"),
         min_dwell_s=("dwell_s", "min"),
+        trips=("run_s", "size"),
     )
     segments["min_run_s"] = np.minimum(segments["min_run_s"], segments["run_s"] * (1 - run_margin))
     whole = segments.drop(columns="length_km").fillna(0).round()

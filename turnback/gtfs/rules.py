@@ -19,7 +19,9 @@ from turnback.settings import LineSettings, RuleSettings
 USUAL_PLACES = 1200
 COMFORTABLE_SHARE = 0.8
 USUAL_TURN_S = 180
-MIN_HEADWAY_RANGE_S = (60, 180)
+MIN_HEADWAY_RANGE_S = (120, 180)
+CLOSEST_SHARE = 0.1
+"""The signals are taken to allow everywhere what the feed does on this share of the segments."""
 HEADWAY_ALLOWANCE = 1.1
 """A feed with one headway all day would otherwise leave the planner nothing to choose."""
 LONE_GAP_S = 3600
@@ -102,8 +104,7 @@ class _Inference:
 
     def line_rules(self, line: str, limits: Limits) -> LineRules:
         given, key = self.settings.lines.get(line, LineSettings()), f"lines.{line}"
-        ends, paths = self.ends[self.ends["line_id"] == line], self.network.paths.query("line_id == @line")
-        terminals = _terminals(paths)
+        ends, terminals = self.ends[self.ends["line_id"] == line], self.network.terminals(line)
         depots = self.choose(f"{key}.depots", given.depots, lambda: terminals, "the line's ends")
         depots = [self.network.station_on(line, name, f"rules.{key}.depots") for name in depots]
         turning = sorted({*ends["from_station"], *ends["to_station"]} - set(depots))
@@ -142,7 +143,7 @@ class _Inference:
         return format_clock(opens)[:5], format_clock(closes)[:5]
 
     def min_headway_s(self) -> int:
-        return int(np.clip(self.closest_s().quantile(0.5, interpolation="lower"), *MIN_HEADWAY_RANGE_S))
+        return int(np.clip(self.closest_s().quantile(CLOSEST_SHARE, interpolation="lower"), *MIN_HEADWAY_RANGE_S))
 
     def closest_s(self) -> "pd.Series[float]":
         """By segment, at either end."""
@@ -167,6 +168,12 @@ class _Inference:
         slack_s = self.settings.first_and_last_slack_s
         hours = self.moves.groupby(LINE_SEGMENT)["leave_s"].agg(first_s="min", last_s="max").add([slack_s, -slack_s])
         hours = hours.join(self.longest_gaps_s(limits)).reset_index().join(self.closest_s().rename("closest"), SEGMENT)
+        # A rare pattern, such as a peak express, keeps its hours to within one of its line's headways.
+        is_rare = pd.MultiIndex.from_frame(hours[LINE_SEGMENT]).isin(
+            pd.MultiIndex.from_frame(self.network.rare_segments())
+        )
+        more_s = hours["line_id"].map({line: own.max_headway_s for line, own in lines.items()}) * is_rare
+        hours = hours.assign(first_s=hours["first_s"] + more_s, last_s=hours["last_s"] - more_s)
         is_closer = (hours["closest"] < limits.min_headway_s) & ("rules.min_headway_s" in self.inferred)
         hours["min_headway_s"] = hours["closest"].clip(lower=0).where(is_closer)
         for name, seen in (("max_headway_s", "core"), ("max_headway_early_and_late_s", "any")):
@@ -189,14 +196,6 @@ class _Inference:
         if shared and given is None:
             self.inferred["rules.shared_fleets"] = f"{'; '.join(map(', '.join, shared))} (from the feed's blocks)"
         return shared
-
-
-def _terminals(paths: pd.DataFrame) -> list[str]:
-    """The ends of the longest path, and those of others that no path runs through."""
-    is_end = ~paths.duplicated("path_id") | ~paths.duplicated("path_id", keep="last")
-    ends = set(paths["station_id"][is_end])
-    longest = paths[is_end & (paths["path_id"] == paths["path_id"].min())]
-    return sorted(ends - set(paths["station_id"][~is_end]) | set(longest["station_id"]))
 
 
 def _most_standing(ends: pd.DataFrame, station: str) -> int:

@@ -11,6 +11,7 @@ from turnback.model.storage import Stored
 
 SEGMENT = ["from_station", "to_station"]
 LINE_SEGMENT = ["line_id", *SEGMENT]
+RARE_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,18 @@ class Network(Stored):
     def line_names(self) -> dict[str, str]:
         lines = self.lines[["line_id", "short_name", "long_name"]].to_numpy()
         return {line: short or long or line for line, short, long in lines}
+
+    def terminals(self, line_id: str) -> list[str]:
+        """The ends of a line's longest path, and those of others that no path runs through."""
+        paths = self.paths[self.paths["line_id"] == line_id]
+        is_end = ~paths.duplicated("path_id") | ~paths.duplicated("path_id", keep="last")
+        longest = paths[is_end & (paths["path_id"] == paths["path_id"].min())]
+        return sorted(set(paths["station_id"][is_end]) - set(paths["station_id"][~is_end]) | set(longest["station_id"]))
+
+    def rare_segments(self) -> pd.DataFrame:
+        """Those that only a small share of a line's trips use, as for a night service or a peak express."""
+        most_trips = self.segments.groupby("line_id")["trips"].transform("max")
+        return self.segments.loc[self.segments["trips"] < RARE_SHARE * most_trips, LINE_SEGMENT]
 
     def require_lines(self, names: Iterable[str], key: str) -> None:
         lines = list(self.lines["line_id"])

@@ -7,10 +7,12 @@ import pandas as pd
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from turnback.arrays import Floats, Ints
-from turnback.model.network import SEGMENT, Network
+from turnback.model.network import LINE_SEGMENT, SEGMENT, Network
 
 CHANGE_PENALTY_S = 600
 """Passengers change trains only to save more than this."""
+RARE_PENALTY_S = 1800
+"""Nor do they count on a rare pattern, unless it saves this much."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,19 +46,24 @@ class Routes:
 
 def find_routes(network: Network) -> Routes:
     stations = pd.Index(network.stations["station_id"])
-    ride_s = np.full((len(stations), len(stations)), np.inf)
+    ride_s, felt_s = np.full((2, len(stations), len(stations)), np.inf)
+    rare_segments = pd.MultiIndex.from_frame(network.rare_segments())
     for path in network.path_segments():
         board, alight = np.triu_indices(len(path))
         pairs = (
             stations.get_indexer(pd.Index(path["from_station"]))[board],
             stations.get_indexer(pd.Index(path["to_station"]))[alight],
         )
-        np.minimum.at(ride_s, pairs, path["arrive_s"].to_numpy()[alight] - path["leave_s"].to_numpy()[board])
+        own_s = path["arrive_s"].to_numpy()[alight] - path["leave_s"].to_numpy()[board]
+        rare = np.r_[0, pd.MultiIndex.from_frame(path[LINE_SEGMENT]).isin(rare_segments).cumsum()]
+        np.minimum.at(ride_s, pairs, own_s)
+        np.minimum.at(felt_s, pairs, own_s + CHANGE_PENALTY_S + RARE_PENALTY_S * (rare[alight + 1] > rare[board]))
     np.fill_diagonal(ride_s, np.inf)
+    np.fill_diagonal(felt_s, np.inf)
     walk_s, within_s = _walks(network, stations)
     walk_s[np.isfinite(ride_s)] = np.inf
     # Searched backwards from each destination, a station's predecessor is the end of its first ride or walk.
-    graph = csgraph_from_dense(np.minimum(ride_s + CHANGE_PENALTY_S, walk_s).T, null_value=np.inf)
+    graph = csgraph_from_dense(np.minimum(felt_s, walk_s).T, null_value=np.inf)
     cost, predecessors = dijkstra(graph, return_predecessors=True)
     onward = np.maximum(predecessors.T, -1).astype(np.int64)
     here, destination = np.indices(onward.shape)
@@ -66,8 +73,10 @@ def find_routes(network: Network) -> Routes:
         boards_at = np.where(walks, to, boards_at)
     change_s = np.where(boards_at == here, within_s[:, None], walked_s).astype(np.int64)
     leg_end = np.ascontiguousarray(onward[boards_at, destination])
-    legs = _count_legs(leg_end)
-    return Routes(stations, ride_s, boards_at, change_s, leg_end, legs, cost.T - CHANGE_PENALTY_S * legs)
+    penalty_s = np.subtract(felt_s, ride_s, out=np.zeros_like(ride_s), where=np.isfinite(ride_s))
+    legs = _sum_over_legs(leg_end, np.ones(leg_end.shape)).astype(np.int64)
+    total_s = cost.T - _sum_over_legs(leg_end, penalty_s[boards_at, leg_end])
+    return Routes(stations, ride_s, boards_at, change_s, leg_end, legs, total_s)
 
 
 def _walks(network: Network, stations: "pd.Index[str]") -> tuple[Floats, Floats]:
@@ -80,11 +89,10 @@ def _walks(network: Network, stations: "pd.Index[str]") -> tuple[Floats, Floats]
     return walk_s.clip(min=1), within_s
 
 
-def _count_legs(leg_end: Ints) -> Ints:
-    legs = np.zeros_like(leg_end)
-    destination = np.arange(len(leg_end))
-    at = leg_end
-    while (at >= 0).any():
-        legs += at >= 0
-        at = np.where(at >= 0, leg_end[at, destination], -1)
-    return legs
+def _sum_over_legs(leg_end: Ints, of_first_leg: Floats) -> Floats:
+    total = np.zeros(leg_end.shape)
+    at, destination = np.indices(leg_end.shape)
+    while (rides := leg_end[at, destination] >= 0).any():
+        total += np.where(rides, of_first_leg[at, destination], 0)
+        at = np.where(rides, leg_end[at, destination], at)
+    return total

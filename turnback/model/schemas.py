@@ -64,6 +64,7 @@ SCHEMAS: dict[str, pa.Schema] = {
         min_run_s=(WHOLE, "its shortest"),
         dwell_s=(WHOLE, "the feed's median stop at from_station, on trips that pass through it"),
         min_dwell_s=(WHOLE, "its shortest"),
+        trips=(WHOLE, "how many the feed's line runs over it in the day"),
     ),
     "paths": _table(
         "The feed's stopping patterns, without those that are part of a longer one.",

@@ -22,7 +22,10 @@ PLANNERS: dict[str, Callable[[Instance, SolveSettings, Progress], Solution]] = {
     "surge": plan_surge,
     "regular": plan_regular,
 }
-KERNELS: dict[str, list[object]] = {"day": [anneal, list_trains, tabulate, waiting_s, follow_last], "network": [anneal_network]}
+KERNELS: dict[str, list[object]] = {
+    "day": [anneal, list_trains, tabulate, waiting_s, follow_last],
+    "network": [anneal_network],
+}
 """What each planner compiles, which can be done while other things start."""
 
 

@@ -1,14 +1,13 @@
 """Counts against the fit, station by station."""
 
-from typing import Any
-
 import pandas as pd
 
 from turnback.model import Instance
+from turnback.report.charts import CLOCK, FEED_COLOUR, INK, PLAN_COLOUR, Chart, axis, chart, clock, listed
 
 
-def demand_by_station(instance: Instance) -> list[dict[str, Any]]:
-    """The whole network, then its stations from the busiest. Times are in hours, and rates in passengers an hour."""
+def demand_by_station(instance: Instance) -> list[tuple[str, Chart]]:
+    """The whole network, then its stations from the busiest."""
     demand, names = instance.demand, instance.network.station_names()
     bulks = demand.bulks.groupby(["origin", "start_s"], as_index=False)[["passengers"]].sum()
     busiest = demand.rates.groupby("station_id")["passengers"].sum().sort_values(ascending=False, kind="stable")
@@ -32,13 +31,25 @@ def _summed(rates: pd.DataFrame) -> pd.DataFrame:
     return table.assign(passengers=level.to_numpy()[:-1] * (table["end_s"] - table["start_s"]))
 
 
-def _series(name: str, outlook: pd.DataFrame, rates: pd.DataFrame, bulks: pd.DataFrame) -> dict[str, Any]:
-    per_hour = rates["passengers"] * 3600 / (rates["end_s"] - rates["start_s"])
-    return {
-        "name": name,
-        **{column: outlook[column].round().astype(int).tolist() for column in ("hour", "counted", "low", "high")},
-        "edges": (rates[["start_s", "end_s"]].to_numpy().ravel() / 3600).round(4).tolist(),
-        "rates": per_hour.round().repeat(2).tolist(),
-        "bulkHours": (bulks["start_s"] / 3600).round(4).tolist(),
-        "bulks": bulks["passengers"].round().tolist(),
+def _series(name: str, outlook: pd.DataFrame, rates: pd.DataFrame, bulks: pd.DataFrame) -> tuple[str, Chart]:
+    per_hour, middle = (
+        rates["passengers"] * 3600 / (rates["end_s"] - rates["start_s"]),
+        clock((outlook["hour"] + 0.5) * 3600),
+    )
+    band = {"x": middle, "mode": "lines", "line": {"width": 0, "shape": "hvh"}, "hoverinfo": "skip"}
+    fitted = {
+        "x": clock(rates[["start_s", "end_s"]].to_numpy().ravel()),
+        "y": listed(per_hour.repeat(2)),
+        "mode": "lines",
     }
+    counted = {"x": middle, "y": listed(outlook["counted"]), "mode": "markers", "marker": {"color": INK}}
+    at_once = {"x": clock(bulks["start_s"]), "y": listed(bulks["passengers"]), "type": "bar", "width": 300_000}
+    data: list[Chart] = [
+        band | {"y": listed(outlook["low"]), "showlegend": False},
+        band
+        | {"y": listed(outlook["high"]), "name": "The forecast's range", "fill": "tonexty", "fillcolor": "#cfe3f0"},
+        fitted | {"name": "The fitted rate", "line": {"color": PLAN_COLOUR}},
+        counted | {"name": "Counted on the latest like day"},
+        at_once | {"name": "Bulks, in passengers", "marker": {"color": FEED_COLOUR}},
+    ]
+    return name, chart(data, 380, xaxis=CLOCK, yaxis=axis("Passengers an hour", rangemode="tozero"))

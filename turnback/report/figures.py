@@ -33,6 +33,21 @@ def headline_figures(plan: dict[str, Any], feed: dict[str, Any]) -> list[Figure]
     ]
 
 
+def yardsticks(metrics: dict[str, Any]) -> list[str]:
+    sentences = []
+    if textbook := metrics.get("textbook"):
+        sentences.append(
+            f"By the textbook (even headways from each hour's peak load) the wait is {textbook['mean_wait_min']:.2f} "
+            f"minutes, on {textbook['train_km']:,.1f} train-km."
+        )
+    if estimate := metrics.get("even_headways"):
+        sentences.append(
+            f"The flow model estimates {estimate['mean_wait_min']:.2f} for even headways with short-turns, over the "
+            "whole day. That is no bound."
+        )
+    return sentences
+
+
 def standing(plan: dict[str, Any]) -> str:
     if plan["faults"]:
         return f"It breaks the rules in {plan['faults']:,} places."

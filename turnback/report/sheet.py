@@ -1,4 +1,4 @@
-"""A short page in the report's style: a sentence, then parts with a text, a chart and a table each."""
+"""A short page in the report's style: a sentence, then parts with a text, a chart, a table and links."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -12,8 +12,10 @@ class Part(NamedTuple):
     header: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
     chart: dict[str, Any] | None = None
-    """A Plotly figure, as its data and its layout."""
+    links: Sequence[tuple[str, str]] = ()
+    """Each as its words and a relative path."""
 
 
 def render_sheet(title: str, lead: str, parts: Sequence[Part]) -> str:
-    return render("sheet.html", any(part.chart for part in parts), title=title, lead=lead, parts=parts)
+    charts = {f"chart-{number}": part.chart for number, part in enumerate(parts) if part.chart}
+    return render("sheet.html", charts, title=title, lead=lead, parts=parts)

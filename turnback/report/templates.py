@@ -1,12 +1,20 @@
 """Fills a page that needs no other file and no network. Every value is escaped."""
 
+from collections.abc import Mapping
+
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from turnback import __version__
 
 
-def render(template: str, has_charts: bool, **values: object) -> str:
+def render(template: str, charts: Mapping[str, object], **values: object) -> str:
+    """`charts` are by the id of the element that shows them."""
+    pages = Environment(loader=PackageLoader("turnback.report", "."), autoescape=True, undefined=StrictUndefined)
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False, "allow_nan": False}
+    return pages.get_template(template).render(values, release=__version__, charts=charts, plotly=charts and _plotly())
+
+
+def _plotly() -> str:
     from plotly.offline import get_plotlyjs
 
-    pages = Environment(loader=PackageLoader("turnback.report", "."), autoescape=True, undefined=StrictUndefined)
-    return pages.get_template(template).render(values, release=__version__, plotly=has_charts and get_plotlyjs())
+    return str(get_plotlyjs())

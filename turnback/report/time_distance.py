@@ -1,51 +1,52 @@
-"""A line's trips as strokes through time and distance: the plan above, the feed's timetable below."""
-
-from html import escape
+"""A line's trips as strokes through time and distance, coloured by how full they are."""
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
 from turnback.model import Network, Plan
+from turnback.report.charts import (
+    CLOCK,
+    FEED_COLOUR,
+    LOAD_COLOURS,
+    Chart,
+    as_text,
+    chart,
+    clock,
+    listed,
+    load_step,
+    load_style,
+    station_axis,
+    station_labels,
+)
 
-WHOLE_COLOUR, SHORT_COLOUR = "#0072B2", "#D55E00"
-LABEL_LENGTH = 22
-LABELS = 14
+LABELS = 26
+HOVER = "%{x} at %{customdata[1]}<br>%{customdata[2]:,} aboard<br>%{customdata[0]}<extra></extra>"
 
 
-def time_distance_diagram(line: str, plan: Plan, timetable: Plan, network: Network) -> go.Figure:
+def time_distance_diagram(line: str, plan: Plan, loads: pd.DataFrame, network: Network) -> Chart:
+    """Each point names its train first, by which the page follows one."""
     paths = network.path_segments(line)
-    km, names = _positions_km(paths), network.station_names()
-    whole = {(path["from_station"].iloc[0], path["to_station"].iloc[-1]) for path in paths}
-    figure = make_subplots(
-        rows=2, shared_xaxes=True, vertical_spacing=0.07, subplot_titles=["The plan", "The feed's timetable"]
+    km, ends = positions_km(paths), plan.ends().query("line_id == @line")
+    moves = loads[loads["line_id"] == line].reset_index(drop=True)
+    trains = plan.duties.drop_duplicates("trip_id").set_index("trip_id")["train_id"]
+    moves["train"] = moves["trip_id"].map(trains).fillna(moves["trip_id"]).map(as_text)
+    moves["step"] = load_step(moves["load"] / moves["places"])
+    data = [
+        _strokes(moves[moves["step"] == step], km, network) | load_style(step, 1.3) for step in range(len(LOAD_COLOURS))
+    ]
+    turns = pd.concat(
+        ends.loc[~ends[station].isin(network.terminals(line)), [station, time]].set_axis(["station", "time_s"], axis=1)
+        for station, time in (("from_station", "leave_s"), ("to_station", "arrive_s"))
     )
-    for row, shown in enumerate((plan, timetable), 1):
-        ends = shown.ends().query("line_id == @line")
-        is_whole = pd.MultiIndex.from_frame(ends[["from_station", "to_station"]]).isin(whole)
-        for name, colour, trips in (("Whole trips", WHOLE_COLOUR, is_whole), ("Short trips", SHORT_COLOUR, ~is_whole)):
-            calls = shown.stop_times[shown.stop_times["trip_id"].isin(ends["trip_id"][trips])]
-            style = {"name": name, "legendgroup": name, "showlegend": row == 1, "line": {"color": colour, "width": 1}}
-            figure.add_trace(_strokes(calls, km).update(style), row=row, col=1)
-    turning = plan.ends().query("line_id == @line")["from_station"]
-    labelled = _spaced(km, [km.index[0], km.index[-1], *turning.value_counts().index, *km.index])
-    # Plotly reads labels as a kind of HTML.
-    labels = [escape(_shortened(names[station]), quote=False) for station in labelled]
-    figure.update_yaxes(tickvals=km[labelled].tolist(), ticktext=labels, autorange="reversed", automargin=True)
-    figure.update_xaxes(type="date", tickformat="%H:%M", hoverformat="%H:%M:%S", showticklabels=True)
-    figure.update_xaxes(title_text="Time of day", row=2)
-    return figure.update_layout(
-        template="none",
-        height=780,
-        font={"family": "system-ui, sans-serif", "size": 11},
-        margin={"t": 50, "r": 10, "b": 50, "l": 10},
-        legend={"orientation": "h", "y": 1.09, "x": 0},
-    )
+    marks = {"x": clock(turns["time_s"]), "y": listed(turns["station"].map(km), 3), "hoverinfo": "skip"}
+    marker = {"color": FEED_COLOUR, "size": 6, "symbol": "diamond"}
+    data.append(marks | {"name": "turns back short", "mode": "markers", "marker": marker})
+    labelled = _spaced(km, [*network.terminals(line), *turns["station"].value_counts().index, *km.index])
+    return chart(data, 620, xaxis=CLOCK, yaxis=station_axis(labelled, km[labelled], network))
 
 
-def _positions_km(paths: list[pd.DataFrame]) -> "pd.Series[float]":
-    """Along the longest path. Stations that lie off it follow at its end."""
+def positions_km(paths: list[pd.DataFrame]) -> "pd.Series[float]":
+    """Along the longest path. A branch follows at its end."""
     km = {paths[0]["from_station"].iloc[0]: 0.0}
     for path in paths:
         for station, length_km in zip(path["to_station"], path["length_km"], strict=True):
@@ -54,12 +55,23 @@ def _positions_km(paths: list[pd.DataFrame]) -> "pd.Series[float]":
     return pd.Series(km).round(3)
 
 
-def _strokes(calls: pd.DataFrame, km: "pd.Series[float]") -> go.Scatter:
-    """One trace for many trips, with a gap after each."""
-    points = np.column_stack([calls["leave_s"] * 1000.0, calls["station_id"].map(km).astype(float)])
-    after_trips = np.flatnonzero(~calls.duplicated("trip_id", keep="last")) + 1
-    time_ms, position_km = np.insert(points, after_trips, np.nan, axis=0).T
-    return go.Scatter(x=time_ms, y=position_km, mode="lines", hovertemplate="%{x} at km %{y:.1f}<extra></extra>")
+def _strokes(moves: pd.DataFrame, km: "pd.Series[float]", network: Network) -> Chart:
+    """One trace for many trips. Successive moves of a trip make one stroke, and a gap follows it."""
+    is_last = (np.diff(moves.index, append=-1) != 1) | (moves["trip_id"] != moves["trip_id"].shift(-1))
+    parts = [
+        moves.assign(time_s=moves["leave_s"], station=moves["from_station"]),
+        moves.assign(time_s=moves["arrive_s"], station=moves["to_station"])[is_last],
+        moves.assign(time_s=np.nan, station=moves["to_station"])[is_last],
+    ]
+    points = pd.concat(parts).sort_index(kind="stable")
+    about = zip(points["train"], points["station"].map(station_labels(network)), points["load"], strict=True)
+    position_km = points["station"].map(km).where(points["time_s"].notna())
+    return {
+        "x": clock(points["time_s"]),
+        "y": listed(position_km, 2),
+        "customdata": list(about),
+        "hovertemplate": HOVER,
+    }
 
 
 def _spaced(km: "pd.Series[float]", by_importance: list[str]) -> list[str]:
@@ -68,7 +80,3 @@ def _spaced(km: "pd.Series[float]", by_importance: list[str]) -> list[str]:
         if all(abs(km[station] - km[other]) > km.max() / LABELS / 1.5 for other in chosen):
             chosen.append(station)
     return chosen
-
-
-def _shortened(name: str) -> str:
-    return name if len(name) <= LABEL_LENGTH + 4 else name[:LABEL_LENGTH].rstrip() + "…"

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from turnback.arrays import Floats, Ints
-from turnback.model import Habits
-from turnback.model.routing import Routes
+from turnback.model import Habits, Instance
+from turnback.model.routing import Routes, find_routes
 
 USUAL_HABITS = Habits()
 ENDLESS = 2**62
@@ -24,6 +24,10 @@ class Passengers:
     patience: Ints
     """How often each will be left behind, and still wait."""
     take_first_train: bool = False
+
+
+def forecast_passengers(instance: Instance, seed: int) -> Passengers:
+    return draw_passengers(instance.demand.flows(), find_routes(instance.network), seed, instance.habits)
 
 
 def draw_passengers(flows: pd.DataFrame, routes: Routes, seed: int, habits: Habits = USUAL_HABITS) -> Passengers:

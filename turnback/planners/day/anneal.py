@@ -49,7 +49,9 @@ class Standing(NamedTuple):
 
 def make_scratch(service: Service) -> Scratch:
     prices = np.zeros((2, 2, service.trips.shape[1], 3))
-    return Scratch(Service(*(array.copy() for array in service)), prices[0], prices[1], np.zeros((2, 2), dtype=np.int64))
+    return Scratch(
+        Service(*(array.copy() for array in service)), prices[0], prices[1], np.zeros((2, 2), dtype=np.int64)
+    )
 
 
 @kernel

@@ -19,6 +19,8 @@ from turnback.planners.day.ways import Layout
 from turnback.planners.legs import between, follow_journeys, map_legs
 
 TIMED_STREAMS_PER_WAY = 16
+SAME_RIDE_S = 150
+"""Legs on which a way is slower than the quickest by about as much can be in one class."""
 LEG = ["origin", "there"]
 
 
@@ -93,9 +95,10 @@ def _servers(routes: Routes, layout: Layout) -> pd.DataFrame:
         }
         tables.append(pd.DataFrame(columns).sort_values("ride_s", kind="stable").drop_duplicates(LEG))
     servers = pd.concat(tables, ignore_index=True).query("origin != there")
-    is_direct = servers["ride_s"] <= servers.groupby(LEG)["ride_s"].transform("min") + CHANGE_PENALTY_S
-    servers = servers[is_direct].sort_values([*LEG, "way"], ignore_index=True)
-    code = servers["way"].astype(str) + ":" + servers["first"].astype(str) + "-" + servers["last"].astype(str) + " "
+    servers["slower_s"] = servers["ride_s"] - servers.groupby(LEG)["ride_s"].transform("min")
+    servers = servers[servers["slower_s"] <= CHANGE_PENALTY_S].sort_values([*LEG, "way"], ignore_index=True)
+    marks = (servers["way"], servers["first"], servers["last"], servers["slower_s"] // SAME_RIDE_S)
+    code = pd.Series([f"{mark} " for mark in zip(*marks, strict=True)])
     return servers.assign(signature=code.groupby([servers[end] for end in LEG]).transform("sum").factorize()[0])
 
 

@@ -34,7 +34,9 @@ class LastConnections:
         chain = np.zeros((routes.legs[here, destination].max(initial=0), 3, len(here)), dtype=np.int64)
         for leg in chain:
             there = np.where(here == destination, here, routes.leg_end[here, destination])
-            onward_s = np.where(there == destination, 0, routes.ride_s[here, there] + routes.change_s[there, destination])
+            onward_s = np.where(
+                there == destination, 0, routes.ride_s[here, there] + routes.change_s[there, destination]
+            )
             leg[:] = own[here, there], earlier_s[here, there], onward_s
             here = routes.boards_at[there, destination]
         self.start_s = close_s

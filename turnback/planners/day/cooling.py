@@ -11,13 +11,19 @@ import numpy as np
 
 from turnback.planners.day.anneal import Standing, Weights, anneal, make_scratch
 from turnback.planners.day.line import Trips, make_service
-from turnback.planners.day.metro import Circuit, Metro
+from turnback.planners.day.metro import Circuit, Give, Metro
 from turnback.planners.day.schedule import Schedule
+from turnback.planners.day.starts import longest_gap
 
 SIDE_BY_SIDE = 0.8
 """After this share of the search, circuits take turns: two that move at once can each spoil the other's connection."""
 MIN_TRIPS = 50
 """A circuit with fewer trips is searched for as long as one with this many."""
+CHEAPEST, PUSH_CHANCE, PUSH_UNTIL = 0.03, 0.2, 0.8
+"""Other circuits make room only for a clash that they can see. So one that is stuck now and then gets clashes cheap."""
+LEEWAY = ((0.5, 0.75), (0.06, 0))
+"""By the share of the search: how far inside the longest headway such circuits stay, so that they can give way later."""
+FIRM = Give(1.0, 0)
 UNWEIGHED = Weights(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
 
 
@@ -46,9 +52,14 @@ class Cooling:
         self.standings: list[Standing] = []
         self.take_stock()
 
-    def _anneal(self, circuit: Circuit, weights: Weights = UNWEIGHED, moves: int = 0, seed: int = 0) -> Standing:
-        pricing, own = circuit.look_around(self.schedule.connection_cost(circuit)), circuit.number
-        return anneal(pricing, self.services[own], self.yards[circuit.fleet.name], self.scratch[own], weights, moves, seed)
+    def _anneal(
+        self, circuit: Circuit, weights: Weights = UNWEIGHED, moves: int = 0, seed: int = 0, give: Give = FIRM
+    ) -> Standing:
+        pricing, own = circuit.look_around(self.schedule.connection_cost(circuit), give), circuit.number
+        weights = weights._replace(circulation_fault=weights.circulation_fault * give.clash)
+        return anneal(
+            pricing, self.services[own], self.yards[circuit.fleet.name], self.scratch[own], weights, moves, seed
+        )
 
     def go_round(self, done: float, moves_per_trip: float, seeds: np.random.Generator, strict: bool) -> None:
         self.metro.connections.update()
@@ -60,11 +71,21 @@ class Cooling:
                 for one, share in zip(batch, shares, strict=True)
             ]
             moves = np.ceil(moves_per_trip * self.work[numbers]).astype(int).tolist()
-            found = self.threads.map(self._anneal, batch, weights, moves, seeds.integers(2**31, size=len(batch)).tolist())
+            is_stuck = [
+                one.number in self.schedule.sharing and self.standings[one.number].timetable_fault_s > 0 for one in batch
+            ]
+            pushes = is_stuck & (seeds.random(len(batch)) < PUSH_CHANCE * (done < PUSH_UNTIL))
+            clashes = np.where(pushes, CHEAPEST ** seeds.random(len(batch)), 1.0)
+            gives = [Give(float(clash), self.leeway(one, done)) for one, clash in zip(batch, clashes, strict=True)]
+            own_seeds = seeds.integers(2**31, size=len(batch))
+            found = self.threads.map(self._anneal, batch, weights, moves, own_seeds.tolist(), gives)
             for number, standing in zip(numbers, list(found), strict=True):
                 self.standings[number] = standing
             self.metro.post(batch, self.services)
         self.schedule.observe(self.total().km)
+
+    def leeway(self, circuit: Circuit, done: float) -> int:
+        return int(longest_gap(circuit) * np.interp(done, *LEEWAY)) if circuit.number in self.schedule.sharing else 0
 
     def take_stock(self) -> float:
         """Prices every circuit afresh against the others' trips, and returns the passengers' waiting."""

@@ -10,6 +10,8 @@ from turnback.planners.day.line import Line, is_whole, unpack
 from turnback.planners.day.tables import IS_FIRST, IS_LAST, UNIT, Crowds, Gates, Riders
 
 GAIN, COST, FAULT = range(3)
+LAST_TRAIN = 4
+"""A last train is easy to drop and hard to put back, so its fault weighs more."""
 UNCROWDED = 0.65
 """A trip that boards less than this share of its comfortable places is not followed by section."""
 
@@ -56,7 +58,11 @@ def price_trips(pricing: Pricing, direction: int, trips: Ints, start: int, stop:
 def _board(pricing: Pricing, direction: int, slot: int, first: int, last: int) -> tuple[int, int]:
     """Without branches, so that it runs on many columns at once."""
     riders, taken, total, gain = pricing.riders, pricing.taken, 0, 0
-    arrived, gone, gain_s = riders.arrived[direction, slot], riders.gone[direction, slot], riders.gain_s[direction, slot]
+    arrived, gone, gain_s = (
+        riders.arrived[direction, slot],
+        riders.gone[direction, slot],
+        riders.gain_s[direction, slot],
+    )
     firsts, lasts, boarded = riders.first[direction], riders.last[direction], pricing.boarded
     for column in range(len(taken)):
         is_served = (np.int32(first) <= firsts[column]) & (lasts[column] < np.int32(last))
@@ -106,10 +112,10 @@ def _missed_connections(riders: Riders, direction: int, trips: Ints, end: int) -
 
 
 @inner_part
-def _too_close(pricing: Pricing, direction: int, slot: int, first: int, last: int) -> int:
-    gates, fault = pricing.gates, 0
+def _too_close(pricing: Pricing, direction: int, slot: int, first: int, last: int) -> float:
+    gates, fault = pricing.gates, 0.0
     for section in range(first, last):
-        fault += gates.blocked[direction, slot, section]
+        fault += gates.blocked_weight * gates.blocked[direction, slot, section]
         before = pricing.previous[section]
         if before:
             fault += max(0, gates.earliest[direction, before, section] - slot)
@@ -124,9 +130,10 @@ def _gaps_too_long(pricing: Pricing, direction: int, slot: int, first: int, last
         section = gates.section[direction, gate]
         if first <= section < last:
             before = pricing.previous[section]
-            latest, kind = (gates.latest[direction, before, gate], is_last) if before else (0, is_last + IS_FIRST)
+            latest = max(before, gates.latest[direction, before, gate] - gates.leeway) if before else 0
+            kind = is_last if before else is_last + IS_FIRST
             if slot > latest:
                 fault += gates.uncovered[direction, kind, slot, gate] - gates.uncovered[direction, kind, latest, gate]
             if is_last:
-                fault += max(0, gates.last_train[direction, gate] - before)
+                fault += LAST_TRAIN * max(0, gates.last_train[direction, gate] - before)
     return fault

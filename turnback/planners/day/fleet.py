@@ -23,7 +23,9 @@ class Fleet:
         self.rules, self.name = rules, rules.fleet_of(ways[0].line)
         self.pinned = pinned[pinned["line_id"].isin([way.line for way in ways])]
         stops = [(way.line, point) for way in ways for point in way.points]
-        stops += [tuple(stop) for end in ("from_station", "to_station") for stop in self.pinned[["line_id", end]].values]
+        stops += [
+            tuple(stop) for end in ("from_station", "to_station") for stop in self.pinned[["line_id", end]].values
+        ]
         tracks = {place_of(rules, *stop): rules.lines[stop[0]].turnbacks.get(stop[1], DEPOT) for stop in stops}
         self.places, self.tracks = list(tracks), np.array(list(tracks.values()), dtype=np.int64)
 

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from turnback.arrays import Floats, Ints
 from turnback.errors import NoPlanError
+from turnback.model.network import LINE_SEGMENT
 from turnback.planners.day.circulation import DEPOT
 from turnback.planners.day.fleet import Fleet
 from turnback.planners.day.metro import LOAD_STEP_S, Metro
@@ -25,6 +26,8 @@ from turnback.planners.highs import Programme
 PIECES = 7
 MISSED_KM_COST = 1e4
 """The longest headway is elastic, so that the model always has a solution."""
+LEEWAY = 0.08
+"""Trains that fit between others, or whose running times vary, cannot all keep just the longest headway."""
 FEW = 0.01
 """A class with less than this share of the mean passengers in a period gets no variables for it."""
 
@@ -46,13 +49,17 @@ class Flows:
 def solve_flows(metro: Metro, km: float, trains: int, period_s: int) -> Flows:
     """With this many train-km, and trains in all."""
     closed = {way.number: one.keeper.closed(at) for one in metro.circuits for at, way in enumerate(one.ways)}
-    patterns, stretches = Patterns(metro.layout, metro.board, period_s, closed), _stretches(metro)
+    rare = metro.instance.timetable.moves().merge(metro.instance.network.rare_segments())
+    rare_s = {tuple(map(str, key)): own["leave_s"].to_numpy() for key, own in rare.groupby(LINE_SEGMENT)}
+    patterns, stretches = Patterns(metro.layout, metro.board, period_s, closed, rare_s), _stretches(metro)
     waits, frequencies = waiting(patterns, metro)
     missed_km, gaps = keep_gaps_short(patterns, stretches, metro)
     crowded, room = share_the_track(patterns, stretches, metro)
     stocks = {name: cp.Variable(len(fleet.places), nonneg=True) for name, fleet in metro.fleets.items()}
     fleets = {name: cp.sum(stock) <= max(0, metro.fixed.trains[name]) for name, stock in stocks.items()}
-    turns = [rule for name, stock in stocks.items() for rule in circulate_trains(patterns, metro.fleets[name], stock, metro)]
+    turns = [
+        rule for name, stock in stocks.items() for rule in circulate_trains(patterns, metro.fleets[name], stock, metro)
+    ]
     run_km = _km(patterns, metro) @ patterns.trips
     budget = run_km <= max(km, 0)
     cost = sum(waits.values()) + crowded + MISSED_KM_COST * missed_km + metro.instance.costs.train_km * run_km
@@ -86,6 +93,10 @@ def _stretches(metro: Metro) -> list[list[list[Ride]]]:
 
 def _rows(rides: list[Ride]) -> pd.DataFrame:
     return rides[0][0].segments.iloc[[at for _, at, _ in rides]]
+
+
+def _has_varying_times(way: Way) -> bool:
+    return bool(np.ptp(way.arrive_s[-1] - way.leave_s[0]))
 
 
 def _km(patterns: Patterns, metro: Metro) -> Floats:
@@ -170,6 +181,7 @@ def keep_gaps_short(
             open_s = edges_s.clip(hours_s[0], max(hours_s))
             core_s = np.diff(open_s.clip(*metro.rules.limits.core_hours_s))
             wanted = core_s / tight_s + (np.diff(open_s) - core_s) / loose_s
+            wanted *= 1 + LEEWAY * (len(stretch[0]) > 1 or _has_varying_times(rides[0][0][0]))
             excused = [one.excused_s[line] for one in metro.rules.closures if line in one.excused_s]
             for start_s, end_s in excused:
                 wanted *= 1 - np.diff(edges_s.clip(start_s, end_s)) / patterns.period_s
@@ -197,7 +209,10 @@ def come_back(patterns: Patterns, metro: Metro) -> list[cp.Constraint]:
 
 def circulate_trains(patterns: Patterns, fleet: Fleet, stock: cp.Variable, metro: Metro) -> list[cp.Constraint]:
     """A trip needs a train that has turned; a turn-back holds no more than its tracks; the day ends as it began."""
-    ways, turn_s = [way for way in metro.ways if metro.rules.fleet_of(way.line) == fleet.name], metro.rules.limits.min_turn_s
+    ways, turn_s = (
+        [way for way in metro.ways if metro.rules.fleet_of(way.line) == fleet.name],
+        metro.rules.limits.min_turn_s,
+    )
     steps = patterns.periods + (max(way.segments["arrive_s"].max() for way in ways) + turn_s) // patterns.period_s + 2
 
     def net_arrivals(pause_s: int) -> cp.Expression:
@@ -219,6 +234,12 @@ def circulate_trains(patterns: Patterns, fleet: Fleet, stock: cp.Variable, metro
     ready, turnbacks = cp.Variable((len(fleet.places), steps + 1), nonneg=True), np.flatnonzero(fleet.tracks != DEPOT)
     constraints = [cp.diff(ready, axis=1) == net_arrivals(turn_s), ready[:, 0] == stock, ready[:, -1] == stock]
     if len(turnbacks):
-        standing = cp.Variable((len(turnbacks), steps + 1), bounds=[None, np.tile(fleet.tracks[turnbacks, None], steps + 1)])
-        constraints += [cp.diff(standing, axis=1) == net_arrivals(0)[turnbacks], standing[:, 0] == 0, stock[turnbacks] == 0]
+        standing = cp.Variable(
+            (len(turnbacks), steps + 1), bounds=[None, np.tile(fleet.tracks[turnbacks, None], steps + 1)]
+        )
+        constraints += [
+            cp.diff(standing, axis=1) == net_arrivals(0)[turnbacks],
+            standing[:, 0] == 0,
+            stock[turnbacks] == 0,
+        ]
     return constraints

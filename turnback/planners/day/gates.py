@@ -27,13 +27,15 @@ class _Segment:
         self.core_hours_s = rules.limits.core_hours_s
         self.closed = self.leave_s < 0
         for closure in rules.closures:
-            self.closed |= (ends in closure.segments) & (self.arrive_s > closure.start_s) & (self.leave_s < closure.end_s)
+            self.closed |= (
+                (ends in closure.segments) & (self.arrive_s > closure.start_s) & (self.leave_s < closure.end_s)
+            )
         # While a closure excuses the line, it is as if a sibling ran all the time.
         excused_s = [one.excused_s[way.line] for one in rules.closures if way.line in one.excused_s]
         hours_s = min(own.first_s, own.last_s), max(own.first_s, own.last_s)
         spans_s = [(max(start_s, hours_s[0]), min(end_s, hours_s[1])) for start_s, end_s in excused_s]
         minutes = [np.r_[start_s:end_s:30, end_s] for start_s, end_s in spans_s if start_s <= end_s]
-        self.excused_s = np.concatenate([np.zeros(0, dtype=np.int64), *minutes])
+        self.excused_s = np.concatenate([np.zeros(0), *minutes]).astype(np.int32)
 
     def limit_s(self, leave_s: Ints | Smalls) -> Ints:
         """By when the next train must leave."""
@@ -49,21 +51,20 @@ class _Segment:
         """A sibling's train may lie between two slots, so beside siblings it is one slot sooner."""
         return self.leave_s.searchsorted(self.limit_s(self.leave_s), "right") - 1 - bool(self.siblings)
 
-    def blocked(self, board: Board) -> Flags:
-        blocked, gap_s = self.closed.copy(), self.own.min_headway_s
-        if self.others and gap_s:
-            pairs = list(zip((self.leave_s, self.arrive_s), board.trains(self.others), strict=True))
-            since = np.minimum(*(own.searchsorted(theirs - gap_s, "right") for own, theirs in pairs))
-            until = np.maximum(*(own.searchsorted(theirs + gap_s) for own, theirs in pairs))
-            blocked |= _within(since, until, len(blocked))
-        return blocked
+    def clashes(self, board: Board) -> Ints:
+        """For each of the others' trains: the first slot that is too close to it, and the first that is clear."""
+        if not (gap_s := self.own.min_headway_s):
+            return np.zeros((2, 0), dtype=np.int64)
+        pairs = list(zip((self.leave_s, self.arrive_s), board.trains(self.others), strict=True))
+        since = np.minimum(*(own.searchsorted(theirs - gap_s, "right") for own, theirs in pairs))
+        return np.array([since, np.maximum(*(own.searchsorted(theirs + gap_s) for own, theirs in pairs))])
 
     def uncovered(self, board: Board) -> tuple[Flags, int, int, int]:
         """The slots that no sibling covers, the first and last that matter, and the slot that a last train needs."""
-        theirs_s, slot_of = np.r_[board.trains(self.siblings)[0], self.excused_s], self.leave_s.searchsorted
+        theirs_s, slot_of = np.concatenate([board.trains(self.siblings)[0], self.excused_s]), self.leave_s.searchsorted
         covered = _within(slot_of(theirs_s), slot_of(self.limit_s(theirs_s), "right"), len(self.leave_s))
         first_s, last_s = theirs_s.min(initial=self.own.first_s), theirs_s.max(initial=-(2**30))
-        last_train = slot_of(self.own.last_s) if last_s < self.own.last_s else 0
+        last_train = slot_of(np.int32(self.own.last_s)) if last_s < self.own.last_s else 0
         return ~covered, int(slot_of(first_s, "right")), int(slot_of(last_s, "right")), int(last_train)
 
 
@@ -81,8 +82,10 @@ class Gatekeeper:
         self.gates = gates = Gates(
             earliest=np.tile(np.arange(1, clock.slots + 1, dtype=np.int32)[:, None], (2, 1, sections)),
             blocked=np.zeros((2, clock.slots, sections), dtype=np.int32),
+            blocked_weight=1.0,
             section=np.full((2, width), -1),
             latest=np.zeros((2, clock.slots, width), dtype=np.int32),
+            leeway=0,
             uncovered=np.zeros((2, 4, clock.slots, width), dtype=np.int32),
             last_train=np.zeros((2, width), dtype=np.int64),
             familiar=np.zeros((2, clock.slots, sections), dtype=np.int64),
@@ -117,7 +120,8 @@ class Gatekeeper:
             for section in range(gates.blocked.shape[2]):
                 own = [segment for segment in self.segments[direction] if segment.section == section]
                 if afresh or any(segment.others for segment in own):
-                    blocked = np.any([segment.blocked(self.board) for segment in own], axis=0)
+                    clashes = np.concatenate([segment.clashes(self.board) for segment in own], axis=1)
+                    blocked = _within(*clashes, len(slot)) | np.any([segment.closed for segment in own], axis=0)
                     gates.blocked[direction, :, section] = _distance_to_clear(blocked)
             for gate, segments in enumerate(members):
                 if afresh or segments[0].siblings:

@@ -6,7 +6,6 @@ import numpy as np
 
 from turnback.errors import NoPlanError
 from turnback.model import Plan
-from turnback.model.routing import find_routes
 from turnback.planners.day.fleet import shared_out
 from turnback.planners.day.flow import Flows, solve_flows
 from turnback.planners.day.metro import Metro
@@ -16,7 +15,7 @@ from turnback.planners.day.timetable import write_plan
 from turnback.planners.highs import Deadline
 from turnback.progress import Progress
 from turnback.settings import SolveSettings
-from turnback.simulate import draw_passengers, simulate, summarise
+from turnback.simulate import forecast_passengers, simulate, summarise
 
 PERIOD_S = {"quick": 2400, "normal": 1200, "thorough": 900}
 PROBES = 6
@@ -56,7 +55,7 @@ class Goals:
     def leanest(self, best: Attempt) -> Attempt:
         """Narrows the supply down between one that is too little and one that is enough, as the simulator judges."""
         metro, instance, by_km = self.metro, self.metro.instance, self.settings.goal == "train-km"
-        passengers = draw_passengers(instance.demand.flows(), find_routes(instance.network), 0, instance.habits)
+        passengers = forecast_passengers(instance, 0)
 
         def wait_min(plan: Plan) -> float:
             simulation = simulate(plan, instance.network, passengers, metro.rules.limits.places)
@@ -66,7 +65,9 @@ class Goals:
         least = fewest_km(metro) if by_km else sum(fewest_trains(metro, fleet) for fleet in metro.fleets) - 1
         low, high = (float(least), np.inf), (metro.fixed.km if by_km else self.trains, wait_min(best.plan) / target)
         if high[1] > 1:
-            self.notes.append("Even with all its trains and train-km, no plan was found that waits less than the feed's.")
+            self.notes.append(
+                "Even with all its trains and train-km, no plan was found that waits less than the feed's."
+            )
             return best
         for _ in range(PROBES):
             # Until a supply has been too little, waiting is taken to be in inverse proportion to it.

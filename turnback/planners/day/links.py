@@ -13,6 +13,8 @@ from turnback.planners.day.tables import UNIT, Riders
 from turnback.simulate.simulation import STRANDED_WAIT_S
 
 NONE = -1
+BLOCK = 256
+"""The slots that are filled at a time, so that they stay in the processor's cache from column to column."""
 
 
 class Classes(NamedTuple):
@@ -88,11 +90,14 @@ def tabulate(classes: Classes, trains: Trains, view: View, riders: Riders, afres
         elif afresh:
             for slot in range(len(leave_s)):
                 riders.arrived[view.direction, slot, column] = _so_far(classes, own, leave_s[slot])
-        if afresh or classes.onward[own] != NONE or classes.first_server[own + 1] - classes.first_server[own] > 1:
-            _weigh_against_rivals(classes, trains, view, riders, column)
         found = trains.found[own]
         runs_last = found == 0 or trains.way[own, found - 1] == view.way
         riders.needed[view.direction, column] = runs_last * first_from(leave_s, len(leave_s) - 2, trains.needed_s[own])
+    for start in range(0, view.leave_s.shape[1], BLOCK):
+        for column in range(len(view.columns)):
+            own = view.columns[column, 0]
+            if afresh or classes.onward[own] != NONE or classes.first_server[own + 1] - classes.first_server[own] > 1:
+                _weigh_against_rivals(classes, trains, view, riders, column, start)
 
 
 @part
@@ -117,12 +122,16 @@ def _arrive_by_train(classes: Classes, trains: Trains, own: int, leave_s: Smalls
 
 
 @part
-def _weigh_against_rivals(classes: Classes, trains: Trains, view: View, riders: Riders, column: int) -> None:
+def _weigh_against_rivals(
+    classes: Classes, trains: Trains, view: View, riders: Riders, column: int, start: int
+) -> None:
     own, direction = view.columns[column, 0], view.direction
     leave_s, arrive_s = view.leave_s[view.columns[column, 1]], view.arrive_s[view.columns[column, 2]]
-    rival, gone, done_s = _next_rival(trains, own, view.way, 0), 0, NO_CALL
+    passed = first_from(trains.leave_s[own], trains.found[own], leave_s[start - 1] + 1) if start else 0
+    gone = riders.gone[direction, start - 1, column] if start else 0
+    rival, done_s = _next_rival(trains, own, view.way, passed), NO_CALL
     rival_done_s = _done_by_train(classes, trains, own, rival)
-    for slot in range(len(leave_s)):
+    for slot in range(start, min(start + BLOCK, len(leave_s))):
         while rival < trains.found[own] and trains.leave_s[own, rival] <= leave_s[slot]:
             rival, gone = _next_rival(trains, own, view.way, rival + 1), riders.arrived[direction, slot, column]
             rival_done_s = _done_by_train(classes, trains, own, rival)

@@ -1,6 +1,7 @@
 """An instance, made ready for the search: its circuits with their tables, and the board that joins them."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,13 @@ from turnback.planners.sections import section_demand
 LOAD_STEP_S = 300
 MOST_TRIPS_ABREAST = 3
 """A way has room for this many trips in each shortest headway, on different sections."""
+
+
+class Give(NamedTuple):
+    clash: float
+    """The weight of the faults that other circuits see too."""
+    leeway: int
+    """The slots by which the longest headway is shortened."""
 
 
 class Metro:
@@ -81,7 +89,7 @@ class Circuit:
         self.crowds = count_crowds(ways, self.views, self.riders.first.shape[1], legs, metro.instance, clock)
         self.keeper, self.is_tabulated = Gatekeeper(ways, metro.board, rules, clock), False
 
-    def look_around(self, connection_cost: float) -> Pricing:
+    def look_around(self, connection_cost: float, give: Give) -> Pricing:
         """Its prices, given the trips on the board."""
         for view in self.views:
             tabulate(self.metro.passengers.classes, self.metro.trains, view, self.riders, not self.is_tabulated)
@@ -89,7 +97,8 @@ class Circuit:
         self.is_tabulated = True
         taken, boarded = np.zeros((2, self.riders.first.shape[1]), dtype=np.int32)
         riders, previous = self.riders._replace(connection_cost=connection_cost), np.zeros_like(self.line.place[0])
-        return Pricing(self.line, riders, self.crowds, self.keeper.gates, taken, boarded, previous)
+        gates = self.keeper.gates._replace(blocked_weight=give.clash, leeway=give.leeway)
+        return Pricing(self.line, riders, self.crowds, gates, taken, boarded, previous)
 
     def waiting_s(self, service: Service) -> float:
         return sum(waiting_s(view, self.riders, service, self.line.step_s) for view in self.views)

@@ -160,7 +160,9 @@ def _change_round_trip(line: Line, service: Service, direction: int, at: int, tr
 
 
 @part
-def _change_stretch(line: Line, service: Service, direction: int, slot: int, start: int, end: int, adding: bool) -> bool:
+def _change_stretch(
+    line: Line, service: Service, direction: int, slot: int, start: int, end: int, adding: bool
+) -> bool:
     if adding:
         return add_stretch(line, service, direction, slot, start, end)
     return cut_stretch(line, service, direction, slot, start, end)
@@ -174,7 +176,9 @@ def _add_anywhere(line: Line, service: Service, direction: int) -> bool:
     if not add_stretch(line, service, direction, slot, start, end):
         return False
     other = _slot_after(line, direction, slot, end)
-    return line.ways == 1 or add_stretch(line, service, 1 - direction, other, line.sections - end, line.sections - start)
+    return line.ways == 1 or add_stretch(
+        line, service, 1 - direction, other, line.sections - end, line.sections - start
+    )
 
 
 @part

@@ -10,15 +10,18 @@ import numpy as np
 from scipy import sparse
 
 from turnback.arrays import Floats, Ints
+from turnback.model.network import LINE_SEGMENT
 from turnback.planners.day.board import Board
 from turnback.planners.day.ways import Layout, Way
 
 Ride = tuple[Way, int, int]
 """A way, and the first and last of some of its segments."""
+Rare = dict[tuple[str, ...], Ints]
+"""By line and segment of a rare pattern, such as an express at the peak: when the feed runs it."""
 
 
 class Patterns:
-    def __init__(self, layout: Layout, board: Board, period_s: int, closed: dict[int, Floats]) -> None:
+    def __init__(self, layout: Layout, board: Board, period_s: int, closed: dict[int, Floats], rare_s: Rare) -> None:
         """`closed` is by way, slot and section."""
         self.board, (origin_s, step_s, slots) = board, layout.clock
         period = max(min(period_s // step_s, slots // 40), 1)
@@ -27,18 +30,26 @@ class Patterns:
         self.first, self.last, self.column, count = {}, {}, {}, 0
         for way in layout.ways[: len(closed)]:
             first, last = self.first[way.number], self.last[way.number] = np.triu_indices(len(way.cuts) - 1)
-            shut = np.c_[np.zeros(self.periods), closed[way.number][self.edges[:-1] + period // 2].cumsum(axis=1)].T
-            is_open = (shut[last + 1] == shut[first]) & self._in_hours(way)
+            shut = closed[way.number][self.edges[:-1] + period // 2] + self._out_of_hours(way, rare_s)
+            shut = np.c_[np.zeros(self.periods), shut.cumsum(axis=1)].T
+            is_open = shut[last + 1] == shut[first]
             self.column[way.number] = np.where(is_open, count + is_open.cumsum().reshape(is_open.shape) - 1, -1)
             count += int(is_open.sum())
         self.trips = cp.Variable(max(count, 1), nonneg=True)
 
-    def _in_hours(self, way: Way) -> Ints:
-        """Trains may need a ride's time to get to their first trip, or home from their last."""
-        own = way.segments
-        margin_s = 2 * own["arrive_s"].max() + own["max_headway_early_and_late_s"].max()
-        opens_s, closes_s = (own["first_s"] - own["leave_s"]).min(), (own["last_s"] - own["leave_s"]).max()
-        return np.asarray((self.edges_s[1:] > opens_s - margin_s) & (self.edges_s[:-1] < closes_s + margin_s))
+    def _out_of_hours(self, way: Way, rare_s: Rare) -> Floats:
+        """By period and section. Trains may need time to get to their first trip, and home from their last."""
+        shut, middle_s = np.zeros((self.periods, len(way.cuts) - 1)), self.edges_s[:-1] + self.period_s / 2
+        ride_s, gap_s = way.segments["arrive_s"].max(), way.segments["max_headway_s"].min()
+        for at, (*segment, lag_s, first_s, last_s) in enumerate(
+            way.segments[[*LINE_SEGMENT, "leave_s", "first_s", "last_s"]].to_numpy()
+        ):
+            if tuple(segment) in rare_s:
+                away_s = np.abs((middle_s + lag_s)[:, None] - rare_s[tuple(segment)]).min(axis=1)
+            else:
+                away_s = np.maximum(first_s - middle_s - lag_s, middle_s + lag_s - last_s) - 2 * ride_s
+            shut[:, way.section_of(at)] += away_s > gap_s + self.period_s / 2
+        return shut
 
     def rows(self, terms: Iterable[tuple[Way, Ints, float, float]], periods: int) -> sparse.coo_array:
         """Each term adds some of a way's patterns, times a weight, so many periods later."""

@@ -57,7 +57,12 @@ def legs_by_way(passengers: Sorted, factors: Floats) -> dict[int, pd.DataFrame]:
 
 
 def count_crowds(
-    circuit: Sequence[Way], views: list[View], width: int, legs: dict[int, pd.DataFrame], instance: Instance, clock: Clock
+    circuit: Sequence[Way],
+    views: list[View],
+    width: int,
+    legs: dict[int, pd.DataFrame],
+    instance: Instance,
+    clock: Clock,
 ) -> Crowds:
     """Loads are uncertain by as much as the forecast's scenarios differ on them, so crowding starts to cost early."""
     hour_slots, sections = max(1, HOUR_S // clock.step_s), len(circuit[0].cuts) - 1
@@ -71,7 +76,10 @@ def count_crowds(
             continue
         counts = own[[name for name in own.columns if isinstance(name, int)]].to_numpy().T * own["share"].to_numpy()
         slot = (own["middle_s"] - own["lag_s"] - clock.origin_s).to_numpy() // clock.step_s
-        hour, column = (slot // hour_slots).astype(int).clip(0, hours - 1), view.columns[:, 0].searchsorted(own["class"])
+        hour, column = (
+            (slot // hour_slots).astype(int).clip(0, hours - 1),
+            view.columns[:, 0].searchsorted(own["class"]),
+        )
         loads = np.array([hourly_loads(own, hour, one, (hours, len(way.segments))) for one in counts])
         everyone = np.bincount(hour * width + column, counts[0], hours * width)
         for section, (start, end) in enumerate(zip(way.cuts, way.cuts[1:], strict=False)):

@@ -11,10 +11,12 @@ from turnback.planners.day.metro import Circuit, Metro
 
 # Each schedule gives its values at these shares of the search.
 STAGES = (0.0, 0.7, 0.9, 1.0)
-TEMPERATURE = (0.12, 0.015, 0.003, 0.0002)
-TIMETABLE_FAULT = (1.0, 3.0, 100.0, 1e4)
-CIRCULATION_FAULT = (0.5, 5.0, 100.0, 1e4)
+TEMPERATURE = (0.08, 0.015, 0.003, 0.0002)
+TIMETABLE_FAULT = (3.0, 30.0, 1e3, 1e4)
+CIRCULATION_FAULT = (2.0, 30.0, 1e3, 1e4)
 KM_OVER = (1e-4, 1e-3, 3.0, 300.0)
+SHARING = (7.0, 2.0, 1.0, 1.0)
+"""Circuits that share track or trains cannot mend a fault alone, so theirs weigh so much more."""
 MISSED_CONNECTION = 10.0
 KM_GIVE = 0.02
 """The share of the budget by which the plan may overshoot before a km costs double."""
@@ -23,6 +25,7 @@ KM_GIVE = 0.02
 class Schedule:
     def __init__(self, metro: Metro, flows: Flows, budget_km: float) -> None:
         self.heat, self.budget_km, self.km_price = 1.0, budget_km, metro.instance.costs.train_km * 60.0
+        self.sharing = {circuit.number for group in metro.groups() if len(group) > 1 for circuit in group}
         self.trips = [
             sum(flows.trips[way.number].sum() for way in circuit.ways) / circuit.line.sections
             for circuit in metro.circuits
@@ -32,7 +35,9 @@ class Schedule:
             segments = circuit.ways[0].segments
             trips[circuit.name] += own
             length_km[circuit.name] = max(float(circuit.line.km[0, -1]), 1e-3)
-            span_s[circuit.name] = max((segments["last_s"] - segments["first_s"]).max(), metro.rules.limits.min_headway_s)
+            span_s[circuit.name] = max(
+                (segments["last_s"] - segments["first_s"]).max(), metro.rules.limits.min_headway_s
+            )
         km = sum(trips[name] * length_km[name] for name in trips)
         self.per_km = float(max(sum(flows.wait_s.values()) / km, self.km_price, 1.0))
         self.per_trip = {name: max(flows.wait_s[name] / trips[name], self.per_km * length_km[name]) for name in trips}
@@ -51,6 +56,7 @@ class Schedule:
             return float(np.exp(np.interp(at, STAGES, np.log(schedule))))
 
         per_second, firmness = self.per_second[circuit.name], 1.0 if strict else done
+        per_second *= value(SHARING, firmness) if circuit.number in self.sharing else 1
         return Weights(
             temperature=float(self.per_trip[circuit.name] * value(TEMPERATURE, done) * self.heat ** (1 - done)),
             timetable_fault=per_second / circuit.line.sections * value(TIMETABLE_FAULT, firmness),

@@ -23,6 +23,8 @@ MOVES_PER_ROUND = 15
 LOGGED = 20
 REHEATS = (3, 10, 30)
 """Where each trip decides much, the search freezes early. So a tiny metro is cooled again, from this much hotter."""
+REPAIRS = (0.7, 0.5, 0.3)
+"""The points of the cooling that it goes back to."""
 WARM = 0.3
 """The heat of a search that starts from the plan in force."""
 KM_ROUNDING = 5e-4
@@ -41,7 +43,7 @@ class Search:
     def run(self, progress: Progress) -> list[list[Trips]]:
         """It starts from the flow model, or from the plan in force if change has a price.
 
-        If that ends with a broken rule, it goes on from there with faults at their full price. Then it starts from
+        If that ends with a broken rule, it repeats the later part of the cooling a few times. Then it starts from
         the feed's timetable, and at last from the fewest trips that the rules allow.
         """
         circuits, instance = self.metro.circuits, self.metro.instance
@@ -52,26 +54,29 @@ class Search:
         if not self.best:
             start = [rounded_trips(circuit, self.flows.edges, self.flows.trips) for circuit in circuits]
             last = self.cool(start, "search", progress, strict=False)
+        for number, since in enumerate(REPAIRS, 1):
+            if not self.best:
+                last = self.cool(last.trips(), f"repair {number}", progress, strict=False, since=since)
         if not self.best:
-            last = self.cool(last.trips(), "second search", progress, strict=True)
+            last = self.cool(trips_of(instance.timetable, circuits), "second search", progress, strict=True)
         if not self.best:
-            last = self.cool(trips_of(instance.timetable, circuits), "third search", progress, strict=True)
-        if not self.best:
-            last = self.cool(list(map(sparse_trips, circuits)), "last search", progress, strict=True)
+            last = self.cool(list(map(sparse_trips, circuits)), "third search", progress, strict=True)
         if not self.best:
             self.refuse(last)
         for self.schedule.heat in REHEATS if sum(self.schedule.trips) < MIN_TRIPS else ():
             self.cool(self.best, "reheat", progress, strict=False)
         return self.best
 
-    def cool(self, start: list[list[Trips]], activity: str, progress: Progress, strict: bool) -> Cooling:
+    def cool(
+        self, start: list[list[Trips]], activity: str, progress: Progress, strict: bool, since: float = 0
+    ) -> Cooling:
         rounds = int(np.clip(self.moves // MOVES_PER_ROUND, *ROUNDS))
         is_tiny = sum(self.schedule.trips) < MIN_TRIPS
         with ThreadPoolExecutor(os.cpu_count()) as threads:
             cooling = Cooling(self.metro, start, self.trains, self.schedule, threads)
             self.keep_if_best(cooling)
-            for number in range(1, rounds + 1):
-                progress(activity, (number - 1) / rounds)
+            for number in range(1 + int(since * rounds), rounds + 1):
+                progress(activity, ((number - 1) / rounds - since) / (1 - since))
                 if self.deadline.cuts():
                     break
                 cooling.go_round((number - 1) / (rounds - 1), self.moves / rounds, self.seeds, strict)

@@ -9,11 +9,10 @@ import pandas as pd
 from turnback.arrays import Floats
 from turnback.errors import NoPlanError
 from turnback.model import Plan
-from turnback.model.routing import find_routes
 from turnback.planners.day.metro import Metro
 from turnback.planners.highs import minimise
 from turnback.planners.trips import joined
-from turnback.simulate import draw_passengers, simulate
+from turnback.simulate import forecast_passengers, simulate
 
 NODES, GAP = 200, 1e-3
 LOAD_FACTORS = (0.85, 1, 1.15)
@@ -54,7 +53,7 @@ def with_sizes(plan: Plan, metro: Metro) -> Plan:
 def _costs(plan: Plan, trips: pd.DataFrame, sizes: list[int], metro: Metro) -> Floats:
     """By run and size, in minutes of waiting."""
     instance, limits, costs = metro.instance, metro.rules.limits, metro.instance.costs
-    passengers = draw_passengers(instance.demand.flows(), find_routes(instance.network), 0, instance.habits)
+    passengers = forecast_passengers(instance, 0)
     moves = simulate(joined(plan, metro.fixed.kept), instance.network, passengers, sizes[-1]).loads
     moves = moves.merge(trips[["trip_id", "run"]]).merge(instance.network.segments)
     loads, ride_min = np.outer(moves["load"], LOAD_FACTORS), (moves["arrive_s"] - moves["leave_s"]) / 60

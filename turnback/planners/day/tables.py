@@ -48,10 +48,12 @@ class Gates(NamedTuple):
     """By section: the first slot that may follow."""
     blocked: Smalls3
     """By section: how far it is to a slot that is clear of other ways' trains and of closures."""
+    blocked_weight: float
     section: Ints2
     """Of each gate, and -1 for none."""
     latest: Smalls3
     """By gate: the last slot that may follow."""
+    leeway: int
     uncovered: Smalls4
     """By IS_FIRST and IS_LAST, slot and gate: the slots so far in which the line's other ways leave too long a gap."""
     last_train: Ints2

@@ -53,7 +53,10 @@ def with_trains(plan: Plan, rules: Rules, others: Plan) -> Plan:
     turned = [(trip.arrive_s + rules.limits.min_turn_s, False, trip) for trip in trips]
     for _, leaves, trip in sorted(turned + [(trip.leave_s, True, trip) for trip in trips]):
         station = trip.from_station if leaves else trip.to_station
-        here, is_depot = standing[*place_of(rules, trip.line_id, station), trip.places], station in rules.lines[trip.line_id].depots
+        here, is_depot = (
+            standing[*place_of(rules, trip.line_id, station), trip.places],
+            station in rules.lines[trip.line_id].depots,
+        )
         if not leaves:
             here.append(train_of[trip.trip_id])
         elif here:

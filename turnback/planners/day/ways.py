@@ -133,7 +133,9 @@ def _clock(paths: list[pd.DataFrame], turn_s: int, step_s: int) -> Clock:
     gap_s = min(segments["max_headway_s"].max(), HOUR_S)
     margin_s = 3 * (segments["arrive_s"].max() + turn_s + gap_s + step_s)
     origin_s = int((segments["first_s"] - segments["leave_s"]).min() - margin_s) // step_s * step_s
-    return Clock(origin_s, step_s, int((segments["last_s"] - segments["leave_s"]).max() + margin_s - origin_s) // step_s)
+    return Clock(
+        origin_s, step_s, int((segments["last_s"] - segments["leave_s"]).max() + margin_s - origin_s) // step_s
+    )
 
 
 def _hourly_times(timetable: Plan) -> dict[tuple[str, ...], pd.DataFrame]:

@@ -1,0 +1,40 @@
+// An element with data-by shows the chart, or the child, that the controls of those ids choose.
+const charts = JSON.parse(document.getElementById("charts").textContent);
+const options = { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"] };
+const byId = id => document.getElementById(id);
+const controlsOf = element => (element.dataset.by ?? "").split(" ").filter(Boolean);
+const chosen = element => controlsOf(element).reduce((choices, id) => choices[byId(id).value], charts[element.id]);
+
+function show(element, more = []) {
+  if (!element.classList.contains("chart")) {
+    return [...element.children].forEach((child, at) => child.hidden = at != byId(element.dataset.by).value);
+  }
+  const { data, layout } = chosen(element);
+  const zoom = { uirevision: layout.uirevision ?? byId(controlsOf(element)[0])?.value };
+  element.style.height = `${layout.height}px`;
+  return Plotly.react(element, [...data, ...more], { ...structuredClone(layout), ...zoom }, options);
+}
+
+function follow(train) {
+  const diagram = byId("diagram"), path = { x: [], y: [] };
+  for (const trace of chosen(diagram).data) {
+    trace.customdata?.forEach(([own], at) => {
+      if (own === train) { path.x.push(trace.x[at]); path.y.push(trace.y[at]); }
+    });
+  }
+  byId("let-go").hidden = !train;
+  const line = { color: "#D55E00", width: 4 };
+  show(diagram, train ? [{ ...path, line, name: train, mode: "lines", hoverinfo: "skip" }] : []);
+}
+
+const shown = [...document.querySelectorAll(".chart, [data-by]")];
+document.addEventListener("input", ({ target }) => {
+  if (target.id === "time") byId("time-shown").value = JSON.parse(target.dataset.times)[target.value];
+  if (["line", "timetable"].includes(target.id)) byId("let-go").hidden = true;
+  shown.filter(element => controlsOf(element).includes(target.id)).forEach(element => show(element));
+});
+Promise.all(shown.map(element => show(element))).then(() => {
+  byId("diagram")?.on("plotly_click", ({ points }) => follow(points[0].customdata?.[0]));
+  byId("let-go")?.addEventListener("click", () => follow(null));
+  document.body.dataset.ready = "";
+});

@@ -1,0 +1,88 @@
+"""The working timetable: departures by station, and duties by train with their empty runs."""
+
+import csv
+import io
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+from xlsxwriter import Workbook
+
+from turnback.check.duties import follow_trains
+from turnback.files.values import format_clock
+from turnback.model import Instance, Plan
+
+RUN = ["train_id", "kind", "trip_id", "line_id", "from_station", "leave_s", "to_station", "arrive_s"]
+STARTS_A_FORMULA = r"^(?=\s*[=+\-@]|[\t\r])"
+
+
+def list_runs(plan: Plan, instance: Instance) -> pd.DataFrame:
+    """Each train's trips and empty runs, in order. One that is not planned goes as late as it can, or home at once."""
+    if not len(plan.duties):
+        return pd.DataFrame(columns=RUN)
+    worked, network = follow_trains(plan, instance.network, instance.rules), instance.network
+    terminals = [(line, station) for line in instance.rules.lines for station in network.terminals(line)]
+    is_whole = np.all(
+        [pd.MultiIndex.from_frame(worked[["line_id", end]]).isin(terminals) for end in ("from_station", "to_station")],
+        0,
+    )
+    worked["kind"] = np.select([worked["is_empty"], is_whole], ["Empty run", "Whole trip"], "Short trip")
+    empty = worked.assign(kind="Empty run", trip_id="")
+    turned_s = worked["leave_s"] - instance.rules.limits.min_turn_s * (~worked["is_first"] & ~worked["is_empty"])
+    before = empty.assign(from_station=worked["came_from"], to_station=worked["from_station"], arrive_s=turned_s)
+    before["leave_s"] = turned_s - worked["approach_s"]
+    after = empty.assign(from_station=worked["to_station"], to_station=worked["goes_to"], leave_s=worked["arrive_s"])
+    after["arrive_s"] = worked["arrive_s"] + worked["return_s"]
+    runs = pd.concat([before, worked, after]).sort_index(kind="stable")[RUN]
+    runs = runs[(runs["kind"] != "Empty run") | (runs["from_station"] != runs["to_station"])]
+    return runs[np.isfinite(runs["arrive_s"] - runs["leave_s"])].astype({"leave_s": int, "arrive_s": int})
+
+
+def working_tables(plan: Plan, instance: Instance) -> dict[str, pd.DataFrame]:
+    stations, lines = instance.network.station_names(), instance.network.line_names()
+    moves, runs = plan.moves(), list_runs(plan, instance)
+    trains = plan.duties.groupby("trip_id")["train_id"].agg(" + ".join)
+    departures = {
+        "Station": moves["from_station"].map(stations),
+        "Line": moves["line_id"].map(lines),
+        "Next station": moves["to_station"].map(stations),
+        "Leaves": moves["leave_s"].map(format_clock),
+        "Ends at": moves.groupby("trip_id")["to_station"].transform("last").map(stations),
+        "Trip": moves["trip_id"],
+        "Train": moves["trip_id"].map(trains).fillna(""),
+    }
+    duties = {
+        "Train": runs["train_id"],
+        "Kind": runs["kind"],
+        "Trip": runs["trip_id"],
+        "Line": runs["line_id"].map(lines),
+        "From": runs["from_station"].map(stations),
+        "Leaves": runs["leave_s"].clip(lower=0).map(format_clock),
+        "To": runs["to_station"].map(stations),
+        "Arrives": runs["arrive_s"].clip(lower=0).map(format_clock),
+    }
+    by_station = pd.DataFrame(departures).sort_values(["Station", "Line", "Next station", "Leaves"])
+    return {"departures": by_station.astype(str), "duties": pd.DataFrame(duties).astype(str)}
+
+
+def as_csv(table: pd.DataFrame) -> bytes:
+    """An apostrophe keeps a spreadsheet from running a cell, and the byte order mark tells it the encoding."""
+    safe = table.astype(object).replace(STARTS_A_FORMULA, "'", regex=True)
+    return safe.to_csv(index=False, lineterminator="\r\n", quoting=csv.QUOTE_ALL).encode("utf-8-sig")
+
+
+def as_workbook(tables: dict[str, pd.DataFrame], instance: Instance) -> bytes:
+    """Every cell is text. It is dated the planned day, so that the same plan gives the same bytes."""
+    with Workbook(content := io.BytesIO(), {"in_memory": True}) as book:
+        book.set_properties({"created": datetime.combine(instance.day, datetime.min.time())})
+        bold = book.add_format({"bold": True})
+        for name, table in tables.items():
+            sheet = book.add_worksheet(name.capitalize())
+            for column, (heading, cells) in enumerate(table.items()):
+                sheet.write_string(0, column, heading, bold)
+                sheet.set_column(column, column, min(45, 4 + max(map(len, [str(heading), *cells.unique()]))))
+                for row, cell in enumerate(cells.tolist(), 1):
+                    sheet.write_string(row, column, cell)
+            sheet.freeze_panes(1, 0)
+            sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
+    return content.getvalue()
