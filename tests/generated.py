@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from turnback.build import assemble
+from turnback.examples.case import Case, Route
 from turnback.gtfs import Feed, complete_rules, read_network
 from turnback.model import Demand
 from turnback.model.routing import find_routes
@@ -32,3 +33,23 @@ def with_generated_demand(feed, day, journeys, settings):
     network, timetable, notes = read_network(Feed(feed), day, settings.network)
     rules = complete_rules(settings.rules, network, timetable)
     return assemble(day, network, timetable, rules, generated_demand(network, journeys), settings, notes)
+
+
+def grid_metro(size):
+    """Lines across and down. Size 1 is as large as Bengaluru's metro."""
+    lines = 3 * size
+    across, starts_s = (lines + 1) // 2, range(5 * 3600, 23 * 3600 + 1, 480)
+    routes, places = {}, {}
+    for number in range(lines):
+        is_across, at = number < across, number % across
+        # Each line lies further along a diagonal band, and so crosses only its few nearest.
+        points = [
+            (10 * at - 9 + step, 10 * at) if is_across else (10 * at + 5, 10 * at - 9 + step) for step in range(30)
+        ]
+        places |= {f"S{east} {north}": (1.1 * east, 1.1 * north) for east, north in points}
+        stations = [f"S{east} {north}" for east, north in points]
+        routes[f"line{number}"] = Route(stations, [100] * 29, [30] * 28, starts_s)
+    turning = {line: {"turnbacks": dict.fromkeys(route.stations[5:-1:5], 1)} for line, route in routes.items()}
+    rules = {"places": 2000, "max_headway_s": 900, "max_headway_early_and_late_s": 1200, "lines": turning}
+    journeys = pd.DataFrame(columns=["origin", "destination", "start_s", "count"])
+    return Case("A generated grid.", places, routes, journeys, {"rules": rules})

@@ -66,6 +66,8 @@ ONLY = {
     "fleet": {"changes": SHORT_ROUND, "line": {"trains": 2}},
     "depot_balance": {"changes": {"away": ("ABCD", 600, "z")}},
     "train_km": {"train_km": 23.9},
+    "closure": {"closures": [{"between": ["B", "C"], "hours": ["06:26", "06:27"]}]},
+    "pin": {"pins": [{"between": ["A", "C"], "time": "06:05"}]},
 }
 
 

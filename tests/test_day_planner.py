@@ -7,52 +7,18 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from days import QUICK, SIX, busy_middle, planned, simulated
 from toy import HOUR, both_ways, instance_of, plan_of, trip
 
 from turnback.check import check_plan
 from turnback.compiled import compile_now
-from turnback.errors import InputError, NoPlanError
+from turnback.errors import NoPlanError
 from turnback.gtfs import export_gtfs
 from turnback.model import Costs
 from turnback.model.routing import find_routes
-from turnback.planners import solve
-from turnback.planners.corridor import find_corridors, paths_of
-from turnback.planners.day.anneal import Weights, anneal, make_scratch, measure
-from turnback.planners.day.classes import count_passengers
-from turnback.planners.day.line import describe_line
-from turnback.planners.day.starts import sparse_service
-from turnback.planners.day.timetable import write_plan
-from turnback.planners.legs import map_legs
+from turnback.planners import KERNELS, solve
 from turnback.settings import SolveSettings
-from turnback.simulate import Passengers, draw_passengers, simulate
-
-SIX = 6 * HOUR
-QUICK = SolveSettings(moves_per_trip=1000)
-
-
-def planned(instance, chosen=QUICK):
-    plan = solve(instance, chosen).plan
-    assert check_plan(plan, instance.network, instance.rules).faults == []
-    return plan
-
-
-def simulated(plan, instance):
-    passengers = draw_passengers(instance.demand.flows(), find_routes(instance.network), seed=0)
-    return simulate(plan, instance.network, passengers, instance.rules.limits.places)
-
-
-def busy_middle(line=None, **rules):
-    """Five hours on one line, with most passengers between B and D around eight."""
-    flows = [
-        (*pair, hour * HOUR, (hour + 1) * HOUR, 900 if hour == 8 and pair in ("BD", "DB") else 15)
-        for hour in range(6, 11)
-        for pair in ("AE", "EA", "BD", "DB")
-    ]
-    line = {"trains": 8, "depots": ["A"], "turnbacks": {"B": 1, "D": 1, "E": 2}} | (line or {})
-    rules = {"max_headway_s": 1200, "min_headway_s": 120, "lines": {"red": line}} | rules
-    return instance_of(both_ways("ABCDE", range(SIX, 11 * HOUR + 1, 600)), flows, **rules)
+from turnback.simulate import Passengers, simulate
 
 
 def tiny_line(seed):
@@ -219,68 +185,8 @@ def test_other_rules_that_cannot_be_met_are_named(instance, message):
         solve(instance, QUICK)
 
 
-@pytest.mark.parametrize(
-    ("trips", "reason"),
-    [
-        (both_ways("ABC", [SIX]) + both_ways("ABD", [SIX + 600]), "branches"),
-        (both_ways("ABC", [SIX]) + both_ways("ABD", [SIX + 600], "blue"), "share the track"),
-        (both_ways("ABCA", [SIX]), "ring"),
-    ],
-)
-def test_a_shape_that_the_planner_cannot_take_is_refused_with_the_reason(trips, reason):
-    with pytest.raises(InputError, match=reason):
-        solve(instance_of(trips, [("A", "B", SIX, SIX, 1)]), QUICK)
-
-
-@st.composite
-def metros(draw, loose=False):
-    """One line, or two that cross, with random timings, depots, turn-backs and rules."""
-    trips, lines = [], {}
-    for name, path in [("red", "ABCDEF"[: draw(st.integers(2, 6))]), ("blue", "GBH")][: draw(st.integers(1, 2))]:
-        timing = {"run_s": draw(st.integers(60, 400)), "dwell_s": draw(st.integers(0, 60))}
-        headway_s, start_s = draw(st.integers(240, 1500)), SIX + draw(st.integers(0, 900))
-        trips += both_ways(path, range(start_s, start_s + draw(st.integers(2, 4)) * HOUR, headway_s), name, **timing)
-        depots = draw(st.lists(st.sampled_from(path), min_size=1, max_size=2, unique=True))
-        turnbacks = {station: draw(st.integers(station in (path[0], path[-1]), 2)) for station in path}
-        lines[name] = {"depots": depots, "turnbacks": turnbacks, "trains": 30 if loose else draw(st.integers(1, 12))}
-        lines[name]["max_headway_s"] = headway_s + draw(st.integers(0, 900))
-    stations = sorted({call[1] for one in trips for call in one["calls"]})
-    cells = st.tuples(st.permutations(stations), st.integers(6, 9), st.integers(1, 3000))
-    flows = [(a, b, hour * HOUR, (hour + 1) * HOUR, n) for (a, b, *_), hour, n in draw(st.lists(cells, min_size=1))]
-    rules = {"min_headway_s": draw(st.integers(60, 200)), "min_turn_s": draw(st.integers(0, 240)), "places": 300}
-    return instance_of(trips, flows, **rules, lines=lines, train_km=1e6 if loose else None)
-
-
-@settings(max_examples=25)
-@given(metros())
-def test_on_random_metros_the_plan_passes_the_checker_or_the_rule_is_named(instance):
-    try:
-        plan = solve(instance, SolveSettings(moves_per_trip=300)).plan
-    except NoPlanError as refusal:
-        assert re.match(r"rules\.(train_km|lines\.\w+\.trains): ", str(refusal))
-    else:
-        assert check_plan(plan, instance.network, instance.rules).faults == []
-
-
-@settings(max_examples=25)
-@given(metros(loose=True), st.integers(0, 1000))
-def test_the_searchs_running_account_equals_a_fresh_one_and_the_checkers(instance, seed):
-    corridors = find_corridors(instance)
-    lines = {name: describe_line(corridor, instance, 10) for name, corridor in corridors.items()}
-    lines = count_passengers(lines, corridors, map_legs(find_routes(instance.network), paths_of(corridors)), instance)
-    services, km = {name: sparse_service(line) for name, line in lines.items()}, {}
-    for name, line in lines.items():
-        scratch, strict = make_scratch(line, services[name]), Weights(1e4, 1e9, 1e9, 1e6, 0.0, 0.0, 1.0, 0.0)
-        running = anneal(line, services[name], scratch, strict, 5000, seed)
-        assert running == pytest.approx(measure(line, services[name], scratch), rel=1e-9)
-        assert running.broken_s() == 0
-        km[name] = running.km
-    verdict = check_plan(write_plan(services, lines, corridors), instance.network, instance.rules)
-    assert (verdict.faults, verdict.train_km) == ([], pytest.approx(km))
-
-
 def test_the_kernels_are_compiled_for_the_types_they_declare():
     planned(busy_middle())
-    for kernel in (anneal, measure):
+    for kernel in KERNELS["day"]:
         compile_now(kernel)
         assert len(kernel.signatures) == 1

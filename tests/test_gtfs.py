@@ -6,13 +6,15 @@ from datetime import date
 import gtfs_guru
 import pandas as pd
 import pytest
-from toy import DAY, HOUR, both_ways, feed_files, plan_of, read_files, trip, write_feed
+from toy import DAY, HOUR, both_ways, feed_files, passengers_of, plan_of, read_files, trip, write_feed
 
 from turnback.check import check_plan
 from turnback.errors import InputError
 from turnback.gtfs import Feed, complete_rules, export_gtfs, read_network, read_plan
 from turnback.model import LineRules
+from turnback.model.routing import find_routes
 from turnback.settings import NetworkSettings, RuleSettings
+from turnback.simulate import simulate
 
 TRIPS = [trip("out", "ABC", 6 * HOUR, train="one"), trip("back", "CBA", 23 * HOUR + 3480, train="one")]
 FILES = feed_files(TRIPS)
@@ -143,13 +145,13 @@ def test_a_bad_feed_is_explained(files, message):
 
 
 def test_rules_that_are_left_out_are_inferred_and_listed():
-    trips = [*both_ways("ABCD", range(6 * HOUR, 12 * HOUR + 1, 600)), trip("short", "AB", 7 * HOUR + 150)]
+    trips = [*both_ways("ABCD", range(6 * HOUR, 12 * HOUR + 1, 600)), trip("short", "AB", 7 * HOUR + 90)]
     network, timetable, _ = read_files(feed_files(trips))
     rules = complete_rules(RuleSettings(places=500, lines={"red": {"trains": 9}}), network, timetable)
     assert rules.lines["red"] == LineRules(9, 660, 660, depots=("A", "D"), turnbacks={"B": 1})
-    assert (rules.limits.min_headway_s, rules.limits.train_km) == (180, 74 * 3 + 1)
+    assert (rules.limits.min_headway_s, rules.limits.train_km) == (120, 74 * 3 + 1)
     own = rules.service_hours.dropna(subset="min_headway_s")
-    assert own[["from_station", "to_station", "min_headway_s"]].to_numpy().tolist() == [["A", "B", 150]]
+    assert own[["from_station", "to_station", "min_headway_s"]].to_numpy().tolist() == [["A", "B", 90]]
     assert {"rules.min_headway_s", "rules.train_km", "rules.lines.red.depots"} <= set(rules.inferred)
     assert not {"rules.places", "rules.lines.red.trains"} & set(rules.inferred)
 
@@ -179,3 +181,18 @@ def test_real_feeds_read_check_and_export(data, tmp_path, name, lines, stations)
 def test_a_feed_of_outlines_is_refused_with_the_reason(data):
     with pytest.raises(InputError, match="every trip lists only its two ends"):
         read_network(Feed(data / "feeds/chennai.zip"), DAY, NetworkSettings())
+
+
+def test_walks_come_from_transfers_and_join_stations_that_no_train_does():
+    files = feed_files(both_ways("AB", [6 * HOUR]) + both_ways("CD", [6 * HOUR + 600], "blue"))
+    assert find_routes(read_files(files)[0]).legs[0, 3] == 0
+    files["transfers"] = "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nB,C,2,300\n"
+    network, timetable, _ = read_files(files)
+    passengers = passengers_of([("A", "D", 6 * HOUR, 6 * HOUR, 1)], network)
+    assert simulate(timetable, network, passengers, 10).wait_s.tolist() == [600 - 240 - 300]
+
+
+def test_passengers_do_not_count_on_a_night_service():
+    starts_s = range(6 * HOUR, 9 * HOUR, 600)
+    trips = both_ways("ABD", starts_s) + both_ways("ABCD", [HOUR]) + both_ways("BC", starts_s, "blue")
+    assert find_routes(read_files(feed_files(trips))[0]).legs[0, 2] == 2

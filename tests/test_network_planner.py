@@ -125,7 +125,9 @@ def whole_day(rules=None, **network):
     rules |= {"min_headway_s": 150}
     settings = Settings(rules=rules, solve={"planner": "network", "moves_per_trip": 200, "network": network})
     instance = instance_of(trips, [*rows, ("B", "C", 8 * HOUR - 400, 8 * HOUR - 400, 3000)], **rules)
-    return dataclasses.replace(instance, rules=for_planner(instance.rules, settings, instance.network, instance.timetable)), settings.solve
+    return dataclasses.replace(
+        instance, rules=for_planner(instance.rules, settings, instance.network, instance.timetable)
+    ), settings.solve
 
 
 @pytest.mark.parametrize(

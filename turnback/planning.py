@@ -10,7 +10,7 @@ from turnback.planners.duties import with_duties
 from turnback.progress import Progress, silent
 from turnback.score import score
 from turnback.settings import SolveSettings
-from turnback.simulate import forecast_passengers
+from turnback.simulate import forecast_passengers, weighed_minutes
 
 
 def passenger_minutes(plans: list[Plan], instance: Instance, seed: int) -> list[float]:
@@ -19,9 +19,8 @@ def passenger_minutes(plans: list[Plan], instance: Instance, seed: int) -> list[
     costs, minutes = instance.costs, []
     for plan in plans:
         figures = score(plan, instance.network, instance.rules, passengers).figures
-        others = costs.left_behind * figures["left_behind"] + costs.train_km * figures["train_km"]
-        others += costs.crowded_minute * 60 * figures["passenger_hours_over_comfort"]
-        minutes.append(figures["mean_wait_min"] + others / max(figures["journeys"], 1))
+        km_min = costs.train_km * figures["train_km"] / max(figures["journeys"], 1)
+        minutes.append(weighed_minutes(figures, costs) + km_min)
     return minutes
 
 

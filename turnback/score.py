@@ -1,11 +1,13 @@
 """A plan beside the feed's timetable: both checked, and both simulated on the same passengers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from turnback.arrays import Ints
 from turnback.check import Verdict, check_plan, first_of_each
 from turnback.errors import NoPlanError
 from turnback.gtfs import export_gtfs
@@ -15,7 +17,8 @@ from turnback.simulate import Outcome, Passengers, Simulation, draw_passengers, 
 
 NOTICED_S = 120
 """A journey is better or worse off if its wait changes by this much."""
-NAMED = 3
+NAMED, FEW = 3, 0.05
+"""So many stations and hours are named, of those with more than this share of the mean journeys."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +32,6 @@ class Score:
 class Comparison:
     plan: Score
     feed: Score
-    core_hours_s: tuple[int, int]
 
     def metrics(self) -> dict[str, Any]:
         plan, feed = self.plan.figures, self.feed.figures
@@ -37,20 +39,19 @@ class Comparison:
         return {"plan": plan, "feed": feed, "plan_over_feed": ratios} | self._gains_and_losses()
 
     def _gains_and_losses(self) -> dict[str, Any]:
-        """Of the scored journeys, with the stations and hours whose mean wait grows most."""
+        """Of the whole day's journeys, with the stations and hours whose mean wait grows most."""
         people = self.plan.simulation.passengers
-        scored = slice(*np.searchsorted(people.start_s, self.core_hours_s))
-        longer_s = pd.Series((self.plan.simulation.wait_s - self.feed.simulation.wait_s)[scored])
-        by_station = longer_s.groupby(people.origin[scored]).mean().rename(people.routes.stations.__getitem__)
+        longer_s = pd.Series(self.plan.simulation.wait_s - self.feed.simulation.wait_s)
 
-        def most(key: str, means_s: "pd.Series[float]") -> list[dict[str, Any]]:
-            worst_s = means_s[means_s >= 1].nlargest(NAMED)
-            return [{key: name, "longer_min": round(float(own_s) / 60, 2)} for name, own_s in worst_s.items()]
+        def most(key: str, groups: Ints, name: Callable[[Any], object]) -> list[dict[str, Any]]:
+            own = longer_s.groupby(groups).agg(["mean", "size"])
+            worst_s = own["mean"][(own["mean"] >= 1) & (own["size"] >= FEW * own["size"].mean())].nlargest(NAMED)
+            return [{key: name(at), "longer_min": round(float(own_s) / 60, 2)} for at, own_s in worst_s.items()]
 
         worse = {
             "journeys": int((longer_s >= NOTICED_S).sum()),
-            "stations": most("station_id", by_station),
-            "hours": most("hour", longer_s.groupby((people.start_s[scored] // 3600).astype(int)).mean()),
+            "stations": most("station_id", people.origin, people.routes.stations.__getitem__),
+            "hours": most("hour", (people.start_s // 3600).astype(np.int64), int),
         }
         return {"better_off": {"journeys": int((longer_s <= -NOTICED_S).sum())}, "worse_off": worse}
 
@@ -59,7 +60,7 @@ def compare(
     plan: Plan, timetable: Plan, network: Network, rules: Rules, flows: pd.DataFrame, habits: Habits, seed: int
 ) -> Comparison:
     passengers = draw_passengers(flows, find_routes(network), seed, habits)
-    return Comparison(*(score(one, network, rules, passengers) for one in (plan, timetable)), rules.limits.core_hours_s)
+    return Comparison(*(score(one, network, rules, passengers) for one in (plan, timetable)))
 
 
 def score_solution(solution: Solution, instance: Instance, seed: int) -> tuple[dict[str, Any], Outcome, Outcome]:

@@ -183,7 +183,7 @@ class _Inference:
             hours[name] = hours[seen].where(hours[seen] > hours["line_id"].map(usual))
         if own := int(hours[list(HEADWAYS)].notna().any(axis=1).sum()):
             self.inferred["headways"] = f"{own} segments have their own (where the feed's trains break those above)"
-        return hours
+        return pd.DataFrame(hours)
 
     def shared_fleets(self, lines: list[str]) -> tuple[tuple[str, ...], ...]:
         given = self.settings.shared_fleets

@@ -91,7 +91,8 @@ def _walks(network: Network, stations: "pd.Index[str]") -> tuple[Floats, Floats]
 
 def _sum_over_legs(leg_end: Ints, of_first_leg: Floats) -> Floats:
     total = np.zeros(leg_end.shape)
-    at, destination = np.indices(leg_end.shape)
+    destination = np.arange(len(leg_end))
+    at: Ints = destination[:, None]
     while (rides := leg_end[at, destination] >= 0).any():
         total += np.where(rides, of_first_leg[at, destination], 0)
         at = np.where(rides, leg_end[at, destination], at)

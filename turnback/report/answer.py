@@ -10,10 +10,10 @@ def answer(metrics: dict[str, Any], network: Network) -> dict[str, str]:
     trains = "" if plan["trains"] is None else f" with {plan['trains']:,} trains"
     feed_trains = "" if feed["trains"] is None else f" with {feed['trains']:,}"
     return {
-        "What changes": f"The plan runs {plan['trips']:,} trips, and {plan['short_trips']:,} of them start or end short "
-        f"of a terminal. Today's timetable runs {feed['trips']:,}, with {feed['short_trips']:,} short.",
-        "What passengers get": f"{metrics['better_off']['journeys']:,} journeys wait at least two minutes less. Full "
-        f"trains leave {plan['left_behind']:,} passengers behind, against {feed['left_behind']:,}.",
+        "What changes": f"The plan runs {plan['trips']:,} trips, and {plan['short_trips']:,} of them start or end "
+        f"short of a terminal. Today's timetable runs {feed['trips']:,}, with {feed['short_trips']:,} short.",
+        "What passengers get": f"{metrics['better_off']['journeys']:,} of the day's journeys wait at least two minutes "
+        f"less. Full trains leave {plan['left_behind']:,} passengers behind, against {feed['left_behind']:,}.",
         "What it costs": f"{plan['train_km']:,.1f} train-km{trains}, against {feed['train_km']:,.1f}{feed_trains}.",
         "Who is worse off": _worse_off(metrics["worse_off"], network),
     }
@@ -26,11 +26,7 @@ def _worse_off(worse: dict[str, Any], network: Network) -> str:
     stations = ", ".join(f"{names[own['station_id']]} ({own['longer_min']:.2f} min)" for own in worse["stations"])
     hours = ", ".join(f"{own['hour']:02}:00 ({own['longer_min']:.2f} min)" for own in worse["hours"])
     return (
-        f"{worse['journeys']:,} journeys wait at least two minutes longer. "
-        + (
-            f"The mean wait grows most for those from {stations}. "
-            if stations
-            else "It grows at no station as a whole. "
-        )
-        + (f"It grows most in the hour from {hours}." if hours else "It grows in no hour as a whole.")
+        f"{worse['journeys']:,} journeys wait at least two minutes longer, as trains leave at other times. "
+        + (f"The mean wait grows most at {stations}. " if stations else "No station's mean wait grows. ")
+        + (f"By hour, it grows most from {hours}." if hours else "No hour's mean wait grows.")
     )

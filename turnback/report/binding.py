@@ -56,6 +56,10 @@ def worth_of_more(record: SolveRecord, instance: Instance) -> list[str]:
         sentences.append(f"100 more train-km would save about {100 * minutes / 60:,.0f} passenger-hours a day.")
     for fleet in instance.rules.fleets():
         if (hours := record.estimates.get(f"{fleet}.passenger_hours_saved_by_a_train")) is not None:
-            saving = f"about {hours:,.0f} passenger-hours a day" if hours >= 0.5 else "nothing, without more train-km"
+            saving = (
+                f"about {hours:,.0f} passenger-hours a day"
+                if hours >= 1.5
+                else "next to nothing, without more train-km"
+            )
             sentences.append(f"One more train for {names.get(fleet, fleet)} would save {saving}.")
     return sentences

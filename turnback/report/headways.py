@@ -29,5 +29,5 @@ def headway_chart(line: str, loads: pd.DataFrame, feed_loads: pd.DataFrame, netw
         380,
         xaxis=CLOCK | axis(f"Time of day, from {where}"),
         yaxis=axis("Passengers an hour", side="right", showgrid=False),
-        yaxis2=axis("Headway, min", overlaying="y", rangemode="tozero"),
+        yaxis2=axis("Headway, min", overlaying="y", rangemode="tozero", tickmode="auto"),
     )

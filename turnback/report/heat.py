@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from turnback.model import Network
+from turnback.model import Instance, Network
 from turnback.model.network import SEGMENT
 from turnback.report.charts import CLOCK, Chart, chart, clock, listed, station_axis
 from turnback.report.time_distance import positions_km
@@ -26,12 +26,14 @@ def occupancy_maps(line: str, loads: pd.DataFrame, network: Network) -> list[Cha
     return maps
 
 
-def wait_maps(line: str, waits: pd.DataFrame, feed_waits: pd.DataFrame, network: Network) -> list[Chart]:
-    """By where and when journeys set out: the mean wait, its change from the feed's, and those left behind."""
+def wait_maps(line: str, waits: pd.DataFrame, feed_waits: pd.DataFrame, instance: Instance) -> list[Chart]:
+    """By where and when journeys set out in the core hours: the mean wait, its change, and those left behind."""
+    network, (opens_s, closes_s) = instance.network, instance.rules.limits.core_hours_s
     stations = list(positions_km(network.path_segments(line)).index)
-    own, feed = (table.set_index(["station_id", "hour"]) for table in (waits, feed_waits))
+    hours = opens_s // 3600, (closes_s - 1) // 3600
+    own, feed = (one[one["hour"].between(*hours)].set_index(["station_id", "hour"]) for one in (waits, feed_waits))
     wait_min, feed_min = (table["wait_s"] / table["journeys"] / 60 for table in (own, feed))
-    usual = SEQUENTIAL | {"zmax": round(max(1, float(wait_min.quantile(0.9))), 1) if len(own) else 1}
+    usual = SEQUENTIAL | {"zmax": round(max(1, float(wait_min.quantile(0.95))), 1) if len(own) else 1}
     return [
         _heat(wait_min, stations, 3600, "min", usual, network),
         _heat(wait_min - feed_min, stations, 3600, "min more", DIVERGING, network),

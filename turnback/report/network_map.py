@@ -57,4 +57,4 @@ def network_maps(loads: pd.DataFrame, network: Network) -> tuple[dict[str, Chart
         axes = {"xaxis": {"title": {"text": "km east"}, "zeroline": False}}
         axes["yaxis"] = {"title": {"text": "km north"}, "zeroline": False, "scaleanchor": "x"}
         maps[format_clock(period * PERIOD_S)[:5]] = chart(data, 560, uirevision="kept", **axes)
-    return maps, periods.index(int(sums.groupby("period")["load"].sum().idxmax()))
+    return maps, int(np.bincount(sums["period"] - periods[0], sums["load"]).argmax())

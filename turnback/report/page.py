@@ -35,7 +35,7 @@ def render_report(instance: Instance, solution: Solution, metrics: dict[str, Any
         "map": list(maps.values()),
         "diagram": [[time_distance_diagram(line, *timetable, network) for timetable in timetables] for line in lines],
         "occupancy": [occupancy_maps(line, own.loads, network) for line in lines],
-        "waits": [wait_maps(line, own.waits, today.waits, network) for line in lines],
+        "waits": [wait_maps(line, own.waits, today.waits, instance) for line in lines],
         "headways": [headway_chart(line, own.loads, today.loads, network) for line in lines],
         "duties": [duty_chart(line, runs, network) for line in lines] if len(runs) else [],
         "depots": [depot_chart(line, runs, depots, network) for line in lines] if len(runs) else [],

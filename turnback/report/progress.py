@@ -4,7 +4,7 @@ from turnback.model import SolveRecord
 from turnback.report.charts import SERIES, Chart, axis, chart, listed
 
 TITLES = {
-    "passenger_hours": "Passenger-hours, by the planner's account",
+    "passenger_hours": "Passenger-hours",
     "train_km": "Train-km",
     "broken_s": "Broken rules, s",
 }

@@ -28,8 +28,8 @@ def time_distance_diagram(line: str, plan: Plan, loads: pd.DataFrame, network: N
     paths = network.path_segments(line)
     km, ends = positions_km(paths), plan.ends().query("line_id == @line")
     moves = loads[loads["line_id"] == line].reset_index(drop=True)
-    trains = plan.duties.drop_duplicates("trip_id").set_index("trip_id")["train_id"]
-    moves["train"] = moves["trip_id"].map(trains).fillna(moves["trip_id"]).map(as_text)
+    trains = dict(zip(plan.duties["trip_id"], plan.duties["train_id"], strict=True))
+    moves["train"] = [as_text(trains.get(trip, trip)) for trip in moves["trip_id"]]
     moves["step"] = load_step(moves["load"] / moves["places"])
     data = [
         _strokes(moves[moves["step"] == step], km, network) | load_style(step, 1.3) for step in range(len(LOAD_COLOURS))

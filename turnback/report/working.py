@@ -35,7 +35,7 @@ def list_runs(plan: Plan, instance: Instance) -> pd.DataFrame:
     after["arrive_s"] = worked["arrive_s"] + worked["return_s"]
     runs = pd.concat([before, worked, after]).sort_index(kind="stable")[RUN]
     runs = runs[(runs["kind"] != "Empty run") | (runs["from_station"] != runs["to_station"])]
-    return runs[np.isfinite(runs["arrive_s"] - runs["leave_s"])].astype({"leave_s": int, "arrive_s": int})
+    return runs[(runs["arrive_s"] - runs["leave_s"]).abs() < np.inf].astype({"leave_s": int, "arrive_s": int})
 
 
 def working_tables(plan: Plan, instance: Instance) -> dict[str, pd.DataFrame]:
@@ -49,7 +49,7 @@ def working_tables(plan: Plan, instance: Instance) -> dict[str, pd.DataFrame]:
         "Leaves": moves["leave_s"].map(format_clock),
         "Ends at": moves.groupby("trip_id")["to_station"].transform("last").map(stations),
         "Trip": moves["trip_id"],
-        "Train": moves["trip_id"].map(trains).fillna(""),
+        "Train": trains.reindex(moves["trip_id"], fill_value="").to_numpy(),
     }
     duties = {
         "Train": runs["train_id"],

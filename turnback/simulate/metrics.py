@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from turnback.model import Limits
+from turnback.model import Costs, Limits
 from turnback.simulate.simulation import Simulation
 
 
@@ -25,3 +25,10 @@ def summarise(simulation: Simulation, limits: Limits) -> dict[str, float]:
         "journeys_all_day": len(simulation.wait_s),
         "stranded_all_day": int(simulation.stranded.sum()),
     }
+
+
+def weighed_minutes(figures: dict[str, float], costs: Costs) -> float:
+    """A passenger's wait, with their share of the crowding and of those left behind."""
+    others = costs.left_behind * figures["left_behind"]
+    others += costs.crowded_minute * 60 * figures["passenger_hours_over_comfort"]
+    return figures["mean_wait_min"] + others / max(figures["journeys"], 1)

@@ -92,7 +92,8 @@ def _measure(pricing: Pricing, service: Service, yard: Yard, scratch: Scratch) -
     gain = cost = fault_s = km = 0.0
     for direction in range(pricing.line.ways):
         trips, prices, count = service.trips[direction], scratch.prices[direction], service.size[direction]
-        price_trips(pricing, direction, trips, np.int64(1), count, prices)
+        # A literal 1 would have it compiled a second time.
+        price_trips(pricing, direction, trips, min(1, count), count, prices)
         for at in range(1, count):
             gain, cost, fault_s = gain + prices[at, GAIN], cost + prices[at, COST], fault_s + prices[at, FAULT]
             km += trip_km(pricing.line, direction, trips[at]) * (at < count - 1)

@@ -9,7 +9,7 @@ from turnback.planners.day.links import first_from
 
 ARRIVALS, DEPARTURES = 0, 1
 DEPOT = -1
-UNBALANCED_S = 3600
+UNBALANCED_S = 100_000
 """The fault of a train that a place sends out and never gets back."""
 
 

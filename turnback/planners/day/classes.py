@@ -52,8 +52,8 @@ def sort_passengers(instance: Instance, routes: Routes, layout: Layout, board: B
     legs["class"] = pd.MultiIndex.from_frame(heaviest[key]).get_indexer(pd.MultiIndex.from_frame(legs[key]))
     columns = heaviest[LEG].reset_index(names="class").merge(servers).sort_values(["class", "way"], ignore_index=True)
     fed = legs[legs["joins_at"] != NONE]
-    fed = fed.assign(feeder=legs["class"].to_numpy()[fed["came_from"]]).groupby(["class", "feeder"], as_index=False)
-    feeders = fed.agg(passengers=("passengers", "sum"), walk_s=("walk_s", "first"))
+    links = fed.assign(feeder=legs["class"].to_numpy()[fed["came_from"]]).groupby(["class", "feeder"], as_index=False)
+    feeders = links.agg(passengers=("passengers", "sum"), walk_s=("walk_s", "first"))
     onward, walk_s = np.full((2, len(heaviest)), NONE)
     onward[feeders["feeder"]], walk_s[feeders["feeder"]] = feeders["class"], feeders["walk_s"]
     rows, ends = board.first_row[columns["way"]], np.arange(len(heaviest) + 1)

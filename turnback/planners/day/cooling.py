@@ -20,9 +20,9 @@ SIDE_BY_SIDE = 0.8
 MIN_TRIPS = 50
 """A circuit with fewer trips is searched for as long as one with this many."""
 CHEAPEST, PUSH_CHANCE, PUSH_UNTIL = 0.03, 0.2, 0.8
-"""Other circuits make room only for a clash that they can see. So one that is stuck now and then gets clashes cheap."""
+"""Other circuits make room only for a clash that they can see. So a stuck one now and then gets clashes cheap."""
 LEEWAY = ((0.5, 0.75), (0.06, 0))
-"""By the share of the search: how far inside the longest headway such circuits stay, so that they can give way later."""
+"""By the share of the search: how far inside the longest headway such circuits stay, to give way later."""
 FIRM = Give(1.0, 0)
 UNWEIGHED = Weights(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
 
@@ -52,7 +52,7 @@ class Cooling:
         self.standings: list[Standing] = []
         self.take_stock()
 
-    def _anneal(
+    def change(
         self, circuit: Circuit, weights: Weights = UNWEIGHED, moves: int = 0, seed: int = 0, give: Give = FIRM
     ) -> Standing:
         pricing, own = circuit.look_around(self.schedule.connection_cost(circuit), give), circuit.number
@@ -72,13 +72,14 @@ class Cooling:
             ]
             moves = np.ceil(moves_per_trip * self.work[numbers]).astype(int).tolist()
             is_stuck = [
-                one.number in self.schedule.sharing and self.standings[one.number].timetable_fault_s > 0 for one in batch
+                one.number in self.schedule.sharing and self.standings[one.number].timetable_fault_s > 0
+                for one in batch
             ]
             pushes = is_stuck & (seeds.random(len(batch)) < PUSH_CHANCE * (done < PUSH_UNTIL))
             clashes = np.where(pushes, CHEAPEST ** seeds.random(len(batch)), 1.0)
             gives = [Give(float(clash), self.leeway(one, done)) for one, clash in zip(batch, clashes, strict=True)]
             own_seeds = seeds.integers(2**31, size=len(batch))
-            found = self.threads.map(self._anneal, batch, weights, moves, own_seeds.tolist(), gives)
+            found = self.threads.map(self.change, batch, weights, moves, own_seeds.tolist(), gives)
             for number, standing in zip(numbers, list(found), strict=True):
                 self.standings[number] = standing
             self.metro.post(batch, self.services)
@@ -90,7 +91,7 @@ class Cooling:
     def take_stock(self) -> float:
         """Prices every circuit afresh against the others' trips, and returns the passengers' waiting."""
         self.metro.connections.update()
-        self.standings = list(self.threads.map(self._anneal, self.circuits))
+        self.standings = list(self.threads.map(self.change, self.circuits))
         return sum(self.threads.map(Circuit.waiting_s, self.circuits, self.services))
 
     def total(self) -> Standing:

@@ -64,4 +64,5 @@ class Fleet:
 
 
 def shared_out(weights: Floats, total: int) -> Ints:
-    return np.diff(np.round(weights.cumsum() / max(weights.sum(), 1e-9) * total), prepend=0).astype(np.int64)
+    so_far = np.round(weights.cumsum() / max(weights.sum(), 1e-9) * total)
+    return np.asarray(np.diff(so_far, prepend=0), dtype=np.int64)

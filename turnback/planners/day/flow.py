@@ -113,15 +113,15 @@ def waiting(patterns: Patterns, metro: Metro) -> tuple[dict[str, cp.Expression],
     timed = columns.drop_duplicates("class")
     steps = (patterns.edges + timed["lag_s"].to_numpy()[:, None] // classes.step_s).clip(max=classes.even.shape[1] - 1)
     by_class = np.diff(np.take_along_axis(classes.even, steps, axis=1)) / UNIT
-    passengers = pd.DataFrame(by_class).groupby(timed["signature"].to_numpy()).sum().to_numpy()
-    rides: list[list[Ride]] = [[] for _ in passengers]
+    by_signature = pd.DataFrame(by_class).groupby(timed["signature"].to_numpy()).sum().to_numpy()
+    rides: list[list[Ride]] = [[] for _ in by_signature]
     for own, way, board, alight in columns[["class", "way", "board", "alight"]].to_numpy().tolist():
         if own < len(rides):
             rides[own].append((ways[way], board, alight))
     lines = [[way.line for way, _, _ in own if not way.is_fixed] for own in rides]
     planned = [own for own in range(len(rides)) if lines[own]]
     matrix, fixed = patterns.stacked(rides[own] for own in planned)
-    passengers = passengers[planned].ravel()
+    passengers = by_signature[planned].ravel()
     cells = np.flatnonzero(passengers > max(1e-3, FEW * passengers.mean()))
     if not len(cells):
         return dict.fromkeys(metro.fixed.planned_lines, cp.Constant(0)), []

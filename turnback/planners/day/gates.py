@@ -7,13 +7,11 @@ import numpy as np
 
 from turnback.arrays import Flags, Floats, Ints, Smalls
 from turnback.model import Rules
+from turnback.model.change import WITHIN_S
 from turnback.planners.day.board import Board
 from turnback.planners.day.line import Trips
 from turnback.planners.day.tables import IS_FIRST, IS_LAST, Gates
 from turnback.planners.day.ways import Clock, Way
-
-SAME_TRIP_S = 60
-"""A trip that leaves within this time of one in the plan in force has not changed."""
 
 
 class _Segment:
@@ -41,7 +39,7 @@ class _Segment:
         """By when the next train must leave."""
         (opens_s, closes_s), loose_s = self.core_hours_s, leave_s + self.own.max_headway_early_and_late_s
         tight_s = np.maximum(leave_s + self.own.max_headway_s, np.minimum(loose_s, opens_s))
-        return np.where(leave_s >= closes_s, loose_s, tight_s)
+        return np.asarray(np.where(leave_s >= closes_s, loose_s, tight_s))
 
     def earliest(self) -> Ints:
         gap_s = self.own.min_headway_s
@@ -49,7 +47,7 @@ class _Segment:
 
     def latest(self) -> Ints:
         """A sibling's train may lie between two slots, so beside siblings it is one slot sooner."""
-        return self.leave_s.searchsorted(self.limit_s(self.leave_s), "right") - 1 - bool(self.siblings)
+        return np.asarray(self.leave_s.searchsorted(self.limit_s(self.leave_s), "right")) - 1 - bool(self.siblings)
 
     def clashes(self, board: Board) -> Ints:
         """For each of the others' trains: the first slot that is too close to it, and the first that is clear."""
@@ -95,14 +93,14 @@ class Gatekeeper:
             for gate, segments in enumerate(members):
                 section = gates.section[direction, gate] = segments[0].section
                 gates.latest[direction, :, gate] = np.min([segment.latest() for segment in segments], axis=0)
-                earliest = [gates.earliest[direction, :, section], *(segment.earliest() for segment in segments)]
-                gates.earliest[direction, :, section] = np.max(earliest, axis=0)
+                earliest = np.max([segment.earliest() for segment in segments], axis=0)
+                gates.earliest[direction, :, section] = np.maximum(gates.earliest[direction, :, section], earliest)
 
     def price_change(self, starts_s: list[Trips], cost: float) -> None:
         """From the trips of the plan in force, each with its time of departure."""
         for direction, (way, trips) in enumerate(zip(self.circuit, starts_s, strict=True)):
             for leave_s, first, last in trips:
-                slots = way.leave_s[way.cuts[first]].searchsorted([leave_s - SAME_TRIP_S, leave_s + SAME_TRIP_S + 1])
+                slots = way.leave_s[way.cuts[first]].searchsorted([leave_s - WITHIN_S, leave_s + WITHIN_S + 1])
                 self.gates.familiar[direction, slice(*slots), first] |= 1 << last
         self.gates = self.gates._replace(change_cost=cost)
 
@@ -120,8 +118,8 @@ class Gatekeeper:
             for section in range(gates.blocked.shape[2]):
                 own = [segment for segment in self.segments[direction] if segment.section == section]
                 if afresh or any(segment.others for segment in own):
-                    clashes = np.concatenate([segment.clashes(self.board) for segment in own], axis=1)
-                    blocked = _within(*clashes, len(slot)) | np.any([segment.closed for segment in own], axis=0)
+                    since, until = np.concatenate([segment.clashes(self.board) for segment in own], axis=1)
+                    blocked = _within(since, until, len(slot)) | np.any([segment.closed for segment in own], axis=0)
                     gates.blocked[direction, :, section] = _distance_to_clear(blocked)
             for gate, segments in enumerate(members):
                 if afresh or segments[0].siblings:

@@ -67,7 +67,7 @@ def refuse_budget(metro: Metro) -> NoReturn:
             enough += sum(way.km[last] - way.km[first] for _, first, last in trips)
     raise NoPlanError(
         f"rules.train_km: no plan was found within {budget_km:,.0f} km. The first and last trains and the longest "
-        f"headways need at least {math.floor(fewest_km(metro)):,}. Raise it to "
+        f"headways need at least {math.floor(budget_km - metro.fixed.km + fewest_km(metro)):,}. Raise it to "
         f"{math.ceil(max(enough, budget_km * 1.05))}, or raise max_headway_s."
     )
 

@@ -15,8 +15,8 @@ from turnback.planners.day.ways import HOUR_S, Clock, Layout, Way
 
 LANES = 8
 """Columns are padded to a multiple of what the processor adds at once."""
-CHANCE_SPREAD = 0.1
-"""Even on the expected day, one train's load scatters by about this share."""
+CHANCE_SPREAD = 0.2
+"""Even on the expected day, one train's load scatters within about this share."""
 
 
 def view_of(circuit: Sequence[Way], layout: Layout, passengers: Sorted) -> tuple[list[View], Riders]:

@@ -50,7 +50,7 @@ class Schedule:
         return MISSED_CONNECTION * self.per_second[circuit.name] * circuit.line.step_s
 
     def weights(self, circuit: Circuit, done: float, km_allowed: float, share: float, strict: bool) -> Weights:
-        """`share` is its part of those that are changed together. A strict search prices faults fully from the start."""
+        """`share` is its part of those that are changed together. A strict search prices faults fully at once."""
 
         def value(schedule: tuple[float, ...], at: float) -> float:
             return float(np.exp(np.interp(at, STAGES, np.log(schedule))))

@@ -23,8 +23,10 @@ MOVES_PER_ROUND = 15
 LOGGED = 20
 REHEATS = (3, 10, 30)
 """Where each trip decides much, the search freezes early. So a tiny metro is cooled again, from this much hotter."""
-REPAIRS = (0.7, 0.5, 0.3)
-"""The points of the cooling that it goes back to."""
+REPAIRS = ((0.7, 1), (0.5, 30), (0.3, 100))
+"""The points of the cooling that it goes back to, and how much hotter it is."""
+SMALL = 200
+"""With fewer trips than this, a search is quick enough always to insist."""
 WARM = 0.3
 """The heat of a search that starts from the plan in force."""
 KM_ROUNDING = 5e-4
@@ -40,13 +42,14 @@ class Search:
         self.best_cost = np.inf
         self.log: list[dict[str, float]] = []
 
-    def run(self, progress: Progress) -> list[list[Trips]]:
+    def run(self, progress: Progress, insists: bool) -> list[list[Trips]]:
         """It starts from the flow model, or from the plan in force if change has a price.
 
-        If that ends with a broken rule, it repeats the later part of the cooling a few times. Then it starts from
-        the feed's timetable, and at last from the fewest trips that the rules allow.
+        If that ends with a broken rule, it repeats the later part of the cooling a few times. If it insists, it then
+        starts from the feed's timetable, and at last from the fewest trips that the rules allow.
         """
         circuits, instance = self.metro.circuits, self.metro.instance
+        insists = insists or sum(self.schedule.trips) < SMALL
         if instance.costs.changed_trip and len(instance.in_force.trips):
             self.schedule.heat = WARM
             self.cool(trips_of(instance.in_force, circuits), "search", progress, strict=False)
@@ -54,16 +57,19 @@ class Search:
         if not self.best:
             start = [rounded_trips(circuit, self.flows.edges, self.flows.trips) for circuit in circuits]
             last = self.cool(start, "search", progress, strict=False)
-        for number, since in enumerate(REPAIRS, 1):
+        for number, (since, heat) in enumerate(REPAIRS if insists else REPAIRS[:1], 1):
             if not self.best:
+                self.schedule.heat = heat
                 last = self.cool(last.trips(), f"repair {number}", progress, strict=False, since=since)
-        if not self.best:
+        self.schedule.heat = 1
+        if insists and not self.best:
             last = self.cool(trips_of(instance.timetable, circuits), "second search", progress, strict=True)
-        if not self.best:
+        if insists and not self.best:
             last = self.cool(list(map(sparse_trips, circuits)), "third search", progress, strict=True)
         if not self.best:
             self.refuse(last)
-        for self.schedule.heat in REHEATS if sum(self.schedule.trips) < MIN_TRIPS else ():
+        for heat in REHEATS if sum(self.schedule.trips) < MIN_TRIPS else ():
+            self.schedule.heat = heat
             self.cool(self.best, "reheat", progress, strict=False)
         return self.best
 

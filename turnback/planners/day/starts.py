@@ -1,6 +1,7 @@
 """The trips that the search starts from. They may break rules by a little."""
 
 import math
+from itertools import combinations
 
 import numpy as np
 
@@ -52,12 +53,12 @@ def departures_of(plan: Plan, circuits: list[Circuit]) -> list[list[Trips]]:
     for circuit, own in zip(circuits, found, strict=True):
         for way, trips in zip(circuit.ways, own, strict=True):
             stations = way.stations
-            for first, last in zip(*np.triu_indices(len(way.cuts), 1), strict=True):
+            for first, last in combinations(range(len(way.cuts)), 2):
                 patterns.setdefault((way.line, *stations[way.cuts[first] : way.cuts[last] + 1]), (trips, first, last))
     calls = plan.stop_times.astype({"station_id": object}).groupby("trip_id")["station_id"].agg(tuple)
     for trip, line, leave_s in plan.ends()[["trip_id", "line_id", "leave_s"]].to_numpy():
         if pattern := patterns.get((line, *calls[trip])):
-            pattern[0].append((leave_s, int(pattern[1]), int(pattern[2])))
+            pattern[0].append((leave_s, *pattern[1:]))
     return found
 
 

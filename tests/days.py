@@ -1,0 +1,37 @@
+"""What the day planner's tests share."""
+
+from toy import HOUR, both_ways, instance_of
+
+from turnback.check import check_plan
+from turnback.planners import solve
+from turnback.settings import SolveSettings
+from turnback.simulate import forecast_passengers, simulate
+
+SIX = 6 * HOUR
+QUICK = SolveSettings(effort="quick")
+
+
+def planned(instance, chosen=QUICK, **changes):
+    plan = solve(instance, chosen.model_copy(update=changes)).plan
+    assert check_plan(plan, instance.network, instance.rules).faults == []
+    return plan
+
+
+def simulated(plan, instance):
+    return simulate(plan, instance.network, forecast_passengers(instance, seed=0), instance.rules.limits.places)
+
+
+def hourly(pairs, usual=15, at_eight=None):
+    return [
+        (*pair, hour * HOUR, (hour + 1) * HOUR, (at_eight or {}).get(pair, usual) if hour == 8 else usual)
+        for hour in range(6, 11)
+        for pair in pairs
+    ]
+
+
+def busy_middle(line=None, **rules):
+    """Five hours on one line, with most passengers between B and D around eight."""
+    flows = hourly(("AE", "EA", "BD", "DB"), at_eight={"BD": 900, "DB": 900})
+    line = {"trains": 8, "depots": ["A"], "turnbacks": {"B": 1, "D": 1, "E": 2}} | (line or {})
+    rules = {"max_headway_s": 1200, "min_headway_s": 120, "lines": {"red": line}} | rules
+    return instance_of(both_ways("ABCDE", range(SIX, 11 * HOUR + 1, 600)), flows, **rules)
