@@ -27,6 +27,8 @@ TABLES = f"""{WRITTEN}
 | --- | --- |
 | `gtfs.zip` | The plan as one service day, with the feed's own stop and route ids and a `block_id` on every trip. |
 | `report.html` | The plan beside the feed's timetable. It needs no other file and no network. |
+| `timetable.xlsx` | The working timetable: departures by station, and duties by train with their empty runs. |
+| `departures.csv`, `duties.csv` | The same as CSV. A cell that a spreadsheet would run starts with an apostrophe. |
 | `metrics.json` | The simulator's figures for both. `dvc metrics show` reads it. |
 | `solve.json` | The planner's own record: its status, bound, estimates and log. |
 | `tables/` | `trips`, `stop_times`, `duties`, `loads` and `waits`; and the feed's `feed_loads` and `feed_waits`. |

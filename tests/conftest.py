@@ -35,16 +35,20 @@ def cache_home(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def command(cache_home):
-    """Runs `turnback` with a real Prefect server that is already up, and with its libraries already imported."""
+def prefect_url(cache_home):
+    """Of a real Prefect server."""
     serve = "import os, sys\nfrom turnback.flows.server import prefect_server\nwith prefect_server():\n"
     serve += "    print(os.environ['PREFECT_API_URL'], flush=True)\n    sys.stdin.read()"
     with subprocess.Popen([sys.executable, "-c", serve], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
-        forked.get_ready(
-            PREFECT_API_URL=server.stdout.readline().decode().strip(), PREFECT_HOME=str(cache_home / "client")
-        )
-        yield forked.turnback
+        yield server.stdout.readline().decode().strip()
         server.terminate()
+
+
+@pytest.fixture(scope="session")
+def command(cache_home, prefect_url):
+    """Runs `turnback` with a server that is already up, and with its libraries already imported."""
+    forked.get_ready(PREFECT_API_URL=prefect_url, PREFECT_HOME=str(cache_home / "client"))
+    return forked.turnback
 
 
 @pytest.fixture(scope="session")

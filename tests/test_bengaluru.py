@@ -5,16 +5,20 @@ import subprocess
 import sys
 
 import gtfs_guru
+import pandas as pd
 import pytest
+from manual import commands
+from pages import opened
 
 
 @pytest.fixture(scope="module")
 def workspace(command, data, tmp_path_factory):
     folder = tmp_path_factory.mktemp("bengaluru")
-    assert command("init", folder, "--example", "bengaluru", "--data", data / "bengaluru").returncode == 0
-    result = command("-C", folder, "run", "--date", "2025-08-12")
-    assert (result.returncode, result.stderr) == (0, "")
-    return folder
+    (folder / "DATA").symlink_to(data)
+    for _, *arguments in commands("surge-planner")[:2]:
+        result = command(*arguments, cwd=folder)
+        assert (result.returncode, result.stderr) == (0, "")
+    return folder / "W"
 
 
 @pytest.fixture(scope="module")
@@ -26,8 +30,9 @@ def verdict(data, workspace):
 def test_the_plan_beats_the_published_frequencies(verdict):
     plan, published = verdict["plan"], verdict["published"]
     assert (plan["faults"], plan["stranded"]) == ([], 0)
-    assert verdict["plan_over_published"]["mean_wait_min"] <= 0.93
-    for figure in ("train_km", "left_behind", "passenger_hours_over_comfort"):
+    assert verdict["plan_over_published"]["mean_wait_min"] <= 0.89
+    assert plan["left_behind"] <= published["left_behind"] / 2
+    for figure in ("train_km", "passenger_hours_over_comfort"):
         assert plan[figure] <= published[figure]
 
 
@@ -42,3 +47,18 @@ def test_the_simulator_agrees_with_the_referee(command, workspace, verdict):
 
 def test_the_feed_is_valid(workspace):
     assert [notice.code for notice in gtfs_guru.validate(str(workspace / "results/gtfs.zip")).errors()] == []
+
+
+def test_the_report_is_at_most_ten_megabytes(workspace):
+    assert (workspace / "results/report.html").stat().st_size <= 10**7
+
+
+def test_the_surge_recipe_adds_shuttles_and_moves_no_trip(command, browser, workspace, verdict):
+    def trips():
+        return set(pd.read_parquet(workspace / "results/tables/stop_times.parquet").itertuples(False, None))
+
+    before, result = trips(), command(*commands("surge-planner")[2][1:], cwd=workspace.parent)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert before < trips()
+    with opened(browser, workspace / "results/report.html") as page:
+        assert page.locator("#surge .point").count() > 100

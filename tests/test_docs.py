@@ -3,8 +3,7 @@ import runpy
 
 import pytest
 from conftest import ROOT
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+from manual import PAGES
 
 
 def test_the_reference_pages_are_those_that_the_code_writes():

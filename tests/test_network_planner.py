@@ -1,9 +1,7 @@
 """The network planner on instances: the paper's case, the simulator, chained horizons, duties and bad input."""
 
 import dataclasses
-import json
 
-import gtfs_guru
 import numpy as np
 import pandas as pd
 import pytest
@@ -214,13 +212,3 @@ def test_bengalurus_morning_peak(data):
     plan = solve(instance, settings.solve).plan
     assert check_plan(plan, instance.network, instance.rules).faults == []
     assert set(plan.trips.dropna()["line_id"]) == {"purple", "green", "yellow"}
-
-
-def test_the_example_goes_through_every_stage(command, tmp_path):
-    assert command("init", tmp_path, "--example", "blanco").returncode == 0
-    result = command("-C", tmp_path, "run")
-    assert (result.returncode, result.stderr) == (0, "")
-    assert "Inferred rules.report_only: fleet" in result.stdout
-    assert [notice.code for notice in gtfs_guru.validate(str(tmp_path / "results/gtfs.zip")).errors()] == []
-    shown = json.loads(command("-C", tmp_path, "evaluate", "results/gtfs.zip", "--json").stdout)
-    assert shown["plan"] == json.loads((tmp_path / "results/metrics.json").read_text())["plan"]

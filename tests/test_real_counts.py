@@ -2,6 +2,7 @@
 
 import json
 
+import gtfs_guru
 import numpy as np
 import pandas as pd
 import pytest
@@ -97,3 +98,12 @@ def test_barts_workbook_is_read_the_right_way_round_without_its_totals(data, tmp
     assert (journeys["RICH", "DELN"], journeys["DELN", "RICH"]) == (sheet.loc["EN", "RM"], sheet.loc["RM", "EN"])
     assert journeys.sum() == pytest.approx(sheet.to_numpy().sum() - np.trace(sheet))
     assert counts.survey.day_types == ["any", "saturday", "sunday", "weekday"]
+
+
+def test_barts_plan_waits_less_than_its_own_timetable(command, data, tmp_path):
+    assert command("init", tmp_path, "--example", "bart", "--data", data / "bart").returncode == 0
+    result = command("-C", tmp_path, "run", "--set", "solve.effort=quick", "--json")
+    metrics = json.loads(result.stdout)
+    assert (metrics["plan"]["faults"], metrics["plan"]["only_reported"], len(metrics["plan"]["lines"])) == (0, {}, 6)
+    assert metrics["plan_over_feed"]["mean_wait_min"] < 1 >= metrics["plan_over_feed"]["train_km"]
+    assert [notice.code for notice in gtfs_guru.validate(str(tmp_path / "results/gtfs.zip")).errors()] == []

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Ints
 from turnback.errors import InputError, NoPlanError
 from turnback.model import Instance, LineRules
 from turnback.model.network import SEGMENT
@@ -24,10 +23,6 @@ class Corridor:
 
     def stations(self, direction: int) -> list[str]:
         return stations_of(self.paths[direction])
-
-    def cuts(self, direction: int) -> Ints:
-        """The positions of the turning points among a direction's stations."""
-        return np.sort([self.stations(direction).index(station) for station in self.turning_points])
 
 
 def paths_of(corridors: dict[str, Corridor]) -> list[pd.DataFrame]:
@@ -81,5 +76,5 @@ def stations_of(path: pd.DataFrame) -> list[str]:
 def _unfit(reason: str) -> InputError:
     return InputError(
         f"This planner takes lines that run to and fro on their own track, but {reason}. "
-        "Choose other lines in network.routes, or set solve.planner to stock, which takes any network."
+        "Choose other lines in network.routes, or set solve.planner to day or stock, which take any network."
     )

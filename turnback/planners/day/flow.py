@@ -1,35 +1,34 @@
-"""The flow model: how many trips of each pattern run in each period, as one linear programme for all lines.
+"""The flow model: how many trips of each pattern run in each period, as a linear programme.
 
-It takes headways to be even, and transfers to be untimed, so its waiting is an estimate and not a bound. Costs here
-are in passenger-minutes, which keeps the model well scaled.
+It takes headways to be even, and transfers to be untimed, so its waiting is an estimate and not a bound.
 """
 
+from collections import ChainMap
 from dataclasses import dataclass
 
 import cvxpy as cp
 import numpy as np
-import pandas as pd
-from scipy import sparse
 
 from turnback.arrays import Floats, Ints
 from turnback.errors import NoPlanError
 from turnback.model.network import LINE_SEGMENT
-from turnback.planners.day.circulation import DEPOT
-from turnback.planners.day.fleet import Fleet
-from turnback.planners.day.metro import LOAD_STEP_S, Metro
-from turnback.planners.day.needs import fewest_trips
-from turnback.planners.day.patterns import Patterns, Ride
-from turnback.planners.day.tables import UNIT
-from turnback.planners.day.ways import Way
+from turnback.planners.day.metro import Circuit, Metro
+from turnback.planners.day.patterns import Patterns
+from turnback.planners.day.terms import (
+    circulate_trains,
+    come_back,
+    find_stretches,
+    keep_gaps_short,
+    share_the_track,
+    train_km,
+    waiting,
+)
 from turnback.planners.highs import Programme
 
-PIECES = 7
+BLOCK_SIZE = 120
+"""In squares of the circuits' sections, with which the model grows."""
 MISSED_KM_COST = 1e4
 """The longest headway is elastic, so that the model always has a solution."""
-LEEWAY = 0.08
-"""Trains that fit between others, or whose running times vary, cannot all keep just the longest headway."""
-FEW = 0.01
-"""A class with less than this share of the mean passengers in a period gets no variables for it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,20 +46,53 @@ class Flows:
 
 
 def solve_flows(metro: Metro, km: float, trains: int, period_s: int) -> Flows:
-    """With this many train-km, and trains in all."""
-    closed = {way.number: one.keeper.closed(at) for one in metro.circuits for at, way in enumerate(one.ways)}
+    """With this many train-km, and trains in all.
+
+    HiGHS's time grows faster than the model. So a large network is solved in blocks, which share the train-km as the
+    feed does. The search moves train-km between them afterwards.
+    """
+    blocks: list[list[Circuit]] = [[]]
+    for group in metro.groups():
+        if blocks[-1] and sum(circuit.line.sections**2 for circuit in blocks[-1] + group) > BLOCK_SIZE:
+            blocks.append([])
+        blocks[-1] += group
+    segments = metro.instance.network.segments
+    feed_km = (segments["trips"] * segments["length_km"] + 1e-9).groupby(segments["line_id"]).sum()
+    shares = np.array([feed_km[sorted({circuit.name for circuit in block})].sum() for block in blocks])
+    parts = []
+    for block, share in zip(blocks, shares / shares.sum(), strict=True):
+        owned = sum(metro.fixed.trains[name] for name in {circuit.fleet.name for circuit in block})
+        parts.append(
+            _solve_block(metro, block, km * share, trains * owned / max(1, sum(metro.fixed.trains.values())), period_s)
+        )
+    return Flows(
+        edges=parts[0].edges,
+        trips=dict(ChainMap(*(part.trips for part in parts))),
+        wait_s=dict(ChainMap(*(part.wait_s for part in parts))),
+        trains=dict(ChainMap(*(part.trains for part in parts))),
+        train_worth_s=dict(ChainMap(*(part.train_worth_s for part in parts))),
+        km_worth_s=float(np.median([part.km_worth_s for part in parts])),
+    )
+
+
+def _solve_block(metro: Metro, circuits: list[Circuit], km: float, trains: float, period_s: int) -> Flows:
+    closed = {way.number: one.keeper.closed(at) for one in circuits for at, way in enumerate(one.ways)}
     rare = metro.instance.timetable.moves().merge(metro.instance.network.rare_segments())
     rare_s = {tuple(map(str, key)): own["leave_s"].to_numpy() for key, own in rare.groupby(LINE_SEGMENT)}
-    patterns, stretches = Patterns(metro.layout, metro.board, period_s, closed, rare_s), _stretches(metro)
+    patterns = Patterns(metro.layout, metro.board, period_s, closed, rare_s)
+    stretches = find_stretches(patterns, metro)
     waits, frequencies = waiting(patterns, metro)
     missed_km, gaps = keep_gaps_short(patterns, stretches, metro)
     crowded, room = share_the_track(patterns, stretches, metro)
-    stocks = {name: cp.Variable(len(fleet.places), nonneg=True) for name, fleet in metro.fleets.items()}
+    stocks = {
+        name: cp.Variable(len(fleet.places), nonneg=True)
+        for name, fleet in {one.fleet.name: one.fleet for one in circuits}.items()
+    }
     fleets = {name: cp.sum(stock) <= max(0, metro.fixed.trains[name]) for name, stock in stocks.items()}
     turns = [
         rule for name, stock in stocks.items() for rule in circulate_trains(patterns, metro.fleets[name], stock, metro)
     ]
-    run_km = _km(patterns, metro) @ patterns.trips
+    run_km = train_km(patterns, metro) @ patterns.trips
     budget = run_km <= max(km, 0)
     cost = sum(waits.values()) + crowded + MISSED_KM_COST * missed_km + metro.instance.costs.train_km * run_km
     limits = [*fleets.values(), budget, sum(map(cp.sum, stocks.values())) <= max(trains, 0)]
@@ -73,173 +105,9 @@ def solve_flows(metro: Metro, km: float, trains: int, period_s: int) -> Flows:
         raise NoPlanError("HiGHS could not solve the flow model. Check the sizes of the costs and rules.")
     return Flows(
         edges=patterns.edges,
-        trips={way.number: patterns.by_section(way) for way in metro.ways},
+        trips={way.number: patterns.by_section(way) for way in patterns.ways},
         wait_s={line: 60 * float(wait.value) for line, wait in waits.items()},
         trains={name: float(stock.value.sum()) for name, stock in stocks.items()},
         train_worth_s={name: 60 * abs(float(fleet.dual_value)) for name, fleet in fleets.items()},
         km_worth_s=60 * abs(float(budget.dual_value)),
     )
-
-
-def _stretches(metro: Metro) -> list[list[list[Ride]]]:
-    """Segments that the same trips run over, each as its users."""
-    stretches: dict[tuple[tuple[int, int], ...], list[list[Ride]]] = {}
-    for users in metro.board.users.values():
-        if not users[0][0].is_fixed:
-            key = tuple((way.number, int(way.section_of(at))) for way, at in users)
-            stretches.setdefault(key, []).append([(way, at, at) for way, at in users])
-    return list(stretches.values())
-
-
-def _rows(rides: list[Ride]) -> pd.DataFrame:
-    return rides[0][0].segments.iloc[[at for _, at, _ in rides]]
-
-
-def _has_varying_times(way: Way) -> bool:
-    return bool(np.ptp(way.arrive_s[-1] - way.leave_s[0]))
-
-
-def _km(patterns: Patterns, metro: Metro) -> Floats:
-    km = np.zeros(patterns.trips.size + 1)
-    for way in metro.ways:
-        first, last = patterns.first[way.number], patterns.last[way.number]
-        km[patterns.column[way.number]] = (way.km[last + 1] - way.km[first])[:, None]
-    return km[:-1]
-
-
-def waiting(patterns: Patterns, metro: Metro) -> tuple[dict[str, cp.Expression], list[cp.Constraint]]:
-    """A class waits half the headway of the trips that serve it: convex in their number, and so cut into pieces."""
-    classes, ways, columns = metro.passengers.classes, metro.layout.ways, metro.passengers.columns
-    timed = columns.drop_duplicates("class")
-    steps = (patterns.edges + timed["lag_s"].to_numpy()[:, None] // classes.step_s).clip(max=classes.even.shape[1] - 1)
-    by_class = np.diff(np.take_along_axis(classes.even, steps, axis=1)) / UNIT
-    by_signature = pd.DataFrame(by_class).groupby(timed["signature"].to_numpy()).sum().to_numpy()
-    rides: list[list[Ride]] = [[] for _ in by_signature]
-    for own, way, board, alight in columns[["class", "way", "board", "alight"]].to_numpy().tolist():
-        if own < len(rides):
-            rides[own].append((ways[way], board, alight))
-    lines = [[way.line for way, _, _ in own if not way.is_fixed] for own in rides]
-    planned = [own for own in range(len(rides)) if lines[own]]
-    matrix, fixed = patterns.stacked(rides[own] for own in planned)
-    passengers = by_signature[planned].ravel()
-    cells = np.flatnonzero(passengers > max(1e-3, FEW * passengers.mean()))
-    if not len(cells):
-        return dict.fromkeys(metro.fixed.planned_lines, cp.Constant(0)), []
-    loosest_s = np.array([metro.rules.lines[lines[own][0]].max_headway_early_and_late_s for own in planned])
-    most = patterns.period_s / metro.rules.limits.min_headway_s
-    levels = np.geomspace(np.minimum(patterns.period_s / loosest_s, most) / 2, most, PIECES, axis=1)
-    levels = levels[cells // patterns.periods]
-    wait_min = patterns.period_s / 120 / levels
-    widths, savings = np.diff(levels, prepend=0), np.diff(wait_min, prepend=3 * wait_min[:, :1])
-    pieces = cp.Variable(widths.shape, bounds=[0, widths])
-    waits = 3 * wait_min[:, 0] + cp.sum(cp.multiply(savings / widths, pieces), axis=1)
-    shares = {
-        line: np.array([lines[own].count(line) / len(lines[own]) for own in planned])[cells // patterns.periods]
-        for line in metro.fixed.planned_lines
-    }
-    by_line = {line: (share * passengers[cells]) @ waits for line, share in shares.items()}
-    return by_line, [cp.sum(pieces, axis=1) <= matrix[cells] @ patterns.trips + fixed[cells]]
-
-
-def share_the_track(
-    patterns: Patterns, stretches: list[list[list[Ride]]], metro: Metro
-) -> tuple[cp.Expression, list[cp.Constraint]]:
-    """All lines together keep the shortest headway. Passengers above the places are crowded, or left behind."""
-    limits, costs = metro.rules.limits, metro.instance.costs
-    matrix, fixed = patterns.stacked(stretch[0] for stretch in stretches)
-    loads, ride_min, most = np.zeros((3, len(stretches), patterns.periods))
-    for number, stretch in enumerate(stretches):
-        own = _rows([users[0] for users in stretch])
-        ride_min[number] = own["run_s"].sum() / 60
-        most[number] = patterns.period_s / max(own["min_headway_s"].max(), min(60, limits.min_headway_s))
-        for users, *ends in zip(stretch, own["from_station"], own["to_station"], strict=True):
-            so_far = np.r_[0, metro.loads[ends[0], ends[1]].cumsum()]
-            load = np.diff(np.interp(patterns.times_s(users[0]) / LOAD_STEP_S, np.arange(len(so_far)), so_far))
-            loads[number] = np.maximum(loads[number], load)
-    total = cp.Constant(0)
-    for places, cost_min in (
-        (limits.comfortable_places, costs.crowded_minute * ride_min.ravel()),
-        (limits.places, np.full(loads.size, costs.left_behind)),
-    ):
-        if len(cells := np.flatnonzero((short := loads.ravel() / places - fixed) > 0.01)):
-            total += places * cost_min[cells] @ cp.pos(short[cells] - matrix[cells] @ patterns.trips)
-    return total, [matrix @ patterns.trips <= (most.ravel() - fixed).clip(min=0)]
-
-
-def keep_gaps_short(
-    patterns: Patterns, stretches: list[list[list[Ride]]], metro: Metro
-) -> tuple[cp.Expression, list[cp.Constraint]]:
-    """Each line has its trains on each stretch, from the first to the last."""
-    groups, least, totals, km = [], [], [], []
-    for stretch in stretches:
-        for line in dict.fromkeys(way.line for way, _, _ in stretch[0] if not way.is_fixed):
-            rides = [[ride for ride in users if ride[0].line == line] for users in stretch]
-            own, edges_s = _rows([users[0] for users in rides]), patterns.times_s(rides[0][0])
-            tight_s, loose_s = own["max_headway_s"].min(), own["max_headway_early_and_late_s"].min()
-            # Rounding puts a trip at the middle of its share of the flow, which so starts half a gap before the first.
-            hours_s = own["first_s"].iloc[0] - loose_s / 2, own["last_s"].iloc[0] + loose_s / 2
-            open_s = edges_s.clip(hours_s[0], max(hours_s))
-            core_s = np.diff(open_s.clip(*metro.rules.limits.core_hours_s))
-            wanted = core_s / tight_s + (np.diff(open_s) - core_s) / loose_s
-            wanted *= 1 + LEEWAY * (len(stretch[0]) > 1 or _has_varying_times(rides[0][0][0]))
-            excused = [one.excused_s[line] for one in metro.rules.closures if line in one.excused_s]
-            for start_s, end_s in excused:
-                wanted *= 1 - np.diff(edges_s.clip(start_s, end_s)) / patterns.period_s
-            groups.append(rides[0])
-            least.append(wanted)
-            totals.append(0 if excused else fewest_trips(next(own.itertuples()), metro.rules))
-            km.append(own["length_km"].sum())
-    matrix, fixed = patterns.stacked(groups)
-    missed = cp.Variable(len(fixed), nonneg=True)
-    run, by_day = matrix @ patterns.trips + fixed + missed, sparse.kron(sparse.eye(len(km)), np.ones(patterns.periods))
-    cells = np.flatnonzero(np.ravel(least) > 0)
-    return np.repeat(km, patterns.periods) @ missed, [run[cells] >= np.ravel(least)[cells], by_day @ run >= totals]
-
-
-def come_back(patterns: Patterns, metro: Metro) -> list[cp.Constraint]:
-    """A circuit runs as many trips one way as the other, on each section."""
-    rows = [
-        patterns.serving([(there, out, out)])[0].sum(axis=0) - patterns.serving([(back[0], home, home)])[0].sum(axis=0)
-        for there, *back in metro.layout.circuits
-        if back
-        for out, home in zip(there.cuts[:-1], back[0].cuts[-2::-1], strict=True)
-    ]
-    return [sparse.vstack([sparse.csr_array(row[None]) for row in rows]) @ patterns.trips == 0] if rows else []
-
-
-def circulate_trains(patterns: Patterns, fleet: Fleet, stock: cp.Variable, metro: Metro) -> list[cp.Constraint]:
-    """A trip needs a train that has turned; a turn-back holds no more than its tracks; the day ends as it began."""
-    ways, turn_s = (
-        [way for way in metro.ways if metro.rules.fleet_of(way.line) == fleet.name],
-        metro.rules.limits.min_turn_s,
-    )
-    steps = patterns.periods + (max(way.segments["arrive_s"].max() for way in ways) + turn_s) // patterns.period_s + 2
-
-    def net_arrivals(pause_s: int) -> cp.Expression:
-        """By place and period of the clock."""
-        terms: list[list[tuple[Way, Ints, float, float]]] = [[] for _ in fleet.places]
-        for way in ways:
-            leave_s, arrive_s = (way.segments[time].to_numpy() for time in ("leave_s", "arrive_s"))
-            for point, (station, cut) in enumerate(zip(way.points, way.cuts, strict=True)):
-                own = terms[fleet.number(way.line, station)]
-                if point:
-                    ending = np.flatnonzero(patterns.last[way.number] == point - 1)
-                    own.append((way, ending, 1, (arrive_s[cut - 1] + pause_s) / patterns.period_s))
-                if cut < len(leave_s):
-                    starting = np.flatnonzero(patterns.first[way.number] == point)
-                    own.append((way, starting, -1, leave_s[cut] / patterns.period_s))
-        matrix = sparse.vstack([patterns.rows(own, steps) for own in terms], format="csr")
-        return cp.reshape(matrix @ patterns.trips, (len(terms), steps), order="C")
-
-    ready, turnbacks = cp.Variable((len(fleet.places), steps + 1), nonneg=True), np.flatnonzero(fleet.tracks != DEPOT)
-    constraints = [cp.diff(ready, axis=1) == net_arrivals(turn_s), ready[:, 0] == stock, ready[:, -1] == stock]
-    if len(turnbacks):
-        standing = cp.Variable(
-            (len(turnbacks), steps + 1), bounds=[None, np.tile(fleet.tracks[turnbacks, None], steps + 1)]
-        )
-        constraints += [
-            cp.diff(standing, axis=1) == net_arrivals(0)[turnbacks],
-            standing[:, 0] == 0,
-            stock[turnbacks] == 0,
-        ]
-    return constraints

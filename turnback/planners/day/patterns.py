@@ -22,13 +22,14 @@ Rare = dict[tuple[str, ...], Ints]
 
 class Patterns:
     def __init__(self, layout: Layout, board: Board, period_s: int, closed: dict[int, Floats], rare_s: Rare) -> None:
-        """`closed` is by way, slot and section."""
+        """Of the ways in `closed`, which is by way, slot and section."""
         self.board, (origin_s, step_s, slots) = board, layout.clock
         period = max(min(period_s // step_s, slots // 40), 1)
         self.edges = np.arange(0, slots - 1, period)
         self.edges_s, self.period_s, self.periods = origin_s + self.edges * step_s, period * step_s, len(self.edges) - 1
         self.first, self.last, self.column, count = {}, {}, {}, 0
-        for way in layout.ways[: len(closed)]:
+        self.ways = [layout.ways[number] for number in closed]
+        for way in self.ways:
             first, last = self.first[way.number], self.last[way.number] = np.triu_indices(len(way.cuts) - 1)
             shut = closed[way.number][self.edges[:-1] + period // 2] + self._out_of_hours(way, rare_s)
             shut = np.c_[np.zeros(self.periods), shut.cumsum(axis=1)].T
@@ -79,7 +80,7 @@ class Patterns:
         terms = [
             (ride[0], self.covering(*ride), 1.0, round((self.times_s(ride)[0] - edges_s[0]) / self.period_s))
             for ride in rides
-            if not ride[0].is_fixed
+            if ride[0].number in self.column
         ]
         fixed_s = self.board.trains([(way, board) for way, board, _ in rides if way.is_fixed])[0]
         return self.rows(terms, self.periods), np.histogram(fixed_s, edges_s)[0]

@@ -1,0 +1,98 @@
+"""The day planner's quality against its time, its price on change, and its plans for other networks."""
+
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from grid import grid_plan
+from measure import DATA, require_data, show
+
+from turnback.build import build_instance, open_inputs
+from turnback.examples import bart, bengaluru
+from turnback.model.change import share_kept
+from turnback.planners import solve
+from turnback.planners.duties import with_duties
+from turnback.score import compare
+from turnback.settings import Settings, SolveSettings
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from generated import with_generated_demand
+
+GRID_S, PRICE = 200, 200
+
+
+def bengaluru_on(day):
+    folder = DATA / "bengaluru"
+    settings = Settings.model_validate(bengaluru.settings(folder))
+    with open_inputs(
+        folder / bengaluru.FEED, {"counts": folder / bengaluru.COUNTS}, settings, date(2025, 8, day)
+    ) as own:
+        return own.instance(), own.history.counted_flows(own.day)
+
+
+def timed(work, *arguments):
+    start = time.perf_counter()
+    return work(*arguments), f"{time.perf_counter() - start:.0f}"
+
+
+def scores(plan, instance, flows):
+    flows = instance.demand.flows() if flows is None else flows
+    return compare(plan, instance.timetable, instance.network, instance.rules, flows, instance.habits, 0).metrics()
+
+
+def against_time():
+    (instance, counted), plans = bengaluru_on(12), {}
+    solve(instance, SolveSettings(moves_per_trip=100))
+    for effort in ("quick", "normal", "thorough"):
+        solution, seconds = timed(solve, instance, SolveSettings(effort=effort))
+        plans[f"Effort {effort}"] = solution.plan, seconds
+    solution, seconds = timed(solve, instance, SolveSettings(goal="trains"))
+    plans |= {"The fewest trains": (solution.plan, seconds), "The textbook": (solution.textbook, "")}
+    plans["A time-grid MILP"], rows = timed(grid_plan, instance, GRID_S), []
+    for name, (plan, seconds) in plans.items():
+        found = plan and scores(plan, instance, counted)
+        figures = found and (
+            *found["plan_over_feed"].values(),
+            found["plan"]["left_behind"],
+            found["plan"]["trains"] or "",
+        )
+        rows.append((name, seconds, *(figures or ("no plan", "", "", ""))))
+    show(("", "Seconds", "Wait", "Train-km", "Left behind", "Trains"), rows)
+
+
+def with_a_price_on_change():
+    rows = []
+    for day in (6, 7, 13):
+        (instance, counted), running = bengaluru_on(day), solve(bengaluru_on(day - 1)[0], SolveSettings()).plan
+        priced = replace(instance, in_force=running, costs=replace(instance.costs, changed_trip=PRICE))
+        plans = [solve(own, SolveSettings()).plan for own in (instance, priced)]
+        free, steady = (scores(plan, instance, counted)["plan"]["mean_wait_min"] for plan in plans)
+        kept = [f"{share_kept(running, plan):.0%}" for plan in plans]
+        rows.append((f"{day} August", "forecast" if counted is None else "counted", *kept, f"{steady / free:.3f}"))
+    show(("", "Journeys", "Trips kept, free", "Trips kept, priced", "Wait, priced over free"), rows)
+
+
+def other_networks():
+    with tempfile.TemporaryDirectory() as folder:
+        bart.write_profile(Path(folder))
+        files, settings = [DATA / "bart" / bart.COUNTS, *Path(folder).iterdir()], bart.settings(DATA / "bart")
+        instances = {"BART": build_instance(DATA / "bart" / bart.FEED, files, Settings.model_validate(settings))}
+    for name, feed, journeys in (("São Paulo", "sao-paulo", 2e6), ("New York", "new-york-two-lines", 5e5)):
+        instances[name] = with_generated_demand(DATA / f"feeds/{feed}.zip", date(2030, 3, 5), journeys, Settings())
+    rows = []
+    for name, own in instances.items():
+        solution, seconds = timed(solve, own, SolveSettings())
+        found = scores(solution.plan, own, None)
+        theirs = scores(with_duties(own.timetable, own.network, own.rules), own, None)["plan"]["trains"]
+        figures = *found["plan_over_feed"].values(), f"{found['plan']['trains']} of {theirs}", found["plan"]["faults"]
+        rows.append((name, len(own.network.lines), seconds, *figures))
+    show(("", "Lines", "Seconds", "Wait", "Train-km", "Trains, and the feed's", "Faults"), rows)
+
+
+if __name__ == "__main__":
+    require_data()
+    for part in (with_a_price_on_change, other_networks, against_time):
+        part()
