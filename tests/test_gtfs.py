@@ -186,7 +186,7 @@ def test_a_feed_of_outlines_is_refused_with_the_reason(data):
 def test_walks_come_from_transfers_and_join_stations_that_no_train_does():
     files = feed_files(both_ways("AB", [6 * HOUR]) + both_ways("CD", [6 * HOUR + 600], "blue"))
     assert find_routes(read_files(files)[0]).legs[0, 3] == 0
-    files["transfers"] = "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nB,C,2,300\n"
+    files["transfers"] = "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nB,C,2.0,300\n"
     network, timetable, _ = read_files(files)
     passengers = passengers_of([("A", "D", 6 * HOUR, 6 * HOUR, 1)], network)
     assert simulate(timetable, network, passengers, 10).wait_s.tolist() == [600 - 240 - 300]

@@ -8,7 +8,7 @@ from turnback.gtfs.feed import Feed
 from turnback.gtfs.stations import straight_km
 from turnback.model.network import SEGMENT
 
-ON_FOOT = ("", "0", "1", "2")
+ON_FOOT = (0, 1, 2)
 """The other types forbid a change, or are made without leaving the seat."""
 WALK_S_PER_KM = 1000
 LONGEST_WALK_S = 3600
@@ -20,11 +20,16 @@ def read_walks(feed: Feed, stations: pd.DataFrame, stops: pd.DataFrame, usual_s:
     station_of = dict(zip(place.index, place.index, strict=True)) | dict(stops[["stop_id", "station_id"]].to_numpy())
     walks = pd.DataFrame({f"{end}_station": sheet.column(f"{end}_stop_id").map(station_of) for end in ("from", "to")})
     walks["walk_s"] = sheet.parse("min_transfer_time", _walk_s) if sheet.find("min_transfer_time") else np.nan
-    walks = walks[walks[SEGMENT].isin(place.index).all(axis=1) & sheet.optional("transfer_type").isin(ON_FOOT)]
+    is_on_foot = sheet.parse("transfer_type", _is_on_foot) if sheet.find("transfer_type") else True
+    walks = walks[walks[SEGMENT].isin(place.index).all(axis=1) & is_on_foot]
     walks = walks.astype({"walk_s": float}).groupby(SEGMENT, as_index=False).median()
     apart_km = straight_km(*(place.loc[walks[end], axis] for end in SEGMENT for axis in ("lat", "lon")))
     guess_s = pd.Series(apart_km * WALK_S_PER_KM).clip(usual_s, LONGEST_WALK_S)
     return walks.assign(walk_s=walks["walk_s"].fillna(guess_s).round())
+
+
+def _is_on_foot(text: str) -> bool:
+    return parse_whole(text or "0") in ON_FOOT
 
 
 def _walk_s(text: str) -> float:

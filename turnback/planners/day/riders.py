@@ -15,6 +15,8 @@ from turnback.planners.day.ways import HOUR_S, Clock, Layout, Way
 
 LANES = 8
 """Columns are padded to a multiple of what the processor adds at once."""
+KNOCK_ON = 5
+"""Those who are left behind take the places of others on the next trains, which a trip's own price does not see."""
 CHANCE_SPREAD = 0.2
 """Even on the expected day, one train's load scatters within about this share."""
 
@@ -92,4 +94,4 @@ def count_crowds(
             spread[direction, :, section] = np.sqrt(CHANCE_SPREAD**2 + 3 * variance).clip(max=0.5)
     limits, costs = instance.rules.limits, instance.costs
     sizes = float(limits.comfortable_places), float(limits.places)
-    return Crowds(hour_slots, aboard, spread, costs.crowded_minute * ride_s, *sizes, costs.left_behind * 60.0)
+    return Crowds(hour_slots, aboard, spread, costs.crowded_minute * ride_s, *sizes, KNOCK_ON * costs.left_behind * 60.0)
