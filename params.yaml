@@ -164,6 +164,8 @@ solve:
   goal: "time"
   # For day: the route_ids of lines that stay as the feed has them.
   keep: []
+  # For day: how many to use. It does not change the plan. Left out: all, or one in a sweep or a backtest.
+  cores:
   # The most nodes that HiGHS visits in one MILP.
   nodes: 1000
   # For day: trips are timed in steps of this length.

@@ -16,9 +16,19 @@ from turnback.progress import silent
 
 KEPT = Path(__file__).with_suffix(".json")
 LITERAL_S = 3600
+
+
+def with_the_fixed_timetables_units():
+    """A unit that is owned costs nothing, so a plan with more may well use them."""
+    case = cadarso.c5()
+    case.settings["rules"]["materials"]["m1"]["units"] = measure(cadarso.c5, {"fixed_timetable": True}, "fast")["units"]
+    return case
+
+
 VARIANTS = {
     "C5": (cadarso.c5, {}),
     "C5, fixed timetable": (cadarso.c5, {"fixed_timetable": True}),
+    "C5, with the units of the fixed timetable": (with_the_fixed_timetables_units, {}),
     "C5, maintenance": (cadarso.c5, {"maintenance": 400}),
     "C5, rush hours": (cadarso.c5, {"rush_factor": 2}),
     "C5, rush hours and swapping": (cadarso.c5, {"rush_factor": 2, "swap_units": 4}),

@@ -8,7 +8,7 @@ from days import QUICK, SIX, busy_middle, hourly, planned, simulated
 from toy import HOUR, both_ways, instance_of
 
 from turnback.check import check_plan
-from turnback.errors import InputError
+from turnback.errors import InputError, NoPlanError
 from turnback.gtfs import export_gtfs
 from turnback.model import Costs
 from turnback.model.change import share_kept
@@ -41,11 +41,9 @@ def test_lines_that_cannot_be_kept_are_named(keep, message):
         planned(crossing(), keep=keep)
 
 
-def test_the_number_of_cores_does_not_change_the_plan(monkeypatch):
-    instance, feeds = crossing(), []
-    for cores in (1, 4):
-        monkeypatch.setattr("os.cpu_count", lambda cores=cores: cores)
-        feeds.append(export_gtfs(planned(instance), instance.network, instance.day))
+def test_the_number_of_cores_does_not_change_the_plan():
+    instance = crossing()
+    feeds = [export_gtfs(planned(instance, cores=cores), instance.network, instance.day) for cores in (1, 4)]
     assert feeds[0] == feeds[1]
 
 
@@ -54,6 +52,11 @@ def test_pinned_trips_run_to_the_second():
     ends = planned(busy_middle(pins=pins)).ends()[["from_station", "to_station", "leave_s"]].to_numpy().tolist()
     assert ["E", "A", 8 * HOUR] in ends
     assert ["B", "D", 9 * HOUR + 33 * 60 + 7] in ends
+
+
+def test_pins_that_clash_are_named():
+    with pytest.raises(NoPlanError, match=r"rules\.pins: .* runs 60 s behind another"):
+        planned(busy_middle(pins=[{"between": ["A", "E"], "time": time} for time in ("07:00", "07:01")]))
 
 
 def test_trains_turn_short_of_closed_track():

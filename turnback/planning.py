@@ -39,13 +39,11 @@ def make_plan(instance: Instance, settings: SolveSettings, progress: Progress = 
                 notes = [f"{name} is kept: the search found no other plan that keeps the rules."]
                 return Solution(worked, SolveRecord("day", "fast", "feasible", None, None, False, {}, notes, []))
         raise
-    if settings.goal != "time":
-        return solution
     new, *old = passenger_minutes([solution.plan, *known.values()], instance, settings.seed)
     for minutes, name in sorted(zip(old, known, strict=True)):
         if minutes <= new and (worked := _if_it_can_run(known[name], instance)):
             note = f"{name} is kept: it costs a passenger {minutes:.2f} minutes, and the search's plan {new:.2f}."
-            return replace(solution, plan=worked, record=replace(solution.record, notes=[note]))
+            return replace(solution, plan=worked, record=replace(solution.record, notes=[*solution.record.notes, note]))
     return solution
 
 

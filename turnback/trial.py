@@ -21,9 +21,9 @@ class Trial:
 
     def run(self) -> dict[str, Any]:
         """The metrics, or the reason why there is no plan that keeps the rules."""
-        own = self.instance
+        own, chosen = self.instance, self.settings.solve
         try:
-            plan = make_plan(own, self.settings.solve).plan
+            plan = make_plan(own, chosen.model_copy(update={"cores": chosen.cores or 1})).plan
         except NoPlanError as error:
             return {"no_plan": str(error)}
         flows = own.demand.flows() if self.flows is None else self.flows

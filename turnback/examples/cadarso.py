@@ -15,8 +15,7 @@ M2 = {"places": 1477, "comfortable_places": 637, "crowded_places": 757}
 
 def c5(seed: int = 0) -> Case:
     stations = _stations("Humanes", 0, "Fuenlabrada", 9, "Atocha", 10, "Móstoles El Soto")
-    # Every four minutes in the peaks, and every seven between them.
-    starts_s = np.cumsum([FIRST_S, *np.repeat([420, 240, 420, 240, 420], [12, 37, 71, 37, 29])])
+    starts_s = np.arange(FIRST_S, LAST_S + 1, 360)
     short = {("Fuenlabrada", "Móstoles El Soto"): starts_s[1::2].tolist()}
     routes = {"C5": Route(stations, [RUN_S] * 22, [DWELL_S] * 21, starts_s[::2].tolist(), dict(short.items()))}
     depots = ["Humanes", "Fuenlabrada", "Atocha", "Móstoles El Soto"]

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-TEXT, WHOLE, REAL, DATE = pa.string(), pa.int64(), pa.float64(), pa.date32()
+TEXT, WHOLE, REAL = pa.string(), pa.int64(), pa.float64()
 
 
 def _table(about: str, **columns: tuple[pa.DataType, str]) -> pa.Schema:

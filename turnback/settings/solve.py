@@ -175,6 +175,9 @@ class SolveSettings(Section):
         "time", "For day: the least passenger time, or the fewest train-km or trains for the feed's waiting."
     )
     keep: Names = setting([], "For day: the route_ids of lines that stay as the feed has them.")
+    cores: Annotated[Whole, Field(ge=1, le=1024)] | None = setting(
+        None, "For day: how many to use. It does not change the plan. Left out: all, or one in a sweep or a backtest."
+    )
     nodes: Annotated[Whole, Field(ge=1, lt=2**31)] = setting(1000, "The most nodes that HiGHS visits in one MILP.")
     step_s: Annotated[Whole, Field(ge=1, le=600)] = setting(10, "For day: trips are timed in steps of this length.")
     time_limit_s: Annotated[Real, Field(gt=0)] = setting(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from turnback.check import check_plan
-from turnback.errors import InputError
+from turnback.errors import InputError, NoPlanError
 from turnback.model import Instance, Pin, Plan
 from turnback.planners.duties import with_duties
 from turnback.planners.trips import joined, path_trip, plan_of
@@ -42,6 +42,9 @@ def find_fixed(instance: Instance, keep: list[str]) -> Fixed:
     pinned = Plan.empty()
     for number, pin in enumerate(dict.fromkeys(pin for pin in rules.pins if pin.line_id in lines), 1):
         pinned = joined(pinned, _pinned_trip(pin, f"{pin.line_id}-pinned-{number}", instance))
+    for fault in check_plan(joined(kept, pinned), network, rules).faults if len(pinned.trips) else ():
+        if fault.rule in ("min_headway", "closure"):
+            raise NoPlanError(f"rules.pins: {fault.what}. Move a pinned trip, or leave it out.")
     km -= float(pinned.moves().merge(network.segments)["length_km"].sum())
     used = sum(rules.trains().values()) - sum(trains.values())
     return Fixed(lines, kept, used, pinned, km, {fleet: trains[fleet] for fleet in map(rules.fleet_of, lines)})

@@ -51,7 +51,7 @@ class Goals:
             shares = shared_out(np.array([flows.trains[fleet] + 1e-6 for fleet in fleets]), trains).tolist()
             enough = [max(share, trains_for_loops(metro, fleet)) for fleet, share in zip(fleets, shares, strict=True)]
             fleets = {fleet: min(own, share) for (fleet, own), share in zip(fleets.items(), enough, strict=True)}
-        search = Search(metro, flows, km, fleets, settings.moves(), settings.seed, self.deadline)
+        search = Search(metro, flows, km, fleets, settings, self.deadline)
         trips = search.run(self.progress, insists=(km, trains) == (metro.fixed.km, self.trains))
         return Attempt(write_plan(trips, metro), flows, km, search.log)
 

@@ -94,4 +94,6 @@ def count_crowds(
             spread[direction, :, section] = np.sqrt(CHANCE_SPREAD**2 + 3 * variance).clip(max=0.5)
     limits, costs = instance.rules.limits, instance.costs
     sizes = float(limits.comfortable_places), float(limits.places)
-    return Crowds(hour_slots, aboard, spread, costs.crowded_minute * ride_s, *sizes, KNOCK_ON * costs.left_behind * 60.0)
+    return Crowds(
+        hour_slots, aboard, spread, costs.crowded_minute * ride_s, *sizes, KNOCK_ON * costs.left_behind * 60.0
+    )

@@ -16,6 +16,7 @@ from turnback.planners.day.schedule import Schedule
 from turnback.planners.day.starts import rounded_trips, sparse_trips, trips_of
 from turnback.planners.highs import Deadline
 from turnback.progress import Progress
+from turnback.settings import SolveSettings
 
 ROUNDS = (60, 300)
 MOVES_PER_ROUND = 15
@@ -34,10 +35,11 @@ KM_ROUNDING = 5e-4
 
 class Search:
     def __init__(
-        self, metro: Metro, flows: Flows, km: float, trains: dict[str, int], moves: int, seed: int, deadline: Deadline
+        self, metro: Metro, flows: Flows, km: float, trains: dict[str, int], settings: SolveSettings, deadline: Deadline
     ) -> None:
-        self.metro, self.flows, self.trains, self.moves, self.deadline = metro, flows, trains, moves, deadline
-        self.schedule, self.seeds = Schedule(metro, flows, km), np.random.default_rng(seed)
+        self.metro, self.flows, self.trains, self.deadline = metro, flows, trains, deadline
+        self.moves, self.cores = settings.moves(), settings.cores or os.cpu_count()
+        self.schedule, self.seeds = Schedule(metro, flows, km), np.random.default_rng(settings.seed)
         self.best: list[list[Trips]] = []
         self.best_cost = np.inf
         self.log: list[dict[str, float]] = []
@@ -78,7 +80,7 @@ class Search:
     ) -> Cooling:
         rounds = int(np.clip(self.moves // MOVES_PER_ROUND, *ROUNDS))
         is_tiny = sum(self.schedule.trips) < MIN_TRIPS
-        with ThreadPoolExecutor(os.cpu_count()) as threads:
+        with ThreadPoolExecutor(self.cores) as threads:
             cooling = Cooling(self.metro, start, self.trains, self.schedule, threads)
             self.keep_if_best(cooling)
             for number in range(1 + int(since * rounds), rounds + 1):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from turnback.arrays import Floats, Ints
-from turnback.errors import InputError, NoPlanError, did_you_mean
+from turnback.errors import InputError, NoPlanError
 from turnback.model import Instance
 from turnback.model.routing import find_routes
 from turnback.planners.corridor import find_corridors, paths_of
@@ -25,9 +25,7 @@ class Horizon:
     def __init__(self, instance: Instance, settings: NetworkPlannerSettings) -> None:
         self.instance, self.settings = instance, settings
         corridors = find_corridors(instance)
-        for name in set(settings.lines) - set(corridors):
-            hint = did_you_mean(name, corridors) or f" Choose from {', '.join(corridors)}."
-            raise InputError(f'solve.network.lines: no line "{name}" runs on this day.{hint}')
+        instance.network.require_lines(settings.lines, "solve.network.lines")
         self.paths = paths_of(corridors)
         self.pieces, self.kept_trips = cut_horizon(self.paths, instance, settings)
         self.legs = list_legs(instance, map_legs(find_routes(instance.network), self.paths), self.paths)
