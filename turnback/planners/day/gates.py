@@ -47,7 +47,7 @@ class _Segment:
 
     def latest(self) -> Ints:
         """A sibling's train may lie between two slots, so beside siblings it is one slot sooner."""
-        return np.asarray(self.leave_s.searchsorted(self.limit_s(self.leave_s), "right")) - 1 - bool(self.siblings)
+        return np.searchsorted(self.leave_s, self.limit_s(self.leave_s), "right") - 1 - int(bool(self.siblings))
 
     def clashes(self, board: Board) -> Ints:
         """For each of the others' trains: the first slot that is too close to it, and the first that is clear."""
