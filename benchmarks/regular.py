@@ -78,5 +78,5 @@ if __name__ == "__main__":
     sweeps = {f"{count} services": (wang.yizhuang(), {"services": count}) for count in (114, 130)}
     sweeps["250 services, 20 trains"] = with_trains(20), {"services": 250}
     sweeps |= {f"{level:.0%} of the demand": (with_demand(level), {}) for level in (0.8, 1.05)}
-    sweeps["At most 13 depot exits"] = wang.yizhuang(), {"at_most": [None, None, 13]}
+    sweeps["At most 14 depot exits"] = wang.yizhuang(), {"at_most": [None, None, 14]}
     show(("Fast path", *COLUMNS), [row(name, measure("fast", *one)) for name, one in sweeps.items()])

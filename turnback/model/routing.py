@@ -32,7 +32,8 @@ class Routes:
     total_ride_s: Floats
 
     def number(self, station_ids: "pd.Series[str]") -> Ints:
-        return self.stations.get_indexer(pd.Index(station_ids)).astype(np.int64)
+        codes, distinct = station_ids.factorize(use_na_sentinel=False)
+        return self.stations.get_indexer(distinct).astype(np.int64)[codes]
 
     def first_platform(self, origin: Ints, destination: Ints) -> tuple[Ints, Ints]:
         """The station of a journey's first train, and the walk to it."""
