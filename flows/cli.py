@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that --help is quick."""
 
+import atexit
 import gc
 import os
 import signal
@@ -188,8 +189,9 @@ def backtest(
 
 
 def main() -> int:
-    # The libraries make millions of lasting objects as they are imported, and collecting among them is slow.
+    # Importing the libraries makes millions of lasting objects, and collecting among them is slow, also at exit.
     gc.set_threshold(200_000, 30, 30)
+    atexit.register(gc.freeze)
     # As an exception, the signal lets a run stop its server and put its settings back.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     return exit_code_of(app)

@@ -1,5 +1,6 @@
 """Prefect's server on loopback, as a child that ends with its parent, even if that is killed."""
 
+import gc
 import os
 import signal
 import sys
@@ -15,6 +16,8 @@ def stop_with_parent() -> None:
 
 
 if __name__ == "__main__":
+    # A run waits while Prefect is imported, and collecting garbage among its new objects only slows that.
+    gc.set_threshold(200_000, 30, 30)
     threading.Thread(target=stop_with_parent, daemon=True).start()
     app, (host, port) = "prefect.server.api.server:create_app", sys.argv[1:]
     uvicorn.run(app, factory=True, host=host, port=int(port), log_level="error", timeout_graceful_shutdown=5)

@@ -1,5 +1,6 @@
 """`turnback run`."""
 
+import importlib
 import json
 import sys
 from collections.abc import Iterator, Sequence
@@ -17,7 +18,7 @@ from turnback.formats import FORMAT
 from turnback.model.storage import read_json
 from turnback.settings import Settings
 from turnback.settings.file import change_settings, parse_settings, read_text
-from turnback.stages import layout
+from turnback.stages import STAGES, layout
 from turnback.stages.day import run_file, to_date
 
 
@@ -36,7 +37,7 @@ def _run(date: str | None, assignments: Sequence[str]) -> Run:
     with exclusive_use(), set_up_for(day, assignments) as settings:
         if pipeline.stale_stages():
             print("Starting the flow.", flush=True)
-            with prefect_server(meanwhile=lambda: _compile_kernels(settings.solve.planner)):
+            with prefect_server(meanwhile=lambda: _warm_up(settings.solve.planner)):
                 from turnback.flows.plan import plan_day
 
                 run = plan_day(settings.solve.planner)
@@ -61,10 +62,13 @@ def set_up_for(day: date | None, assignments: Sequence[str] = ()) -> Iterator[Se
         yield settings
 
 
-def _compile_kernels(planner: str) -> None:
+def _warm_up(planner: str) -> None:
+    """Imports the stages and loads their kernels."""
     from turnback.compiled import compile_now
     from turnback.planners import KERNELS
     from turnback.simulate.kernel import run_day
 
+    for stage in STAGES:
+        importlib.import_module(f"turnback.stages.{stage}")
     for kernel in (run_day, *KERNELS.get(planner, [])):
         compile_now(kernel)

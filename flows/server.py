@@ -74,6 +74,7 @@ def _embedded_server(home: Path, interface_port: int) -> Iterator[Callable[[], N
     os.environ.update(PREFECT_HOME=str(home), PREFECT_API_URL=f"http://{LOOPBACK}:{port}/api")
     interface = {"PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"), "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false"}
     environment = os.environ | EMBEDDED | (interface if interface_port else FOR_ONE_RUN)
+    environment["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = str(not is_set_up.exists())
     command = [sys.executable, "-m", "turnback.flows.embedded", LOOPBACK, str(port)]
     with (home / "server.log").open("wb") as log:
         server = subprocess.Popen(

@@ -18,7 +18,7 @@ from turnback.progress import Progress
 from turnback.settings import SolveSettings
 from turnback.simulate import forecast_passengers, simulate, summarise, weighed_minutes
 
-PERIOD_S = {"quick": 2400, "normal": 1200, "thorough": 900}
+PERIOD_S = {"quick": 3600, "normal": 1200, "thorough": 900}
 PROBES = 6
 CLOSE_ENOUGH = 0.004
 MARGIN = 0.99
