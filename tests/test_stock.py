@@ -73,6 +73,10 @@ def integrated(morning):
     return planned(morning, period_s=120, aggregation=3)
 
 
+def test_it_says_when_the_simulated_passengers_do_not_change_as_its_own_do(integrated):
+    assert "passengers.take_first_train" in integrated.record.notes[-1]
+
+
 def test_a_fixed_timetable_keeps_its_trips_and_gets_double_trains_in_the_peak(morning, integrated):
     fixed = planned(morning, period_s=120, aggregation=3, fixed_timetable=True)
     assert fixed.plan.stop_times.equals(morning.timetable.stop_times)

@@ -57,9 +57,11 @@ def c3_and_c4(seed: int = 0) -> Case:
     depots = {line: [own[0], "Atocha", "Chamartín", own[-1]] for line, own in lists.items()}
     pairs = [["Parla", end] for end in ("Colmenar", "Alcobendas", "Chamartín")]
     pairs += [["Colmenar", "Atocha"], ["Alcobendas", "Atocha"], ["Aranjuez", "Chamartín"]]
-    settings = _settings(
-        {"m2": M2 | {"units": 72}}, depots, {"Atocha": 6}, 300, {"train_lines": pairs, "aggregation": 9}
-    )
+    # The trunk cannot give each branch a train in every window, so the model would give up one branch.
+    branches = (lists["C3"][:2], lists["C4a"][-2:], lists["C4b"][-2:])
+    frequencies = [{"between": ends, "least": len(starts_s["C3"])} for ends in branches]
+    stock = {"train_lines": pairs, "aggregation": 9, "frequencies": frequencies}
+    settings = _settings({"m2": M2 | {"units": 72}}, depots, {"Atocha": 6}, 300, stock)
     title = "Lines C3 and C4 of Cadarso and Marín (2012). Their timetable and their counts are generated."
     return Case(title, places, routes, _journeys(places, 130_000, seed), settings)
 
@@ -93,6 +95,7 @@ def _settings(
             "lines": {line: {"depots": own} for line, own in depots.items()},
         },
         "ingest": {"time_is": "entry", "bin_s": BIN_S},
+        "passengers": {"take_first_train": True},
         "solve": {"planner": "stock", "stock": stock},
     }
 

@@ -33,7 +33,7 @@ class Routes:
 
     def number(self, station_ids: "pd.Series[str]") -> Ints:
         codes, distinct = station_ids.factorize(use_na_sentinel=False)
-        return self.stations.get_indexer(distinct).astype(np.int64)[codes]
+        return np.asarray(self.stations.get_indexer(pd.Index(distinct))[codes], dtype=np.int64)
 
     def first_platform(self, origin: Ints, destination: Ints) -> tuple[Ints, Ints]:
         """The station of a journey's first train, and the walk to it."""

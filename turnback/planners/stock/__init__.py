@@ -19,6 +19,15 @@ def plan_stock(instance: Instance, settings: SolveSettings, progress: Progress) 
     problem, deadline = description.problem(), Deadline(settings.time_limit_s)
     answer = METHODS[settings.method](problem, settings, deadline, progress)
     figures = tally(answer, problem)
+    notes = [
+        f"It has {figures['units']:.0f} units, {figures['composition_changes']:.0f} changes of composition and "
+        f"{figures['empty_moves']:.0f} empty moves."
+    ]
+    if not instance.habits.take_first_train and not settings.stock.fixed_timetable:
+        notes.append(
+            "Its model lets passengers change at the end of any trip, and the simulated ones wait for a through train. "
+            "Set passengers.take_first_train if yours change."
+        )
     record = SolveRecord(
         planner="stock",
         method=settings.method,
@@ -27,10 +36,7 @@ def plan_stock(instance: Instance, settings: SolveSettings, progress: Progress) 
         bound=answer.bound,
         stopped_by_clock=deadline.has_cut,
         estimates={f"cost.{name}": round(cost, 2) for name, cost in answer.costs.items()} | figures,
-        notes=[
-            f"It has {figures['units']:.0f} units, {figures['composition_changes']:.0f} changes of composition and "
-            f"{figures['empty_moves']:.0f} empty moves."
-        ],
+        notes=notes,
         log=[],
     )
     return Solution(write_plan(answer, problem, description), record)
