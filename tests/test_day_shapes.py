@@ -155,7 +155,7 @@ def test_a_feed_that_the_search_cannot_beat_is_kept():
     assert passenger_minutes([solution.plan], instance, 0) == [0]
 
 
-@pytest.mark.parametrize("feed", ["sao-paulo", "new-york-two-lines"])
+@pytest.mark.parametrize("feed", [pytest.param("sao-paulo", marks=pytest.mark.slow), "new-york-two-lines"])
 def test_real_feeds_plan_with_generated_demand(data, feed):
     instance = with_generated_demand(data / f"feeds/{feed}.zip", DAY, 300_000, Settings())
     new, old = passenger_minutes([planned(instance), instance.timetable], instance, 0)

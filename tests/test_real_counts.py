@@ -66,6 +66,7 @@ def test_augusts_journeys_are_the_older_matrix_for_september(read):
     assert "from an older matrix" in " ".join(read(SEPTEMBER, JOURNEYS).instance().notes)
 
 
+@pytest.mark.slow
 def test_septembers_workbook_alone_gives_a_forecast_and_a_plan(command, data, tmp_path):
     folder = data / "bengaluru"
     aliases = f"ingest.aliases={folder / 'station-names.csv'}"
@@ -100,6 +101,7 @@ def test_barts_workbook_is_read_the_right_way_round_without_its_totals(data, tmp
     assert counts.survey.day_types == ["any", "saturday", "sunday", "weekday"]
 
 
+@pytest.mark.slow
 def test_barts_plan_waits_less_than_its_own_timetable(command, data, tmp_path):
     assert command("init", tmp_path, "--example", "bart", "--data", data / "bart").returncode == 0
     result = command("-C", tmp_path, "run", "--set", "solve.effort=quick", "--json")
