@@ -3,16 +3,13 @@ BIN := $(CURDIR)/.venv/bin
 # Libraries are compiled as they are first imported, which is much quicker than all at once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-slow lint docs benchmark lock
+.PHONY: run test lint docs benchmark lock
 
 run: .venv/installed  ## plan the example city
 	"$(BIN)/turnback" run
 
 test: .venv/installed
-	"$(BIN)/pytest" --numprocesses 2 --dist loadfile -m "not slow"
-
-test-slow: .venv/installed  ## the long runs on real data
-	"$(BIN)/pytest" --numprocesses 2 --dist loadfile -m slow
+	"$(BIN)/pytest" --numprocesses 2 --dist loadfile
 
 # mypy and import-linter read the package as it is installed, with stages/ and flows/ inside it.
 lint: .venv/installed

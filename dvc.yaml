@@ -16,6 +16,13 @@ stages:
     deps: [data/day.json, data/counts, data/network]
     params: [fit, run.yaml: [release]]
     outs: [data/demand, data/fit.json]
+  # The plan in force comes from the history of runs. It is chosen again whenever the plan is to be made again.
+  in-force:
+    cmd: turnback-stage in-force
+    deps: [data/day.json, data/timetable, data/rules, data/demand]
+    params: [costs, passengers, rules, solve, run.yaml: [release]]
+    outs:
+      - data/in-force.zip: {persist: true, cache: false}
   instance:
     cmd: turnback-stage instance
     deps: [data/day.json, data/network, data/timetable, data/rules, data/demand, data/fit.json, data/in-force.zip]

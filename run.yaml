@@ -1,5 +1,5 @@
 # `turnback run` writes this file, and plain `dvc repro` reads it.
 format: 1
-release: "0.1.0"
+release: "0.2.0"
 # The day to plan. Empty: the day after the last count.
 date:

@@ -7,13 +7,14 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from turnback.planners.common.deadline import Deadline
+from turnback.planners.common.highs import minimise
+from turnback.planners.common.trips import plan_of
 from turnback.planners.day.fixed import find_fixed
 from turnback.planners.day.metro import Metro
 from turnback.planners.day.starts import longest_gap, turn_slots
 from turnback.planners.day.tables import UNIT
 from turnback.planners.day.timetable import calls_of
-from turnback.planners.highs import Deadline, minimise
-from turnback.planners.trips import plan_of
 
 
 def grid_plan(instance, seconds):

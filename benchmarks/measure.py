@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import psutil
 
-from turnback.build import build_instance
 from turnback.errors import NoPlanError
+from turnback.pipeline.chain import instance_from_files
 from turnback.settings import Settings
 
 DATA = Path(os.environ.get("TURNBACK_DATA", Path(__file__).parents[2] / "shared/data")).resolve()
@@ -55,7 +55,7 @@ def instance_of(case):
     with tempfile.TemporaryDirectory() as scratch:
         feed, counts = Path(scratch, "feed"), Path(scratch, "counts")
         case.write(feed, counts)
-        return build_instance(feed, list(counts.iterdir()), settings), settings
+        return instance_from_files(feed, list(counts.iterdir()), settings), settings
 
 
 def kept(file, work, jobs):

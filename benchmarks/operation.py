@@ -11,7 +11,7 @@ from pathlib import Path
 from distributed import Client
 from measure import TURNBACK, best_seconds, run, show
 
-from turnback.flows.history.git import git
+from turnback.flows.workspace.git import git
 
 DVC, DASK = TURNBACK.with_name("dvc"), TURNBACK.with_name("dask")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

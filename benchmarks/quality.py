@@ -10,13 +10,13 @@ from pathlib import Path
 from grid import grid_plan
 from measure import DATA, require_data, show
 
-from turnback.build import build_instance, open_inputs
 from turnback.examples import bart, bengaluru
 from turnback.model.change import share_kept
+from turnback.pipeline.chain import instance_from_files, open_chain
 from turnback.planners import solve
-from turnback.planners.duties import with_duties
-from turnback.score import compare
+from turnback.planners.common.duties import with_duties
 from turnback.settings import Settings, SolveSettings
+from turnback.simulate.score import compare
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from generated import with_generated_demand
@@ -27,10 +27,9 @@ GRID_S, PRICE = 200, 200
 def bengaluru_on(day):
     folder = DATA / "bengaluru"
     settings = Settings.model_validate(bengaluru.settings(folder))
-    with open_inputs(
-        folder / bengaluru.FEED, {"counts": folder / bengaluru.COUNTS}, settings, date(2025, 8, day)
-    ) as own:
-        return own.instance(), own.history.counted_flows(own.day)
+    day = date(2025, 8, day)
+    with open_chain(folder / bengaluru.FEED, {"counts": folder / bengaluru.COUNTS}) as chain:
+        return chain.instance(settings, day), chain.history(settings, day).counted_flows(day)
 
 
 def timed(work, *arguments):
@@ -79,7 +78,7 @@ def other_networks():
     with tempfile.TemporaryDirectory() as folder:
         bart.write_profile(Path(folder))
         files, settings = [DATA / "bart" / bart.COUNTS, *Path(folder).iterdir()], bart.settings(DATA / "bart")
-        instances = {"BART": build_instance(DATA / "bart" / bart.FEED, files, Settings.model_validate(settings))}
+        instances = {"BART": instance_from_files(DATA / "bart" / bart.FEED, files, Settings.model_validate(settings))}
     for name, feed, journeys in (("São Paulo", "sao-paulo", 2e6), ("New York", "new-york-two-lines", 5e5)):
         instances[name] = with_generated_demand(DATA / f"feeds/{feed}.zip", date(2030, 3, 5), journeys, Settings())
     rows = []

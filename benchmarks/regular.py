@@ -10,11 +10,12 @@ from pathlib import Path
 from measure import DATA, instance_of, kept, show, until_deadline
 
 from turnback.examples import wang
-from turnback.planners.highs import NO_LIMIT, Deadline
+from turnback.planners.common.deadline import Deadline
+from turnback.planners.common.highs import NO_LIMIT
 from turnback.planners.regular import METHODS
 from turnback.planners.regular.describe import describe, find_paths
 from turnback.planners.regular.rounding import in_whole_seconds
-from turnback.progress import silent
+from turnback.support.progress import silent
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from papers import table_b8

@@ -14,9 +14,10 @@ JOURNEYS = 750_000
 def plan(size):
     from generated import grid_metro, with_generated_demand
 
-    from turnback.planning import make_plan
-    from turnback.report.page import render_report
-    from turnback.score import checked_gtfs, score_solution
+    from turnback.pipeline.export import checked_gtfs
+    from turnback.pipeline.report import make_documents
+    from turnback.pipeline.simulate import score_solution
+    from turnback.pipeline.solve import make_plan
     from turnback.settings import Settings
 
     case = grid_metro(size)
@@ -26,8 +27,9 @@ def plan(size):
         instance = with_generated_demand(Path(folder, "feed"), date(2030, 3, 5), size * JOURNEYS, settings)
     solution = make_plan(instance, settings.solve)
     checked_gtfs(solution.plan, instance)
-    metrics, *outcomes = score_solution(solution, instance, seed=0)
-    render_report(instance, solution, metrics, *outcomes)
+    simulated = score_solution(solution, instance, seed=0)
+    make_documents(solution, instance, simulated)
+    metrics = simulated.metrics
     print(
         len(instance.network.stations), metrics["plan"]["journeys_all_day"], metrics["plan_over_feed"]["mean_wait_min"]
     )

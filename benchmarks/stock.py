@@ -9,10 +9,10 @@ from pathlib import Path
 from measure import instance_of, kept, show, until_deadline
 
 from turnback.examples import cadarso
-from turnback.planners.highs import Deadline
+from turnback.planners.common.deadline import Deadline
 from turnback.planners.stock import METHODS, tally
 from turnback.planners.stock.describe import Description
-from turnback.progress import silent
+from turnback.support.progress import silent
 
 KEPT = Path(__file__).with_suffix(".json")
 LITERAL_S = 3600

@@ -10,13 +10,12 @@ from datetime import date
 import numpy as np
 from measure import DATA, best_seconds, instance_of, require_data, show
 
-from turnback.build import build_instance
 from turnback.examples import bengaluru, canca
-from turnback.model.routing import find_routes
+from turnback.pipeline.chain import instance_from_files
 from turnback.planners import solve
+from turnback.planners.common.trips import joined
 from turnback.planners.surge.line import SurgeLine
 from turnback.planners.surge.problem import Choice
-from turnback.planners.trips import joined
 from turnback.settings import Settings, SolveSettings
 from turnback.simulate import draw_passengers, simulate
 
@@ -26,7 +25,7 @@ SURGE = SolveSettings(planner="surge")
 def cubbon_park():
     folder, event = DATA / "bengaluru", {"station": "Cubbon Park", "time": "21:00", "passengers": 30_000}
     settings = Settings(**bengaluru.settings(folder), fit={"events": [event]})
-    usual = build_instance(folder / bengaluru.FEED, [folder / bengaluru.COUNTS], settings, date(2025, 8, 12))
+    usual = instance_from_files(folder / bengaluru.FEED, [folder / bengaluru.COUNTS], settings, date(2025, 8, 12))
     plan = solve(replace(usual, demand=replace(usual.demand, bulks=usual.demand.bulks[:0])), settings.solve).plan
     return replace(usual, in_force=plan), plan, "purple", 21 * 3600
 
@@ -39,7 +38,7 @@ def corridor():
 def enumerate_choices(instance, running, name, start_s, length_s):
     """How many plans it simulates."""
     line, tried = SurgeLine(name, running, instance, start_s), 0
-    passengers = draw_passengers(instance.demand.flows(), find_routes(instance.network), 0)
+    passengers = draw_passengers(instance.demand.flows(), instance.network, 0)
     problem = line.problem(length_s, 99, "balance")
     for zone in problem.zones:
         for shuttles in problem.counts():

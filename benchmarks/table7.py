@@ -9,13 +9,14 @@ from pathlib import Path
 
 from measure import instance_of, kept, show, until_deadline
 
-from turnback.compiled import compile_now
 from turnback.examples.shapes import SHAPES, generate
-from turnback.planners import KERNELS
-from turnback.planners.highs import NO_LIMIT, Deadline
+from turnback.planners import planner_named
+from turnback.planners.common.deadline import Deadline
+from turnback.planners.common.highs import NO_LIMIT
 from turnback.planners.network import METHODS
 from turnback.planners.network.describe import Horizon
-from turnback.progress import silent
+from turnback.support.compiled import compile_now
+from turnback.support.progress import silent
 
 KEPT = Path(__file__).with_suffix(".json")
 MILP_S = 600
@@ -56,7 +57,7 @@ def row(name, fast, milp, matheuristic):
 if __name__ == "__main__":
     jobs = {f"{name}: {method}": (method, *one) for name, one in INSTANCES.items() for method in BASELINES}
     baselines = kept(KEPT, measure, jobs)
-    compile_now(*KERNELS["network"])
+    compile_now(*planner_named("network").kernels)
     fast = {name: measure("fast", *one) for name, one in INSTANCES.items()}
     rows = [row(name, fast[name], *(baselines[f"{name}: {method}"] for method in BASELINES)) for name in INSTANCES]
     show(("", "MILP (gap)", "s", "Matheuristic (gap)", "s", "Fast (gap)", "s", "Over the quicker baseline"), rows)

@@ -6,9 +6,9 @@ from typing import get_args
 
 from pydantic import BaseModel
 
-from turnback.formats import FORMAT
 from turnback.model.schemas import SCHEMAS
 from turnback.settings import Settings
+from turnback.support.formats import FORMAT
 
 WRITTEN = "<!-- Written by `make docs`. Change the code, and not this page. -->"
 

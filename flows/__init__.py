@@ -1,8 +1,8 @@
-"""The Prefect flows over the stages, and the command line."""
+"""The Prefect flows over the stages, and beside them the command line, the workspace and the history of runs."""
 
 import os
 
-# Both libraries report usage by default, and read these as they are imported or started.
+# Both libraries report usage by default, and read these variables as they are imported or started.
 os.environ.update(
     DO_NOT_TRACK="1",
     DVC_NO_ANALYTICS="1",

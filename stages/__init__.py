@@ -1,9 +1,11 @@
-"""The stages of dvc.yaml, a module each: files and settings in, files out. They run in a workspace's root."""
+"""The stages of dvc.yaml, a module each: load files, call the stage's function in the pipeline, and save files.
+
+They run in a workspace's root folder.
+"""
 
 import importlib
-import sys
 
-from turnback.errors import InputError, exit_code_of
+from turnback.errors import InputError
 
 STAGES = ("generate", "ingest", "network", "fit", "instance", "solve", "export", "simulate", "report", "publish")
 
@@ -13,7 +15,3 @@ def run_stage(name: str) -> None:
         raise InputError(f"dvc.yaml calls turnback-stage with one of {', '.join(STAGES)}. Use `turnback run`.")
     print(name, flush=True)
     importlib.import_module(f"{__name__}.{name}").run()
-
-
-def main() -> int:
-    return exit_code_of(lambda: run_stage(" ".join(sys.argv[1:])))

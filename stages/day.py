@@ -1,17 +1,18 @@
-"""Which day is planned. run.yaml asks for one, and the counts supply the default."""
+"""Reads and writes which day is planned: run.yaml may ask for a day, and data/day.json holds the day in the end."""
 
 from datetime import date
 
 from turnback import __version__
 from turnback.errors import InputError
-from turnback.files.dates import parse_date
-from turnback.formats import FORMAT, check_format
 from turnback.model.storage import read_json
 from turnback.settings.file import read_text, read_yaml
 from turnback.stages import layout
+from turnback.support.files.dates import parse_date
+from turnback.support.formats import FORMAT, check_format
 
 
 def run_file(day: date | None) -> str:
+    """Returns the text of run.yaml."""
     return (
         "# `turnback run` writes this file, and plain `dvc repro` reads it.\n"
         f"format: {FORMAT}\n"
@@ -21,12 +22,14 @@ def run_file(day: date | None) -> str:
 
 
 def asked_day() -> date | None:
+    """Returns the day in run.yaml, or None if the default day is to be planned."""
     values = read_yaml(read_text(layout.RUN), layout.RUN.name)
     check_format(values.get("format"), layout.RUN)
     return to_date(str(values["date"]), f"{layout.RUN}, date") if values.get("date") else None
 
 
 def to_date(text: str, where: str) -> date:
+    """Parses a date that the user typed. `where` names the place for an error message."""
     try:
         return parse_date(text.strip())
     except ValueError as error:
@@ -34,4 +37,5 @@ def to_date(text: str, where: str) -> date:
 
 
 def planned_day() -> date:
+    """Returns the day that the stage `network` has settled on."""
     return date.fromisoformat(read_json(layout.DAY)["date"])

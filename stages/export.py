@@ -1,7 +1,7 @@
-"""The plan as GTFS, if it passes the checker."""
+"""Writes the plan as GTFS, if the plan passes the checker."""
 
 from turnback.model import Instance, Plan
-from turnback.score import checked_gtfs
+from turnback.pipeline.export import checked_gtfs
 from turnback.stages import layout
 
 

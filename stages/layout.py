@@ -1,18 +1,20 @@
-"""Where things lie in a workspace, from its root."""
+"""The paths of a workspace's files, relative to its root."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 PIPELINE = Path("dvc.yaml")
 LOCK = Path("dvc.lock")
 PARAMS = Path("params.yaml")
 RUN = Path("run.yaml")
+DVC_CONFIG = Path(".dvc/config")
+GENERATOR = Path("data/dvc.yaml")
+"""The stage that generates the example city. Only Turnback's own checkout has this file."""
 
 RAW_FEED = Path("data/raw/feed")
 RAW_COUNTS = Path("data/raw/counts")
 RAW_POINTERS = (RAW_FEED.with_suffix(".dvc"), RAW_COUNTS.with_suffix(".dvc"))
 IN_FORCE = Path("data/in-force.zip")
-"""The plan that is running, as GTFS, for shuttles to join or a night's plan to beat. It may be empty."""
+"""The plan in force, as GTFS. The file is empty if there is no such plan, or if the planner needs none."""
 COUNTS = Path("data/counts")
 SPAN = Path("data/span.json")
 DAY = Path("data/day.json")
@@ -24,7 +26,10 @@ FIT = Path("data/fit.json")
 INSTANCE = Path("data/instance")
 SOLUTION = Path("data/solution")
 PLAN = SOLUTION / "plan"
+SOLVE_RECORD = SOLUTION / "info.json"
 SIMULATION = Path("data/simulation")
+PLAN_OUTCOME = SIMULATION / "plan"
+FEED_OUTCOME = SIMULATION / "feed"
 SCORES = SIMULATION / "metrics.json"
 GTFS = Path("data/gtfs.zip")
 REPORT = Path("data/report.html")
@@ -37,8 +42,3 @@ REPORTS = Path("reports")
 SCRATCH = Path(".dvc/tmp/turnback")
 """Neither git nor DVC keeps what is here, and it can all be made again."""
 INGEST_CACHE = SCRATCH / "ingest"
-QUICK_BYTES = 2**26
-
-
-def is_quick_to_read(files: Mapping[str, Path]) -> bool:
-    return sum(file.stat().st_size for file in files.values()) < QUICK_BYTES

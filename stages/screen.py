@@ -1,15 +1,22 @@
 """What a stage shows while it works."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich import progress as bars
 from rich.console import Console
 
-from turnback.progress import Progress, silent
+from turnback.support.progress import Progress, silent
 
 LOG_STEPS = 5
+QUICK_BYTES = 2**26
+
+
+def is_quick_to_read(files: Mapping[str, Path]) -> bool:
+    """Returns whether these files are too small to need a progress bar."""
+    return sum(file.stat().st_size for file in files.values()) < QUICK_BYTES
 
 
 def show_notes(notes: Iterable[str]) -> None:
@@ -19,7 +26,7 @@ def show_notes(notes: Iterable[str]) -> None:
 
 @contextmanager
 def shown_progress(quiet: bool = False) -> Iterator[Progress]:
-    """A bar on a terminal, and a few plain lines in a log."""
+    """Yields a progress callback that draws a bar on a terminal, and prints a few plain lines in a log."""
     if quiet:
         yield silent
         return

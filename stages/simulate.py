@@ -1,15 +1,15 @@
-"""The scores of the plan and of the feed's timetable, on the same passengers."""
+"""Writes the scores of the plan and of the feed's timetable, on the same passengers."""
 
 from turnback.model import Instance, Solution
 from turnback.model.storage import write_json
-from turnback.score import score_solution
+from turnback.pipeline.simulate import score_solution
 from turnback.settings.file import read_settings
 from turnback.stages import layout
 
 
 def run() -> None:
     instance, seed = Instance.load(layout.INSTANCE), read_settings(layout.PARAMS).simulate.seed
-    metrics, plan, feed = score_solution(Solution.load(layout.SOLUTION), instance, seed)
-    plan.save(layout.SIMULATION / "plan")
-    feed.save(layout.SIMULATION / "feed")
-    write_json(metrics, layout.SCORES)
+    simulated = score_solution(Solution.load(layout.SOLUTION), instance, seed)
+    simulated.plan.save(layout.PLAN_OUTCOME)
+    simulated.feed.save(layout.FEED_OUTCOME)
+    write_json(simulated.metrics, layout.SCORES)

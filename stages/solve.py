@@ -1,7 +1,7 @@
-"""The plan."""
+"""Makes the plan, and writes it with the planner's record."""
 
 from turnback.model import Instance
-from turnback.planning import make_plan
+from turnback.pipeline.solve import make_plan
 from turnback.settings.file import read_settings
 from turnback.stages import layout
 from turnback.stages.screen import show_notes, shown_progress

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from turnback.build import assemble
 from turnback.examples.case import Case, Route
-from turnback.gtfs import Feed, complete_rules, read_network
+from turnback.gtfs import Feed
 from turnback.model import Demand
-from turnback.model.routing import find_routes
+from turnback.pipeline.fit import FittedDemand
+from turnback.pipeline.instance import build_instance
+from turnback.pipeline.network import read_service_day
 
 HOURS = {5: 2, 6: 5, 7: 10, 8: 11, 9: 6, 10: 8, 12: 8, 14: 9, 16: 8, 17: 11, 18: 9, 19: 9, 21: 4, 23: 0}
 """The share of the journeys from each hour to the next that is listed, in percent."""
@@ -15,7 +16,7 @@ HOURS = {5: 2, 6: 5, 7: 10, 8: 11, 9: 6, 10: 8, 12: 8, 14: 9, 16: 8, 17: 11, 18:
 
 def generated_demand(network, journeys, most_destinations=80):
     """Between regularly served stations of random sizes, and fewer the longer the ride."""
-    routes, random = find_routes(network), np.random.default_rng(0)
+    routes, random = network.passenger_routes, np.random.default_rng(0)
     trips = network.segments.groupby("from_station")["trips"].sum().reindex(routes.stations, fill_value=0)
     size = random.lognormal(0, 0.7, len(trips)) * (trips > 0.1 * trips.median()).to_numpy()
     pull = np.outer(size, size) * np.exp(-np.where(routes.legs > 0, routes.total_ride_s, np.inf) / 1500)
@@ -30,9 +31,8 @@ def generated_demand(network, journeys, most_destinations=80):
 
 
 def with_generated_demand(feed, day, journeys, settings):
-    network, timetable, notes = read_network(Feed(feed), day, settings.network)
-    rules = complete_rules(settings.rules, network, timetable)
-    return assemble(day, network, timetable, rules, generated_demand(network, journeys), settings, notes)
+    service = read_service_day(Feed(feed), settings, day, [])
+    return build_instance(service, FittedDemand(generated_demand(service.network, journeys), []), settings, None)
 
 
 def grid_metro(size):

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from turnback.files.values import parse_clock
+from turnback.support.files.values import parse_clock
 
 MISPRINTS = {60: "13:49:21", 64: "14:28:20"}
 

@@ -2,13 +2,13 @@
 
 import turnback.flows  # isort: skip
 
-import turnback.flows.cli
-import turnback.flows.create
+import turnback.flows.cli.commands
 import turnback.flows.nightly.flow
+import turnback.flows.workspace.create
 import turnback.report.page  # noqa: F401
-from turnback.compiled import compile_now
-from turnback.planners import KERNELS
+from turnback.planners import planner_named
 from turnback.simulate.kernel import run_day
+from turnback.support.compiled import compile_now
 
-for kernel in (run_day, *KERNELS["day"]):
+for kernel in (run_day, *planner_named("day").kernels):
     compile_now(kernel)

@@ -12,8 +12,8 @@ from turnback.errors import InputError, NoPlanError
 from turnback.gtfs import export_gtfs
 from turnback.model import Costs
 from turnback.model.change import share_kept
+from turnback.pipeline.simulate import score_solution
 from turnback.planners import solve
-from turnback.score import score_solution
 from turnback.simulate import summarise
 
 
@@ -110,7 +110,7 @@ def test_a_lean_plan_waits_no_longer_than_the_feeds_timetable(goal):
 
 def test_the_plan_stands_beside_the_textbook_at_the_same_budget():
     instance = busy_middle()
-    metrics = score_solution(solve(instance, QUICK), instance, seed=0)[0]
+    metrics = score_solution(solve(instance, QUICK), instance, seed=0).metrics
     waits = [metrics[side]["mean_wait_min"] for side in ("plan", "textbook", "feed")]
     assert waits == sorted(waits)
     assert 0.95 < metrics["textbook"]["train_km"] / instance.rules.limits.train_km <= 1

@@ -11,14 +11,13 @@ from days import QUICK, SIX, busy_middle, planned, simulated
 from toy import HOUR, both_ways, instance_of, plan_of, trip
 
 from turnback.check import check_plan
-from turnback.compiled import compile_now
 from turnback.errors import NoPlanError
 from turnback.gtfs import export_gtfs
 from turnback.model import Costs
-from turnback.model.routing import find_routes
-from turnback.planners import KERNELS, solve
+from turnback.planners import planner_named, solve
 from turnback.settings import SolveSettings
 from turnback.simulate import Passengers, simulate
+from turnback.support.compiled import compile_now
 
 
 def tiny_line(seed):
@@ -139,7 +138,7 @@ def test_the_last_connections_of_the_feed_are_kept_even_without_demand():
         "CD", [8 * HOUR + 660], "blue"
     )
     instance = instance_of(trips, [("A", "B", SIX, 7 * HOUR, 5000)], core_hours=["07:00", "08:00"], max_headway_s=1800)
-    routes = find_routes(instance.network)
+    routes = instance.network.passenger_routes
     last = Passengers(routes, np.array([0]), np.array([3]), np.array([8.0 * HOUR]), np.array([0]))
     for plan in (instance.timetable, planned(instance)):
         assert not simulate(plan, instance.network, last, 1).stranded.any()
@@ -187,6 +186,6 @@ def test_other_rules_that_cannot_be_met_are_named(instance, message):
 
 def test_the_kernels_are_compiled_for_the_types_they_declare():
     planned(busy_middle())
-    for kernel in KERNELS["day"]:
+    for kernel in planner_named("day").kernels:
         compile_now(kernel)
         assert len(kernel.signatures) == 1

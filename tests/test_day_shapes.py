@@ -12,10 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from toy import DAY, HOUR, both_ways, instance_of, trip
 
-from turnback.as_worked import fitted_to_feed
 from turnback.check import check_plan
 from turnback.errors import NoPlanError
+from turnback.pipeline.solve import make_plan
 from turnback.planners import solve
+from turnback.planners.common.feed_fleet import fitted_to_feed
 from turnback.planners.day.cooling import Cooling
 from turnback.planners.day.fixed import find_fixed
 from turnback.planners.day.flow import solve_flows
@@ -23,8 +24,8 @@ from turnback.planners.day.metro import Metro
 from turnback.planners.day.schedule import Schedule
 from turnback.planners.day.starts import sparse_trips
 from turnback.planners.day.timetable import write_plan
-from turnback.planning import make_plan, passenger_minutes
 from turnback.settings import Settings, SolveSettings
+from turnback.simulate.score import passenger_minutes
 
 SHAPES = {
     "line": [("red", "ABCDE", True)],
@@ -155,7 +156,7 @@ def test_a_feed_that_the_search_cannot_beat_is_kept():
     assert passenger_minutes([solution.plan], instance, 0) == [0]
 
 
-@pytest.mark.parametrize("feed", [pytest.param("sao-paulo", marks=pytest.mark.slow), "new-york-two-lines"])
+@pytest.mark.parametrize("feed", ["sao-paulo", "new-york-two-lines"])
 def test_real_feeds_plan_with_generated_demand(data, feed):
     instance = with_generated_demand(data / f"feeds/{feed}.zip", DAY, 300_000, Settings())
     new, old = passenger_minutes([planned(instance), instance.timetable], instance, 0)

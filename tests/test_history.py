@@ -12,7 +12,7 @@ from forked import as_json
 from moto.server import ThreadedMotoServer
 from toy import contents, days_of_counts, free_port, tool
 
-from turnback.flows.history import git
+from turnback.flows.workspace import git
 from turnback.model import Instance, Solution
 
 FIRST, SECOND, THIRD = "plan-2030-03-07-1", "plan-2030-03-08-2", "plan-2030-03-08-3"
@@ -47,7 +47,7 @@ def past(week, tmp_path):
 def test_refresh_says_what_changed_and_what_is_stale(week):
     assert "2030-03-07 is new, with 5,964 entries." in week[1]["new"]
     assert "2030-03-05 has changed: it had 5,340 entries, and has 5,616." in week[1]["corrected"]
-    assert "Stale: ingest, network, fit, instance, solve, " in week[1]["corrected"]
+    assert "Stale: ingest, network, fit, in-force, instance, solve, " in week[1]["corrected"]
 
 
 def test_the_same_file_twice_changes_nothing_and_nor_does_a_bad_one(command, week, past, tmp_path):

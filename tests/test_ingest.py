@@ -14,7 +14,7 @@ from toy import contents, counts_of
 from turnback.counts import day as day_module
 from turnback.counts import ingest as ingest_module
 from turnback.errors import InputError
-from turnback.files import text
+from turnback.support.files import text
 
 STATIONS = pd.DataFrame(
     {"station_id": ["007", "SE", "P1", "P2"], "name": ["Majestic", "Sé", "Park", "Park"], "code": ["MJ", "", "", ""]}

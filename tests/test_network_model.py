@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from turnback.errors import NoPlanError
-from turnback.planners.highs import Deadline
+from turnback.planners.common.deadline import Deadline
 from turnback.planners.network import METHODS
 from turnback.planners.network.curve import Curve
 from turnback.planners.network.fast import Search
@@ -18,8 +18,8 @@ from turnback.planners.network.fast.tables import services_of
 from turnback.planners.network.flows import carry_passengers, objective_of
 from turnback.planners.network.milp import solve_with_fixed_binaries
 from turnback.planners.network.problem import SHORT, WHOLE, Line, Prices, Problem, Service, Transfer
-from turnback.progress import silent
 from turnback.settings import SolveSettings
+from turnback.support.progress import silent
 
 SETTINGS = SolveSettings(moves_per_trip=1000, nodes=100_000)
 

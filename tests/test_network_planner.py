@@ -7,22 +7,23 @@ import pandas as pd
 import pytest
 from toy import HOUR, both_ways, instance_of, instance_of_case
 
-from turnback.build import build_instance, for_planner
 from turnback.check import check_plan
 from turnback.errors import InputError, NoPlanError
 from turnback.examples import bengaluru, blanco, shapes
 from turnback.model import Habits
-from turnback.model.routing import find_routes
+from turnback.pipeline.chain import instance_from_files
+from turnback.pipeline.instance import rules_for_planner
+from turnback.pipeline.network import ServiceDay
 from turnback.planners import solve
-from turnback.planners.highs import Deadline
+from turnback.planners.common.deadline import Deadline
 from turnback.planners.network import METHODS
 from turnback.planners.network.describe import Horizon
 from turnback.planners.network.flows import carry_passengers, objective_of
 from turnback.planners.network.problem import SHORT, WHOLE, Service
 from turnback.planners.network.timetable import write_plan
-from turnback.progress import silent
 from turnback.settings import Settings, SolveSettings
 from turnback.simulate import draw_passengers, simulate
+from turnback.support.progress import silent
 
 # Table A.8: for each true trip and station, those who get off, those who get on, and the load.
 TABLE_A8 = [
@@ -104,7 +105,7 @@ def test_on_any_plan_the_models_flows_are_the_simulators(case, seed):
         for line in problem.lines
     ]
     flows = carry_passengers(problem, services)
-    passengers = draw_passengers(demand.flows(), find_routes(instance.network), seed, habits)
+    passengers = draw_passengers(demand.flows(), instance.network, seed, habits)
     loads = simulate(write_plan(horizon, list(enumerate(flows))), instance.network, passengers, 0).loads
     expected = np.vstack(
         [np.dstack([own.boarded, own.refused, own.load()])[own.line.boards[own.service.kind]] for own in flows]
@@ -123,9 +124,8 @@ def whole_day(rules=None, **network):
     rules |= {"min_headway_s": 150}
     settings = Settings(rules=rules, solve={"planner": "network", "moves_per_trip": 200, "network": network})
     instance = instance_of(trips, [*rows, ("B", "C", 8 * HOUR - 400, 8 * HOUR - 400, 3000)], **rules)
-    return dataclasses.replace(
-        instance, rules=for_planner(instance.rules, settings, instance.network, instance.timetable)
-    ), settings.solve
+    service = ServiceDay(instance.day, instance.network, instance.timetable, instance.rules, [])
+    return dataclasses.replace(instance, rules=rules_for_planner(service, settings)), settings.solve
 
 
 @pytest.mark.parametrize(
@@ -156,7 +156,7 @@ def test_a_value_of_waiting_buys_shorter_waits():
     waits = []
     for price in (0, 0.2):
         instance, settings = whole_day(waiting_minute=price, horizon=["07:00", "09:00"])
-        passengers = draw_passengers(instance.demand.flows(), find_routes(instance.network), 0)
+        passengers = draw_passengers(instance.demand.flows(), instance.network, 0)
         waits.append(simulate(solve(instance, settings).plan, instance.network, passengers, 600).wait_s.mean())
     assert waits[1] < 0.9 * waits[0]
 
@@ -208,7 +208,7 @@ def test_bengalurus_morning_peak(data):
     folder = data / "bengaluru"
     planner = {"planner": "network", "moves_per_trip": 100, "network": {"horizon": ["08:00", "10:00"]}}
     settings = Settings(**bengaluru.settings(folder), solve=SolveSettings(**planner))
-    instance = build_instance(folder / bengaluru.FEED, [folder / bengaluru.COUNTS], settings)
+    instance = instance_from_files(folder / bengaluru.FEED, [folder / bengaluru.COUNTS], settings)
     plan = solve(instance, settings.solve).plan
     assert check_plan(plan, instance.network, instance.rules).faults == []
     assert set(plan.trips.dropna()["line_id"]) == {"purple", "green", "yellow"}

@@ -1,16 +1,17 @@
 """The operators' files as issued, and the figures that the data's README gives for them."""
 
 import json
+from contextlib import ExitStack
 
 import gtfs_guru
 import numpy as np
 import pandas as pd
 import pytest
 
-from turnback.build import open_inputs
 from turnback.demand.binning import by_hour
 from turnback.demand.destinations import estimate_journeys
 from turnback.examples import bart
+from turnback.pipeline.chain import open_chain
 from turnback.settings import Settings
 
 AUGUST, SEPTEMBER, JOURNEYS = (
@@ -25,33 +26,28 @@ def error(guess, truth):
 
 
 @pytest.fixture(scope="module")
-def read(data, tmp_path_factory):
-    folder, opened = data / "bengaluru", []
-    aliases = dict(pd.read_csv(folder / "station-names.csv", sep=";").to_numpy())
+def settings(data):
+    aliases = dict(pd.read_csv(data / "bengaluru/station-names.csv", sep=";").to_numpy())
+    return Settings(ingest={"aliases": aliases, "time_is": "exit"})
 
-    def inputs(*names):
-        files, chosen = (
-            {name: folder / name for name in names},
-            Settings(ingest={"aliases": aliases, "time_is": "exit"}),
-        )
-        opened.append(open_inputs(folder / "gtfs", files, chosen, None))
-        return opened[-1].__enter__()
 
-    yield inputs
-    for each in opened:
-        each.__exit__(None, None, None)
+@pytest.fixture(scope="module")
+def read(data):
+    folder = data / "bengaluru"
+    with ExitStack() as stack:
+        yield lambda *names: stack.enter_context(open_chain(folder / "gtfs", {name: folder / name for name in names}))
 
 
 @pytest.mark.parametrize("name", [AUGUST, SEPTEMBER])
-def test_the_workbooks_are_read_to_the_passenger(data, read, name):
-    counts = read(name).history.counts
+def test_the_workbooks_are_read_to_the_passenger(data, read, settings, name):
+    counts = read(name).counts(settings)
     gates = pd.concat(counts.day(day).gates for day in counts.survey.dates)
     sheets = pd.read_excel(data / "bengaluru" / name, sheet_name=None, engine="openpyxl").values()
     assert list(gates.groupby("gate")["passengers"].sum()) == [sheet["TOTAL"].sum() for sheet in sheets]
 
 
-def test_entries_and_destinations_of_12_august_are_recovered(read):
-    journeys, gates = read(JOURNEYS).history, read(AUGUST).history
+def test_entries_and_destinations_of_12_august_are_recovered(read, settings):
+    journeys, gates = (read(name).history(settings, None) for name in (JOURNEYS, AUGUST))
     before, day = journeys.day("2025-08-11"), journeys.day("2025-08-12")
     entries = by_hour(gates.day("2025-08-12").entries)
     assert error(by_hour(day.entries)[:, :24], entries[:, :24]) <= 0.05
@@ -62,11 +58,10 @@ def test_entries_and_destinations_of_12_august_are_recovered(read):
         assert error(estimate.sum(axis=2), day.matrix) <= limit
 
 
-def test_augusts_journeys_are_the_older_matrix_for_september(read):
-    assert "from an older matrix" in " ".join(read(SEPTEMBER, JOURNEYS).instance().notes)
+def test_augusts_journeys_are_the_older_matrix_for_september(read, settings):
+    assert "from an older matrix" in " ".join(read(SEPTEMBER, JOURNEYS).instance(settings, None).notes)
 
 
-@pytest.mark.slow
 def test_septembers_workbook_alone_gives_a_forecast_and_a_plan(command, data, tmp_path):
     folder = data / "bengaluru"
     aliases = f"ingest.aliases={folder / 'station-names.csv'}"
@@ -90,10 +85,8 @@ def test_barts_workbook_is_read_the_right_way_round_without_its_totals(data, tmp
     folder, profile = data / "bart", tmp_path / "profile.csv"
     profile.write_text("hour,share\n8,1\n17,1\n")
     files = {"od.xlsx": folder / "ridership-june-2013.xlsx", profile.name: profile}
-    with open_inputs(
-        folder / "gtfs-2018.zip", files, Settings(ingest={"aliases": bart.aliases(folder)}), None
-    ) as inputs:
-        counts = inputs.history.counts
+    with open_chain(folder / "gtfs-2018.zip", files) as chain:
+        counts = chain.counts(Settings(ingest={"aliases": bart.aliases(folder)}))
         journeys = counts.day("weekday").journeys.set_index(["origin", "destination"])["passengers"]
     sheet = pd.read_excel(files["od.xlsx"], header=1, index_col=0, engine="openpyxl").iloc[:44, :44]
     assert (journeys["RICH", "DELN"], journeys["DELN", "RICH"]) == (sheet.loc["EN", "RM"], sheet.loc["RM", "EN"])
@@ -101,7 +94,6 @@ def test_barts_workbook_is_read_the_right_way_round_without_its_totals(data, tmp
     assert counts.survey.day_types == ["any", "saturday", "sunday", "weekday"]
 
 
-@pytest.mark.slow
 def test_barts_plan_waits_less_than_its_own_timetable(command, data, tmp_path):
     assert command("init", tmp_path, "--example", "bart", "--data", data / "bart").returncode == 0
     result = command("-C", tmp_path, "run", "--set", "solve.effort=quick", "--json")

@@ -12,12 +12,12 @@ from turnback.check import check_plan
 from turnback.errors import InputError, NoPlanError
 from turnback.examples import wang
 from turnback.planners import solve
-from turnback.planners.highs import Deadline
+from turnback.planners.common.deadline import Deadline
 from turnback.planners.regular import METHODS, write_plan
 from turnback.planners.regular.describe import describe, find_paths
 from turnback.planners.regular.problem import Problem, Sections
-from turnback.progress import silent
 from turnback.settings import RegularSettings, SolveSettings
+from turnback.support.progress import silent
 
 
 @pytest.fixture(scope="module")

@@ -9,10 +9,10 @@ from days import hourly
 from pages import opened
 from toy import HOUR, both_ways, instance_of, plan_of, trip
 
+from turnback.pipeline.simulate import score_solution
 from turnback.planners import solve
 from turnback.report.page import render_report
 from turnback.report.working import as_csv, as_workbook, list_runs, working_tables
-from turnback.score import score_solution
 from turnback.settings import SolveSettings
 
 NAMES = {"A Street": "<script>alert(1)</script>", "B Street": "=1+1", "C Street": "ಮೆಜೆಸ್ಟಿಕ್", "D Street": "</script> %{x}"}
@@ -32,10 +32,10 @@ def solved():
 @pytest.fixture(scope="module")
 def report(solved, tmp_path_factory):
     instance, solution = solved
-    metrics, *outcomes = score_solution(solution, instance, seed=0)
+    simulated = score_solution(solution, instance, seed=0)
     file = tmp_path_factory.mktemp("report") / "report.html"
-    file.write_text(render_report(instance, solution, metrics, *outcomes))
-    return file, metrics
+    file.write_text(render_report(instance, solution, simulated.metrics, simulated.plan, simulated.feed))
+    return file, simulated.metrics
 
 
 @pytest.fixture(scope="module")

@@ -62,7 +62,7 @@ BOMB = "a: &a [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
         ("rules: {places: true}", "should be a number"),
         ("rules: {places: 10, comfortable_places: 20}", "at most places"),
         ("rules: {core_hours: [22:00, 07:00]}", "must end after"),
-        ("rules: 3", "holds entries"),
+        ("rules: 3", "must hold entries"),
         ("date: 2030-01-01", "--date"),
         ("rules:\n\tplaces: 3", "line 2"),
         ("solve: {seed: 1}\nsolve: {seed: 2}", "duplicate key"),

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from toy import both_ways, network_of, passengers_of, plan_of, trip
 
-from turnback.compiled import compile_now
 from turnback.simulate import simulate
 from turnback.simulate.kernel import run_day
+from turnback.support.compiled import compile_now
 
 PATHS = {"red": "ABCD", "blue": "ECF", "green": "BCDG"}
 NETWORK = network_of([one for line, path in PATHS.items() for one in both_ways(path, [0], line)])

@@ -10,7 +10,7 @@ from turnback.check import check_plan
 from turnback.errors import InputError, NoPlanError
 from turnback.examples import canca
 from turnback.planners import solve
-from turnback.planners.duties import with_duties
+from turnback.planners.common.duties import with_duties
 from turnback.planners.surge import METHODS
 from turnback.planners.surge.line import SurgeLine
 from turnback.settings import SolveSettings

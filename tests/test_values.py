@@ -5,8 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from turnback.files.dates import date_order, parse_date, parse_moment
-from turnback.files.values import MAX_CLOCK_S, decimal_mark, format_clock, parse_clock, parse_count, parse_decimal
+from turnback.support.files.dates import date_order, parse_date, parse_moment
+from turnback.support.files.values import (
+    MAX_CLOCK_S,
+    decimal_mark,
+    format_clock,
+    parse_clock,
+    parse_count,
+    parse_decimal,
+)
 
 
 @pytest.mark.parametrize(

@@ -13,16 +13,15 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from turnback.build import build_instance
 from turnback.counts import Stations, ingest_counts
-from turnback.files.values import format_clock
 from turnback.gtfs import Feed, complete_rules, read_network
 from turnback.model import Costs, Demand, Habits, Instance, Plan
 from turnback.model.demand import FLOW
 from turnback.model.names import StationNames
-from turnback.model.routing import find_routes
+from turnback.pipeline.chain import instance_from_files
 from turnback.settings import IngestSettings, NetworkSettings, RuleSettings, Settings
 from turnback.simulate import draw_passengers
+from turnback.support.files.values import format_clock
 
 DAY = date(2030, 3, 5)
 BIN = Path(sys.executable).parent
@@ -95,7 +94,7 @@ def flows_of(rows):
 
 
 def passengers_of(rows, network):
-    return draw_passengers(flows_of(rows), find_routes(network), seed=0)
+    return draw_passengers(flows_of(rows), network, seed=0)
 
 
 def demand_of(rows):
@@ -117,7 +116,7 @@ def instance_of_case(case):
     settings = Settings.model_validate(case.settings)
     with tempfile.TemporaryDirectory() as folder:
         case.write(Path(folder, "feed"), Path(folder, "counts"))
-        return build_instance(Path(folder, "feed"), list(Path(folder, "counts").iterdir()), settings), settings
+        return instance_from_files(Path(folder, "feed"), list(Path(folder, "counts").iterdir()), settings), settings
 
 
 def counts_of(folder, files, stations, /, zone="Europe/Rome", **settings):

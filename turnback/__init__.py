@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from turnback.errors import InputError, NoPlanError, TurnbackError
     from turnback.model import Instance, Plan, Solution
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "Instance",
@@ -27,7 +27,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    """The solvers take seconds to import, and the command line's help must not wait for them."""
+    """Imports a public name at its first use. The solvers take seconds to import, and `--help` must not wait."""
     if name not in __all__:
         raise AttributeError(f"module 'turnback' has no attribute '{name}'")
     return getattr(import_module("turnback.errors" if name.endswith("Error") else "turnback.api"), name)

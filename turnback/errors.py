@@ -1,5 +1,6 @@
 """The failures that users are meant to see. Each says where, what and what to do."""
 
+import re
 import sys
 from collections.abc import Callable, Iterable
 
@@ -7,9 +8,12 @@ from rapidfuzz import fuzz, process
 
 
 class TurnbackError(Exception):
-    """Shown as its message alone, without a traceback."""
+    """A failure that is shown as its message alone, without a traceback."""
 
     exit_code = 1
+
+    def __init__(self, message: object = "") -> None:
+        super().__init__(without_secrets(str(message)))
 
 
 class InputError(TurnbackError):
@@ -27,13 +31,24 @@ class HeldBackError(NoPlanError):
 
 
 class PassingError(TurnbackError):
-    """Trying again later may help."""
+    """A fault that may pass, so that trying again later may help."""
+
+
+def without_secrets(text: str) -> str:
+    """Returns the text with the login and the query of every URL hidden, and the path of every web address too.
+
+    Messages quote other programs, and reach logs and webhooks. A webhook's path is its password.
+    """
+    text = re.sub(r"(?<=://)\S*@", "***@", text)
+    text = re.sub(r"(://[^\s?]*\?)[^\s'\"]+", r"\1***", text)
+    return re.sub(r"(?i)(https?://[^\s/]+/)[^\s'\")]+", r"\1***", text)
 
 
 def message_of(error: BaseException) -> str:
+    """Returns what to tell the user about any error."""
     if isinstance(error, OSError):
-        return f"{error}. Check the path, its permissions and the free space."
-    return str(error) if isinstance(error, TurnbackError) else repr(error)
+        return f"{without_secrets(str(error))}. Check the path, its permissions and the free space."
+    return str(error) if isinstance(error, TurnbackError) else without_secrets(repr(error))
 
 
 def exit_code_of(command: Callable[[], object]) -> int:
@@ -50,6 +65,6 @@ def exit_code_of(command: Callable[[], object]) -> int:
 
 
 def did_you_mean(wrong: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known name, or nothing if none is near."""
+    """Returns a sentence that offers the nearest known name, or an empty string if no name is near."""
     match = process.extractOne(wrong, list(known), scorer=fuzz.WRatio, processor=str.casefold, score_cutoff=70)
     return f' Did you mean "{match[0]}"?' if match else ""

@@ -1,1 +1,1 @@
-"""Every run, as a git tag on a commit of its own: recording, finding, comparing and auditing them."""
+"""The history of runs, each a git tag on a commit of its own: recording, finding, pushing and auditing them."""

@@ -8,21 +8,20 @@ from pathlib import Path
 from turnback.demand import History
 from turnback.demand.actual import actual_flows, forecast_error
 from turnback.errors import TurnbackError
-from turnback.flows.history.git import git, release_lock
 from turnback.flows.history.record import HEADLINE
 from turnback.flows.history.runs import ACTUAL, Run, list_runs
 from turnback.flows.history.stored import open_run
-from turnback.formats import FORMAT
+from turnback.flows.workspace.git import git, release_lock
 from turnback.model import Counts, Instance, Plan
-from turnback.model.routing import find_routes
-from turnback.score import score
 from turnback.settings import Settings
 from turnback.simulate import draw_passengers
+from turnback.simulate.score import score
 from turnback.stages import layout
+from turnback.support.formats import FORMAT
 
 
 def score_past_plans(counts_folder: Path) -> None:
-    """Those whose day's counts are new or corrected. One whose files are gone stays without a score."""
+    """Scores each published plan whose day's counts are new or corrected. A plan whose files are gone is skipped."""
     counts = Counts.load(counts_folder)
     for run in list_runs():
         if run.outcome == "published" and run.date in counts.survey.dates:
@@ -34,33 +33,24 @@ def score_past_plans(counts_folder: Path) -> None:
 
 
 def _score(run: Run, counts: Counts, state: str) -> None:
+    """Simulates the run's plan on the counts, and keeps the figures as a git note. `state` is the counts' hash."""
     if not counts.day(run.date).hours["hour"].lt(24).any():
         return
     with open_run(run) as stored:
-        instance = Instance.load(stored.restore(layout.INSTANCE.as_posix()))
-        plan = Plan.load(stored.restore(layout.SOLUTION.as_posix()) / layout.PLAN.name)
+        instance = Instance.load(stored.restore(layout.INSTANCE))
+        plan = Plan.load(stored.restore(layout.SOLUTION) / layout.PLAN.name)
         settings = Settings.model_validate({key: stored.record["settings"][key] for key in ("fit", "simulate")})
-    history, routes = History(counts, instance.network, settings.fit), find_routes(instance.network)
-    passengers = draw_passengers(actual_flows(history, instance), routes, settings.simulate.seed, instance.habits)
-    figures, error = (
-        score(plan, instance.network, instance.rules, passengers).figures,
-        forecast_error(history, instance),
+    history = History(counts, instance.network, settings.fit)
+    passengers = draw_passengers(
+        actual_flows(history, instance), instance.network, settings.simulate.seed, instance.habits
     )
-    note = {"format": FORMAT, "counts": state, "forecast_error": round(error, 4)} | {
-        key: figures[key] for key in HEADLINE
-    }
+    figures = score(plan, instance.network, instance.rules, passengers).figures
+    error = forecast_error(history, instance)
+    note = {"format": FORMAT, "counts": state, "forecast_error": round(error, 4)}
+    note |= {key: figures[key] for key in HEADLINE}
     release_lock(ACTUAL)
-    git(
-        "notes",
-        "--ref",
-        ACTUAL,
-        "add",
-        "--force",
-        "--file",
-        "-",
-        f"refs/tags/{run.id}",
-        given=json.dumps(note).encode(),
-    )
+    target = f"refs/tags/{run.id}"
+    git("notes", "--ref", ACTUAL, "add", "--force", "--file", "-", target, given=json.dumps(note).encode())
     print(
         f"{run.id} on its day's real counts: a mean wait of {figures['mean_wait_min']:.2f} min, where "
         f"{run.expected['mean_wait_min']:.2f} was expected. The forecast was off by {error:.1%}."

@@ -5,36 +5,35 @@ import io
 import json
 from collections.abc import Collection
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
 
-from turnback.flows.history.git import tag_files
 from turnback.flows.history.runs import PREFIX, Outcome, Run, list_runs
+from turnback.flows.history.secrets import files_for_tag
 from turnback.flows.history.versions import versions
-from turnback.formats import FORMAT
+from turnback.flows.workspace.git import tag_files
 from turnback.model.storage import read_json
 from turnback.settings.file import read_settings
 from turnback.stages import layout
 from turnback.stages.day import planned_day
+from turnback.support.formats import FORMAT
 
 RECORD = "record.json"
-TRACKED = (
-    *(layout.PARAMS, layout.RUN, layout.PIPELINE, layout.IN_FORCE, *layout.RAW_POINTERS),
-    *map(Path, ("data/dvc.yaml", "data/dvc.lock", ".dvc/config", ".dvc/.gitignore", ".dvcignore")),
-)
 HEADLINE = ("mean_wait_min", "left_behind", "journeys", "trips", "trains", "train_km")
 
 
 def record_run(outcome: Outcome = "published", reason: str = "", stages: Collection[str] | None = None) -> Run:
-    """Of a run that ended early, only the stages that it finished. One that is as the latest is not recorded again."""
+    """Tags the run that the workspace holds, and returns it. A run that equals the latest is not recorded again.
+
+    For a run that ended early, `stages` names the stages that it finished.
+    """
     lock = _lock_of(stages)
     state, runs = hashlib.sha256(lock + outcome.encode() + reason.encode()).hexdigest()[:16], list_runs()
     alike = [run for run in runs if outcome != "published" or run.outcome == outcome]
     if alike and alike[-1].state == state:
         return alike[-1]
-    files = {path.as_posix(): path.read_bytes() for path in TRACKED if path.exists()} | {layout.LOCK.name: lock}
+    files = files_for_tag(lock)
     details = _details(YAML(typ="safe").load(lock)["stages"])
     if "metrics" in details:
         files[layout.METRICS.as_posix()] = layout.SCORES.read_bytes()
@@ -56,21 +55,24 @@ def record_run(outcome: Outcome = "published", reason: str = "", stages: Collect
 
 
 def _lock_of(stages: Collection[str] | None) -> bytes:
+    """Returns the workspace's dvc.lock, cut down to these stages if any are named."""
     if stages is None:
         return layout.LOCK.read_bytes()
     yaml, written = YAML(), io.BytesIO()
     lock = yaml.load(layout.LOCK)
-    yaml.dump(dict(lock) | {"stages": {name: own for name, own in lock["stages"].items() if name in stages}}, written)
+    yaml.dump(
+        dict(lock) | {"stages": {name: entry for name, entry in lock["stages"].items() if name in stages}}, written
+    )
     return written.getvalue()
 
 
 def _details(stages: dict[str, Any]) -> dict[str, Any]:
-    """The settings are there with their defaults, and so with the seeds."""
+    """Returns the body of record.json. Its settings include every default, and so every seed."""
     details = {
         "inputs": {needed["path"]: needed["md5"] for needed in stages["ingest"]["deps"]},
         "settings": read_settings(layout.PARAMS).model_dump(mode="json", exclude={"nightly"}),
         "versions": versions(),
     }
     if "solve" in stages:
-        details["solver"] = read_json(layout.SOLUTION / "info.json")["record"]
+        details["solver"] = read_json(layout.SOLVE_RECORD)["record"]
     return details | ({"metrics": read_json(layout.SCORES)} if "simulate" in stages else {})

@@ -1,4 +1,4 @@
-"""The list of runs. It comes from one call of git, and imports nothing heavy."""
+"""Lists and finds the recorded runs. This asks git alone and imports nothing heavy, so `turnback history` is quick."""
 
 import json
 from dataclasses import dataclass, fields
@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from turnback.errors import InputError, did_you_mean
-from turnback.flows.history.git import git
-from turnback.formats import check_format
+from turnback.flows.workspace.git import git
+from turnback.support.formats import check_format
 
 PREFIX = "plan-"
 ACTUAL = "refs/notes/actual"
@@ -26,13 +26,13 @@ class Run:
     reason: str
     planner: str
     state: str
-    """A hash of all that went into it and came out."""
+    """A hash of all the run's inputs and outputs."""
     expected: dict[str, Any]
     actual: dict[str, Any]
 
 
 def list_runs() -> list[Run]:
-    """The oldest first."""
+    """Returns the recorded runs, the oldest first."""
     if not Path(".git").exists():
         raise InputError(f"{Path.cwd()} is not a workspace, or a clone of one. Choose one with -C DIR.")
     tags = git("for-each-ref", "--format=%(refname)", f"refs/tags/{PREFIX}[0-9]*")
@@ -42,7 +42,7 @@ def list_runs() -> list[Run]:
 
 
 def _run(message: str, note: str) -> Run | None:
-    """A tag of the user's may look like one of ours."""
+    """Parses a tag's commit message and note. Returns None for a tag of the user's that only looks like a run's."""
     if not message.strip().startswith('{"format"'):
         return None
     values = json.loads(message) | {"actual": json.loads(note or "{}")}
@@ -51,7 +51,7 @@ def _run(message: str, note: str) -> Run | None:
 
 
 def find_run(word: str) -> Run:
-    """By its id, or by a date for that day's latest plan."""
+    """Returns the run with this id, or for a date, the latest plan for that day."""
     runs = list_runs()
     if found := [run for run in runs if run.id == word.strip()]:
         return found[-1]
@@ -63,7 +63,7 @@ def find_run(word: str) -> Run:
 
 
 def _as_date(word: str) -> str | None:
-    from turnback.files.dates import parse_date
+    from turnback.support.files.dates import parse_date
 
     try:
         return str(parse_date(word.strip()))

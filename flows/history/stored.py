@@ -14,11 +14,12 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
+from turnback.counts.find import visible_files
 from turnback.errors import TurnbackError
-from turnback.flows import remote
-from turnback.flows.history.git import files_of
 from turnback.flows.history.record import RECORD
+from turnback.flows.history.remote import FileStore
 from turnback.flows.history.runs import Run
+from turnback.flows.workspace.git import files_of
 from turnback.stages import STAGES, layout
 
 
@@ -27,6 +28,8 @@ class DamageError(TurnbackError):
 
 
 class StoredRun:
+    """A recorded run: the files in its tag, its record, and the hashes of its inputs and outputs."""
+
     def __init__(self, run: Run, scratch: Path, remote_url: str | None) -> None:
         self.run, self.scratch, self.files = run, scratch, files_of(run.id)
         self.record: dict[str, Any] = json.loads(self.files[RECORD])
@@ -34,22 +37,29 @@ class StoredRun:
         self.outputs = {
             name: {out["path"]: out["md5"] for out in locked[name]["outs"]} for name in STAGES if name in locked
         }
-        """By stage, in running order: each output's hash."""
-        self.hashes = self.record["inputs"] | {path: md5 for own in self.outputs.values() for path, md5 in own.items()}
-        self.store = remote.Store(self.files.get(".dvc/config", b""), scratch / "fetched", remote_url)
+        """The hash of each output, by stage in running order and then by path."""
+        self.hashes = self.record["inputs"] | {
+            path: md5 for outs in self.outputs.values() for path, md5 in outs.items()
+        }
+        self.store = FileStore(self.files.get(layout.DVC_CONFIG.as_posix(), b""), scratch / "fetched", remote_url)
 
     def listing(self, path: str) -> dict[str, str]:
-        """The hash of each file of an input or an output."""
+        """Returns the hash of each file of an input or an output, by the file's path."""
         if not (md5 := self.hashes[path]).endswith(".dir"):
             return {path: md5}
         return {f"{path}/{one['relpath']}": one["md5"] for one in json.loads(self.checked(path, md5).read_bytes())}
 
+    def input_hashes(self) -> dict[str, str]:
+        """Returns the hash of each file of the run's feed and counts, by the file's path."""
+        return {name: md5 for path in self.record["inputs"] for name, md5 in self.listing(path).items()}
+
     def in_dvc(self) -> set[str]:
-        """The hashes of all that git does not hold."""
+        """Returns the hashes of all the run's files that DVC holds, and git does not."""
         paths = [path for path in self.hashes if path not in self.files]
         return {md5 for path in paths for md5 in (self.hashes[path], *self.listing(path).values())}
 
     def checked(self, name: str, md5: str) -> Path:
+        """Returns where a stored file lies, or raises DamageError if it is missing or lacks its hash."""
         if name in self.files:
             (file := self.scratch / md5).write_bytes(self.files[name])
         elif not (file := self.store.find(md5)).exists():
@@ -58,10 +68,10 @@ class StoredRun:
             raise DamageError(f"{name} of {self.run.id} has changed in storage: it no longer has the hash {md5}.")
         return file
 
-    def restore(self, path: str, root: Path | None = None) -> Path:
-        """Copies an input or an output to its place under a folder."""
+    def restore(self, path: Path, root: Path | None = None) -> Path:
+        """Copies an input or an output under `root`, by default a scratch folder, and returns its path there."""
         root = root or self.scratch / "restored"
-        for name, md5 in self.listing(path).items():
+        for name, md5 in self.listing(path.as_posix()).items():
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(self.checked(name, md5), root / name)
         return root / path
@@ -71,6 +81,15 @@ class StoredRun:
 def open_run(run: Run, remote_url: str | None = None) -> Iterator[StoredRun]:
     with tempfile.TemporaryDirectory() as scratch:
         yield StoredRun(run, Path(scratch), remote_url)
+
+
+def raw_input_hashes() -> dict[str, str]:
+    """Returns the hash of each file of the workspace's feed and counts as they are now, by the file's path."""
+    return {
+        file.as_posix(): md5_of(file)
+        for folder in (layout.RAW_FEED, layout.RAW_COUNTS)
+        for file in visible_files(folder)
+    }
 
 
 def md5_of(file: Path) -> str:

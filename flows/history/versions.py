@@ -1,4 +1,4 @@
-"""The code that a result came from."""
+"""The versions of Turnback, Python and the libraries that a result came from."""
 
 import hashlib
 import platform
@@ -17,16 +17,19 @@ LIBRARIES = (
 
 @cache
 def versions() -> dict[str, str]:
-    own = {"turnback": __version__, "turnback's code": _code_hash(), "python": platform.python_version()}
-    return own | {"platform": f"{platform.system()} {platform.machine()}"} | {name: version(name) for name in LIBRARIES}
+    code = {"turnback": __version__, "turnback's code": _code_hash(), "python": platform.python_version()}
+    return (
+        code | {"platform": f"{platform.system()} {platform.machine()}"} | {name: version(name) for name in LIBRARIES}
+    )
 
 
 def changed_versions(old: dict[str, str], new: dict[str, str]) -> list[tuple[str, str, str]]:
+    """Returns the name, the old version and the new version of everything that differs."""
     return [(name, was, new[name]) for name, was in old.items() if new.get(name, was) != was]
 
 
 def _code_hash() -> str:
-    """Of the library and the stages, which make every result. In a checkout they lie apart."""
+    """Returns a hash of the library and the stages, which make every result. In a checkout they are two folders."""
     library, stages = (Path(str(resources.files(name))) for name in ("turnback", "turnback.stages"))
     files = {f"stages/{file.name}": file for file in stages.glob("*.py")}
     files |= {file.relative_to(library).as_posix(): file for file in library.rglob("*.*")}

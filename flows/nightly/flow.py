@@ -10,16 +10,16 @@ from prefect import Flow, State, flow
 from prefect.states import Completed, Failed
 
 from turnback.errors import InputError, PassingError, TurnbackError, message_of
-from turnback.flows import in_force, pipeline
+from turnback.flows.history.actual import score_past_plans
+from turnback.flows.history.push import push_runs
 from turnback.flows.history.runs import Run
 from turnback.flows.nightly.day import next_service_day
 from turnback.flows.nightly.gate import check_before_publishing
-from turnback.flows.nightly.inbox import take_in_inbox
-from turnback.flows.nightly.push import push_runs
 from turnback.flows.nightly.webhook import tell
-from turnback.flows.plan import plan_and_record, step
-from turnback.flows.run import set_up_for
-from turnback.flows.workspace import exclusive_use, require_workspace
+from turnback.flows.plan_day import plan_and_record, step
+from turnback.flows.prepare import prepared_run
+from turnback.flows.workspace.inbox import take_in_inbox
+from turnback.flows.workspace.state import exclusive_use, require_workspace
 from turnback.gtfs import Feed
 from turnback.settings import Settings
 from turnback.settings.file import read_settings
@@ -28,7 +28,7 @@ from turnback.stages import layout
 
 @flow(name="turnback-nightly", persist_result=False)
 def plan_tonight(workspace: str) -> State[Any]:
-    """For deployments. A failure is a state with its reason, and no traceback."""
+    """Runs one night, for a deployment. A failure becomes a failed state with its reason, and no traceback."""
     try:
         _night(workspace)
     except (TurnbackError, OSError) as error:
@@ -38,6 +38,7 @@ def plan_tonight(workspace: str) -> State[Any]:
 
 
 def _night(workspace: str) -> None:
+    """Plans, publishes and pushes, and tells the webhook if any of that fails."""
     with chdir(workspace):
         require_workspace()
         settings = read_settings(layout.PARAMS)
@@ -61,20 +62,19 @@ def _night(workspace: str) -> None:
 
 
 night = Flow(_night, name="turnback-nightly", persist_result=False)
-"""For the command line, which wants the error itself."""
+"""The same flow for `turnback nightly --once`, which needs the error itself for its exit code."""
 
 
 def _plan(settings: Settings, refuse: Callable[[str], None]) -> Run:
     with exclusive_use():
-        step(take_in_inbox)(settings.nightly, refuse)
+        step(take_in_inbox)(settings.nightly, refuse, score_past_plans)
         day = next_service_day(settings, datetime.now(Feed(layout.RAW_FEED).time_zone()))
-        with set_up_for(day):
-            gate = {"publish": partial(step(check_before_publishing), settings)}
-            # With nothing new, the plan must not become its own input.
-            return plan_and_record(gate | ({"instance": in_force.for_a_night} if pipeline.stale_stages() else {}))
+        with prepared_run(day):
+            return plan_and_record(at_night=True, gate=partial(step(check_before_publishing), settings))
 
 
 def _may_pass(task: Any, task_run: Any, state: State[Any]) -> bool:
+    """Tells Prefect whether a failed task is worth trying again."""
     if may_pass := isinstance(error := state.result(raise_on_failure=False), PassingError | OSError):
         print(f"This will be tried again: {message_of(error)}", flush=True)
     return may_pass

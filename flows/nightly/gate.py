@@ -5,18 +5,19 @@ from collections.abc import Iterator
 from datetime import date
 from statistics import median
 
-from turnback.demand.calendar import Calendar
+from turnback.demand.calendar import HolidayCalendar
 from turnback.errors import HeldBackError
 from turnback.model import Counts, Instance, Plan
 from turnback.model.storage import read_json
-from turnback.planning import passenger_minutes
 from turnback.settings import Settings
+from turnback.simulate.score import passenger_minutes
 from turnback.stages import layout
 
 USUAL_DAYS = 28
 
 
 def check_before_publishing(settings: Settings) -> None:
+    """Raises HeldBackError, with every reason, if the plan in the workspace is not fit to be published."""
     instance = Instance.load(layout.INSTANCE)
     reasons = [*_doubts_about_counts(Counts.load(layout.COUNTS), instance, settings), *_worse(instance, settings)]
     if reasons:
@@ -26,7 +27,8 @@ def check_before_publishing(settings: Settings) -> None:
 
 
 def _doubts_about_counts(counts: Counts, instance: Instance, settings: Settings) -> Iterator[str]:
-    nightly, calendar = settings.nightly, Calendar(instance.network.agencies["timezone"].iloc[0], settings.fit)
+    """Yields a reason if the latest counts are too old, or far from those of like days."""
+    nightly, calendar = settings.nightly, HolidayCalendar(instance.network.agencies["timezone"].iloc[0], settings.fit)
     entries: dict[date, float] = {}
     for day in [day for day in counts.dates if day < instance.day][-USUAL_DAYS:]:
         # An export that starts at midnight holds the last trains of the day before.
@@ -51,15 +53,18 @@ def _doubts_about_counts(counts: Counts, instance: Instance, settings: Settings)
 
 
 def _worse(instance: Instance, settings: Settings) -> Iterator[str]:
-    """Without a plan in force, than the feed's timetable, unless the user has asked for fewer km than that."""
+    """Yields a reason if the new plan costs passengers more than the plan in force does.
+
+    Without a plan in force, the feed's timetable stands in, unless the user has asked for fewer train-km than it runs.
+    """
     name, rival = "the plan in force", instance.in_force
     if not len(rival.trips):
         name, rival = "the feed's timetable", instance.timetable
         if (settings.rules.train_km or math.inf) < read_json(layout.SCORES)["feed"]["train_km"]:
             return
-    own, other = passenger_minutes([Plan.load(layout.PLAN), rival], instance, settings.solve.seed)
-    if own > other * (1 + settings.nightly.tolerance):
+    new, old = passenger_minutes([Plan.load(layout.PLAN), rival], instance, settings.solve.seed)
+    if new > old * (1 + settings.nightly.tolerance):
         yield (
-            f"It costs a passenger {own:.2f} minutes, and {name} {other:.2f}. Check the settings, or raise "
+            f"It costs a passenger {new:.2f} minutes, and {name} {old:.2f}. Check the settings, or raise "
             "nightly.tolerance. `turnback run` publishes it all the same."
         )

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import httpx
 
-from turnback.formats import FORMAT
+from turnback.support.formats import FORMAT
 
 
 def tell(url: str | None, reason: str) -> None:
-    """The address may hold a secret, so it may come from the environment, and is never shown."""
+    """Posts the reason to the address, which may name environment variables. The address is a secret, never shown."""
     if url:
         message = {"format": FORMAT, "workspace": Path.cwd().name, "status": "failed", "text": reason}
         try:

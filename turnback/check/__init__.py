@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from turnback.check import duties, timetable, units
 from turnback.check.fault import Fault
 from turnback.model import Network, Plan, Rules
-from turnback.model.network import LINE_SEGMENT
+from turnback.model.schemas import LINE_SEGMENT
 
 __all__ = ["Fault", "Verdict", "check_plan", "first_of_each"]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from turnback.files.values import format_clock
+from turnback.support.files.values import format_clock
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from turnback.check.fault import Fault, faults
 from turnback.model import Plan, Rules
-from turnback.model.network import LINE_SEGMENT, SEGMENT
+from turnback.model.schemas import LINE_SEGMENT, SEGMENT
 
 _WHERE = "from {from_station} to {to_station}"
 

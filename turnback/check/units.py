@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from turnback.check.fault import Fault, faults
-from turnback.files.values import format_clock
 from turnback.model import Rules
+from turnback.support.files.values import format_clock
 
 
 def units_make_up_their_trains(worked: pd.DataFrame, rules: Rules) -> Iterator[Fault]:

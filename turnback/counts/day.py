@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Ints
-from turnback.compiled import kernel
 from turnback.counts.overlaps import Part, without_repeated_rows, without_replaced
 from turnback.counts.records import (
     ENTRY,
@@ -24,8 +22,10 @@ from turnback.counts.records import (
 )
 from turnback.counts.taps import pair_taps
 from turnback.errors import InputError
-from turnback.files.values import DAY_S
 from turnback.model.counts import CountedDay, Source
+from turnback.support.arrays import Ints
+from turnback.support.compiled import kernel
+from turnback.support.files.values import DAY_S
 
 GATE_BIN_S, JOURNEY_BIN_S = 60, 900
 """Single taps and journeys are kept in bins of these lengths."""

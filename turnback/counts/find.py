@@ -6,7 +6,7 @@ from pathlib import Path
 
 from turnback.counts.overlaps import precedence
 from turnback.errors import InputError
-from turnback.files.containers import is_document, is_hidden
+from turnback.support.files.containers import NOT_TABLES, is_document, is_hidden
 
 
 def find_count_files(paths: Sequence[Path]) -> list[Path]:
@@ -29,3 +29,19 @@ def visible_files(folder: Path) -> list[Path]:
 def files_in(folder: Path) -> dict[str, Path]:
     """By name."""
     return {file.relative_to(folder).as_posix(): file for file in visible_files(folder) if not is_document(file.name)}
+
+
+def by_name(files: Sequence[Path]) -> dict[str, Path]:
+    """Returns the files under the names that a workspace gives them.
+
+    Where files overlap, the one that the user named later wins. So the files are numbered, unless their own names
+    are distinct and already sort in that order.
+    """
+    names = [file.name for file in files]
+    is_as_given = names == sorted(names, key=precedence) and len(set(names)) == len(names)
+    if is_as_given and not any(is_hidden(name) or is_document(name) for name in names):
+        return dict(zip(names, files, strict=True))
+    return {
+        f"{number}-{file.name}{'.table' if file.name.lower().endswith(NOT_TABLES) else ''}": file
+        for number, file in enumerate(files, 1)
+    }

@@ -2,9 +2,9 @@
 
 import re
 
-from turnback.files.text import fold
-from turnback.files.values import parse_clock
 from turnback.model.counts import Gate
+from turnback.support.files.text import fold
+from turnback.support.files.values import parse_clock
 
 _STATION = ("", " station", " stop", " id", " code", " station id", " stop id", " name", " station name")
 _TIME = ("time", "timestamp", "datetime")

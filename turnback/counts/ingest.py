@@ -21,12 +21,12 @@ from turnback.counts.rows import Context
 from turnback.counts.stations import Stations
 from turnback.demand.quality import find_oddities
 from turnback.errors import InputError
-from turnback.files.ahead import ahead
-from turnback.files.values import parse_clock
 from turnback.model.counts import DAY_TYPES, CountedDay, Counts, Source, Survey
 from turnback.model.storage import read_json, read_table
-from turnback.progress import Progress, silent
 from turnback.settings import IngestSettings
+from turnback.support.files.ahead import ahead
+from turnback.support.files.values import parse_clock
+from turnback.support.progress import Progress, silent
 
 SOURCES = TypeAdapter(list[Source])
 

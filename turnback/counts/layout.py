@@ -8,11 +8,11 @@ from itertools import zip_longest
 from turnback.counts.headings import ALTERNATIVES, HEADINGS, gate_of, gates_in, is_heading, period_of
 from turnback.counts.stations import Stations
 from turnback.errors import InputError, did_you_mean
-from turnback.files.dates import has_clock, looks_like_date
-from turnback.files.table import Table
-from turnback.files.text import fold
 from turnback.model.counts import DAY_TYPES, Gate, Shape
 from turnback.settings import TableSettings
+from turnback.support.files.dates import has_clock, looks_like_date
+from turnback.support.files.table import Table
+from turnback.support.files.text import fold
 
 NO_COLUMN = "none"
 

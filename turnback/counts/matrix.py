@@ -7,16 +7,16 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Ints
 from turnback.counts.headings import gates_in, is_total
 from turnback.counts.records import JOURNEY_AT_ENTRY, Records, make_records
 from turnback.counts.rows import Context, Reader
 from turnback.errors import InputError
-from turnback.files.sheet import Sheet
-from turnback.files.table import Table
-from turnback.files.text import fold
-from turnback.files.values import DAY_S, decimal_mark, parse_count
 from turnback.settings import TableSettings
+from turnback.support.arrays import Ints
+from turnback.support.files.sheet import Sheet
+from turnback.support.files.table import Table
+from turnback.support.files.text import fold
+from turnback.support.files.values import DAY_S, decimal_mark, parse_count
 
 _ENDS = re.compile(r"(?P<origins>origin|\bfrom\b|\bentr|\bo\b)|(?P<destinations>dest|\bto\b|\bexit|\bd\b)")
 

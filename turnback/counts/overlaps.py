@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Flags, Ints
 from turnback.counts.records import JOURNEY_AT_ENTRY, JOURNEY_AT_EXIT, NO_CARD, Records
-from turnback.files.values import DAY_S
+from turnback.support.arrays import Flags, Ints
+from turnback.support.files.values import DAY_S
 
 _CORRECTION = re.compile(r"(?<!un)correct|revised|amended|fixed|reissue", re.IGNORECASE)
 

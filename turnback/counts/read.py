@@ -10,12 +10,12 @@ from turnback.counts.matrix import MatrixReader, find_corner
 from turnback.counts.records import Spool, day_name
 from turnback.counts.rows import Context, RowReader
 from turnback.errors import InputError
-from turnback.files.containers import open_tables
-from turnback.files.table import Table
-from turnback.files.text import fold
-from turnback.files.values import format_span
 from turnback.model.counts import Source
 from turnback.settings import IngestSettings, TableSettings
+from turnback.support.files.containers import open_tables
+from turnback.support.files.table import Table
+from turnback.support.files.text import fold
+from turnback.support.files.values import format_span
 
 _LIKE_A_CARD = re.compile(
     r"\b(?=(?:[A-Za-z]*\d){5})(?![12][09]\d\d[01]\d[0-3]\d\b)[0-9A-Za-z]{7,}\b|\b(?:\d{4}[ -]){3}\d{4}\b"

@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from turnback.arrays import Ints
-from turnback.compiled import kernel
 from turnback.model.counts import DAY_TYPES
+from turnback.support.arrays import Ints
+from turnback.support.compiled import kernel
 
 ENTRY, EXIT, JOURNEY_AT_ENTRY, JOURNEY_AT_EXIT, PROFILE = range(5)
 GATES = ("entry", "exit")

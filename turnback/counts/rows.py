@@ -9,7 +9,6 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Flags, Floats, Ints
 from turnback.counts import records as kinds
 from turnback.counts.headings import NOT_TRAVEL, gate_of, is_total, whole_period_s
 from turnback.counts.layout import Layout, day_of
@@ -17,14 +16,15 @@ from turnback.counts.records import GATES, Records, hash_texts, make_records
 from turnback.counts.stations import LEFT_OUT, MISSING, TOTAL, Stations
 from turnback.counts.times import Clock, has_clocks, read_moments, read_periods
 from turnback.errors import InputError
-from turnback.files.ahead import ahead
-from turnback.files.dates import DateOrder, date_order, is_unsettled_date, parse_date
-from turnback.files.sheet import Sheet
-from turnback.files.table import Table
-from turnback.files.text import fold
-from turnback.files.values import DAY_S, decimal_mark, is_unsettled_count, parse_count
 from turnback.model.counts import DAY_TYPES, Source
 from turnback.settings import TableSettings
+from turnback.support.arrays import Flags, Floats, Ints
+from turnback.support.files.ahead import ahead
+from turnback.support.files.dates import DateOrder, date_order, is_unsettled_date, parse_date
+from turnback.support.files.sheet import Sheet
+from turnback.support.files.table import Table
+from turnback.support.files.text import fold
+from turnback.support.files.values import DAY_S, decimal_mark, is_unsettled_count, parse_count
 
 Value = TypeVar("Value")
 NOT_AT_A_GATE = -1

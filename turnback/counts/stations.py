@@ -3,12 +3,12 @@
 from collections.abc import Collection
 from functools import cache
 
-from turnback.arrays import Ints
 from turnback.counts.headings import is_total
-from turnback.files.sheet import Sheet
-from turnback.files.text import fold
 from turnback.model.names import StationNames, without_number
 from turnback.settings import IngestSettings
+from turnback.support.arrays import Ints
+from turnback.support.files.sheet import Sheet
+from turnback.support.files.text import fold
 
 TOTAL, LEFT_OUT, MISSING = -1, -2, -3
 SHOWN = 8

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from turnback.arrays import Flags, Ints
-from turnback.compiled import kernel
 from turnback.counts.records import ENTRY, EXIT, JOURNEY_AT_ENTRY, NO_CARD, Records
+from turnback.support.arrays import Flags, Ints
+from turnback.support.compiled import kernel
 
 LONGEST_JOURNEY_S = 4 * 3600
 NONE = -1

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from turnback.arrays import Floats, Ints
 from turnback.counts.headings import period_of
-from turnback.files.dates import DateOrder, has_clock, parse_moment
-from turnback.files.sheet import Sheet
-from turnback.files.values import DAY_S
+from turnback.support.arrays import Floats, Ints
+from turnback.support.files.dates import DateOrder, has_clock, parse_moment
+from turnback.support.files.sheet import Sheet
+from turnback.support.files.values import DAY_S
 
 
 class Clock:

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Floats
 from turnback.demand.binning import by_hour
 from turnback.demand.history import History
 from turnback.demand.quality import HOURS
 from turnback.model import Instance
+from turnback.support.arrays import Floats
 
 
 def actual_flows(history: History, instance: Instance) -> pd.DataFrame:

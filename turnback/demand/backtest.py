@@ -5,14 +5,14 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Floats
 from turnback.demand.binning import by_hour
 from turnback.demand.expected import Expected
 from turnback.demand.fit import fit_arrivals
 from turnback.demand.history import History
 from turnback.demand.quality import HOURS
 from turnback.errors import InputError
-from turnback.progress import Progress, silent
+from turnback.support.arrays import Floats
+from turnback.support.progress import Progress, silent
 
 METHODS = ("forecast", "same day last week", "mean of that weekday", "median of that day type", "blend of those two")
 

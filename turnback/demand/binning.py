@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
-from turnback.arrays import Floats, Ints
 from turnback.demand.quality import HOURS
+from turnback.support.arrays import Floats, Ints
 
 SERIES_AT_ONCE = 20_000
 

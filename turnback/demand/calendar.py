@@ -12,7 +12,7 @@ WORKING, SATURDAY, SUNDAY = 0, 1, 2
 NO_COUNTRY = "none"
 
 
-class Calendar:
+class HolidayCalendar:
     def __init__(self, time_zone: str, settings: FitSettings) -> None:
         self.settings = settings
         self.country = settings.country or _country_of(time_zone)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from turnback.arrays import Floats, Ints
 from turnback.demand.quality import HOURS
+from turnback.support.arrays import Floats, Ints
 
 HALF_AS_LIKELY_S = 1800
 """Other things being equal, a journey that is this much longer is half as likely. So is one with a change more."""

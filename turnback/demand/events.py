@@ -5,11 +5,11 @@ from datetime import date
 import pandas as pd
 
 from turnback.errors import InputError
-from turnback.files.values import parse_clock
 from turnback.model import Demand, Network
 from turnback.model.demand import FLOW
 from turnback.model.names import StationNames
 from turnback.settings import Event
+from turnback.support.files.values import parse_clock
 
 NEAR_S = 3600
 

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from turnback.arrays import Flags, Floats, Ints
 from turnback.demand.binning import by_hour
 from turnback.demand.destinations import estimate_journeys
 from turnback.demand.forecast import Past, trimmed_mean
@@ -13,6 +12,7 @@ from turnback.demand.history import History
 from turnback.demand.quality import HOURS, upper_median
 from turnback.errors import InputError
 from turnback.model.counts import DAY_TYPES
+from turnback.support.arrays import Flags, Floats, Ints
 
 UNLIKE_WEIGHT = 1e-6
 """Other days matter only to pairs of stations that no like day knows."""

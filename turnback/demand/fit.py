@@ -5,7 +5,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Floats, Ints
 from turnback.demand.binning import by_hour
 from turnback.demand.events import event_flows
 from turnback.demand.expected import Expected
@@ -16,6 +15,7 @@ from turnback.errors import InputError
 from turnback.model import Demand
 from turnback.model.demand import FLOW
 from turnback.settings import FitSettings
+from turnback.support.arrays import Floats, Ints
 
 SMALLEST_SHARE = 1e-5
 

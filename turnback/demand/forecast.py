@@ -6,9 +6,9 @@ from datetime import date, timedelta
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from turnback.arrays import Floats
 from turnback.demand import quality
-from turnback.demand.calendar import SUNDAY, WORKING, Calendar
+from turnback.demand.calendar import SUNDAY, WORKING, HolidayCalendar
+from turnback.support.arrays import Floats
 
 SAME_WEEKDAY_WEIGHT = 1.5
 """The days on the same weekday weigh this many times as much as the other like days together."""
@@ -43,7 +43,7 @@ class Forecast:
 class Past:
     """Cells that are not known are missing: closed stations, silent gates, and hours that no export has reached."""
 
-    def __init__(self, dates: list[date], entries: Floats, calendar: Calendar, half_life_days: float) -> None:
+    def __init__(self, dates: list[date], entries: Floats, calendar: HolidayCalendar, half_life_days: float) -> None:
         self.dates, self.calendar, self.half_life_days = dates, calendar, half_life_days
         self.kinds = np.array([calendar.kind(day) for day in dates], dtype=np.int64)
         is_open = quality.open_stations(entries)

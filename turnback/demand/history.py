@@ -8,16 +8,15 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Floats, Ints
 from turnback.demand.binning import on_grid
-from turnback.demand.calendar import Calendar
+from turnback.demand.calendar import HolidayCalendar
 from turnback.errors import InputError
-from turnback.files.values import DAY_S
 from turnback.model import CountedDay, Counts, Network
 from turnback.model.counts import DAY_TYPES
 from turnback.model.demand import FLOW, PAIR
-from turnback.model.routing import find_routes
 from turnback.settings import FitSettings
+from turnback.support.arrays import Floats, Ints
+from turnback.support.files.values import DAY_S
 
 FINEST_S = 60
 
@@ -38,7 +37,10 @@ class Day:
 class History:
     def __init__(self, counts: Counts, network: Network, settings: FitSettings) -> None:
         self.counts, self.network, self.settings = counts, network, settings
-        self.routes, self.calendar = find_routes(network), Calendar(network.agencies["timezone"].iloc[0], settings)
+        self.routes, self.calendar = (
+            network.passenger_routes,
+            HolidayCalendar(network.agencies["timezone"].iloc[0], settings),
+        )
         self.stations, legs = len(self.routes.stations), self.routes.legs
         on_the_way_s = self.routes.total_ride_s + legs * settings.usual_wait_s + (legs - 1) * network.change_walk_s
         self.journey_s = np.where(legs > 0, np.rint(on_the_way_s) + settings.gate_s, 0)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import label, median_filter
 from scipy.special import xlogy
 
-from turnback.arrays import Floats, Ints
+from turnback.support.arrays import Floats, Ints
 
 LONGEST_BULK_S = 300
 BULK_SIGMAS = 6

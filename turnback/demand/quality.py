@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Flags, Floats, Ints
+from turnback.support.arrays import Flags, Floats, Ints
 
 HOURS = 30
 CLOSED_BELOW = 0.02

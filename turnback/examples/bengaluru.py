@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from turnback.errors import InputError
-from turnback.files.text import decode, read_bytes
+from turnback.support.files.text import decode, read_bytes
 
 FEED = "gtfs"
 COUNTS = "stationpair-hourly.parquet"

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Floats
 from turnback.examples.case import Case, Route
+from turnback.support.arrays import Floats
 
 START_S, CHANGING_SHARE, STARTING_QUEUE = 27_000, 0.4, 50
 SLIDES_SIZES = {400: 48.8, 800: 97.4, 1600: 194.8}

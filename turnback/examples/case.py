@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from turnback.files.dates import WEEKDAYS
-from turnback.files.values import format_clock
+from turnback.support.files.dates import WEEKDAYS
+from turnback.support.files.values import format_clock
 
 COUNTED_DAY = date(2030, 3, 4)
 KM_PER_DEGREE = 111.195

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Floats
 from turnback.examples.case import Route, feed_tables, timed_calls, write_tables
-from turnback.files.values import format_clock
+from turnback.support.arrays import Floats
+from turnback.support.files.values import format_clock
 
 TITLE = "A fictional city. Its feed and its counts are generated."
 FIRST_DAY, DAYS = date(2030, 3, 4), 14

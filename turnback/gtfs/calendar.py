@@ -6,12 +6,12 @@ from datetime import date, timedelta
 import pandas as pd
 
 from turnback.errors import InputError
-from turnback.files.dates import WEEKDAYS, date_order, parse_date
-from turnback.files.sheet import Sheet
 from turnback.gtfs.feed import Feed
+from turnback.support.files.dates import WEEKDAYS, date_order, parse_date
+from turnback.support.files.sheet import Sheet
 
 
-class Calendar:
+class ServiceCalendar:
     def __init__(self, feed: Feed, services: Collection[str]) -> None:
         weeks, changes = (_of_services(feed.sheet(name), services) for name in ("calendar", "calendar_dates"))
         self.weeks = pd.DataFrame(

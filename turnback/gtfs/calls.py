@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from turnback.errors import InputError
-from turnback.files.sheet import Sheet
-from turnback.files.values import DAY_S, MAX_CLOCK_S, parse_clock, parse_decimal, parse_whole
-from turnback.gtfs.calendar import Calendar
+from turnback.gtfs.calendar import ServiceCalendar
 from turnback.gtfs.feed import Feed
+from turnback.support.files.sheet import Sheet
+from turnback.support.files.values import DAY_S, MAX_CLOCK_S, parse_clock, parse_decimal, parse_whole
 
 MAX_CALLS = 5_000_000
 TIMES = ["arrive_s", "leave_s"]
@@ -22,7 +22,7 @@ def read_calls(feed: Feed, routes: Collection[str], day: date) -> tuple[pd.DataF
     """The calls in running order, indexed by their row in stop_times.txt, and notes for the user."""
     trips = feed.keyed("trips", "trip_id")
     trips = trips.where(trips.column("route_id").isin(routes))
-    calendar = Calendar(feed, set(trips.column("service_id")))
+    calendar = ServiceCalendar(feed, set(trips.column("service_id")))
     stand_in = calendar.stand_in(day)
     notes = [f"The feed has no trains on {day:%A} {day}, so those of {stand_in:%A} {stand_in} stand in."]
     trips = trips.where(trips.column("service_id").isin(calendar.services_on(stand_in)))

@@ -6,10 +6,10 @@ from datetime import date
 
 import pandas as pd
 
-from turnback.files.values import format_clock
 from turnback.gtfs.calls import SIZE_HEADING
 from turnback.model import Network, Plan
-from turnback.model.network import LINE_SEGMENT
+from turnback.model.schemas import LINE_SEGMENT
+from turnback.support.files.values import format_clock
 
 SERVICE_ID = "day"
 

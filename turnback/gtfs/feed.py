@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo, available_timezones
 import pandas as pd
 
 from turnback.errors import InputError, did_you_mean
-from turnback.files.delimited import parse_sheet
-from turnback.files.sheet import Sheet
-from turnback.files.text import read_bytes, refuse_if_large, unpack
-from turnback.files.values import parse_whole
+from turnback.support.files.delimited import parse_sheet
+from turnback.support.files.sheet import Sheet
+from turnback.support.files.text import read_bytes, refuse_if_large, unpack
+from turnback.support.files.values import parse_whole
 
 REQUIRED_COLUMNS = {
     "agency": ("agency_name", "agency_url", "agency_timezone"),

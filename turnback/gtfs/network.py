@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from turnback.errors import InputError, did_you_mean
-from turnback.files.values import parse_whole
 from turnback.gtfs.calls import read_calls
 from turnback.gtfs.feed import Feed
 from turnback.gtfs.stations import read_stations, straight_km
 from turnback.gtfs.walks import read_walks
 from turnback.model import Network, Plan
 from turnback.model.names import StationNames
-from turnback.model.network import LINE_SEGMENT
+from turnback.model.schemas import LINE_SEGMENT
 from turnback.settings import NetworkSettings
+from turnback.support.files.values import parse_whole
 
 KM_PER_UNIT = {"kilometres": 1.0, "metres": 0.001, "miles": 1.609344, "feet": 0.0003048}
 USUAL_DETOUR = 1.1

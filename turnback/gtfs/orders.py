@@ -1,10 +1,10 @@
 """The user's orders for a day, in the network's terms: trips that must run, and track that is closed."""
 
 from turnback.errors import InputError, did_you_mean
-from turnback.files.values import parse_clock
 from turnback.model import Closure, LineRules, Network, Pin, Plan
-from turnback.model.network import LINE_SEGMENT, SEGMENT
+from turnback.model.schemas import LINE_SEGMENT, SEGMENT
 from turnback.settings.schema import ClosureSettings, PinSettings
+from turnback.support.files.values import parse_clock
 
 
 def read_pin(settings: PinSettings, network: Network, timetable: Plan, lines: dict[str, LineRules]) -> Pin:

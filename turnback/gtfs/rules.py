@@ -9,12 +9,11 @@ import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
 from turnback.errors import InputError
-from turnback.files.values import format_clock, parse_clock
 from turnback.gtfs.orders import read_closure, read_pin
 from turnback.model import Limits, LineRules, Material, Network, Plan, Rules
-from turnback.model.network import LINE_SEGMENT, SEGMENT
-from turnback.model.schemas import HEADWAYS
+from turnback.model.schemas import HEADWAYS, LINE_SEGMENT, SEGMENT
 from turnback.settings import LineSettings, RuleSettings
+from turnback.support.files.values import format_clock, parse_clock
 
 USUAL_PLACES = 1200
 COMFORTABLE_SHARE = 0.8

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from turnback.arrays import Floats
 from turnback.errors import InputError
-from turnback.files.sheet import Sheet
-from turnback.files.text import fold
-from turnback.files.values import parse_decimal
 from turnback.gtfs.feed import Feed
+from turnback.support.arrays import Floats
+from turnback.support.files.sheet import Sheet
+from turnback.support.files.text import fold
+from turnback.support.files.values import parse_decimal
 
 EARTH_RADIUS_KM = 6371.0
 SAME_STATION_KM = 0.3

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from turnback.files.values import parse_whole
 from turnback.gtfs.feed import Feed
 from turnback.gtfs.stations import straight_km
-from turnback.model.network import SEGMENT
+from turnback.model.schemas import SEGMENT
+from turnback.support.files.values import parse_whole
 
 ON_FOOT = (0, 1, 2)
 """The other types forbid a change, or are made without leaving the seat."""

@@ -1,7 +1,7 @@
 """How much of one plan is still there in another."""
 
-from turnback.model.network import LINE_SEGMENT
 from turnback.model.plan import Plan
+from turnback.model.schemas import LINE_SEGMENT
 
 WITHIN_S = 60
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from turnback.errors import InputError
-from turnback.files.values import format_clock
 from turnback.model.storage import Stored
+from turnback.support.files.values import format_clock
 
 PAIR = ["origin", "destination"]
 FLOW = [*PAIR, "start_s", "end_s", "passengers"]

@@ -8,7 +8,7 @@ from itertools import product
 import pandas as pd
 
 from turnback.errors import did_you_mean
-from turnback.files.text import fold
+from turnback.support.files.text import fold
 
 
 class StationNames:

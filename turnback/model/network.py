@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
 from turnback.errors import InputError, did_you_mean
 from turnback.model.names import StationNames
+from turnback.model.routing import Routes, find_routes
+from turnback.model.schemas import LINE_SEGMENT
 from turnback.model.storage import Stored
 
-SEGMENT = ["from_station", "to_station"]
-LINE_SEGMENT = ["line_id", *SEGMENT]
 RARE_SHARE = 0.25
 
 
@@ -25,6 +26,11 @@ class Network(Stored):
     change_walk_s: int
     """Where `walks` gives none."""
     walks: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @cached_property
+    def passenger_routes(self) -> Routes:
+        """The route that passengers take between each two stations."""
+        return find_routes(self)
 
     def station_names(self) -> dict[str, str]:
         return dict(zip(self.stations["station_id"], self.stations["name"], strict=True))

@@ -1,66 +1,101 @@
-"""The way that passengers take between two stations."""
+"""The route that passengers take between each two stations.
 
+A journey is one or more legs, each a ride on one train, with a walk before each leg and after the last. The forecast,
+the planners and the simulator all get their routes from `Network.passenger_routes`, so they cannot disagree.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from turnback.arrays import Floats, Ints
-from turnback.model.network import LINE_SEGMENT, SEGMENT, Network
+from turnback.model.schemas import LINE_SEGMENT, SEGMENT
+from turnback.support.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from turnback.model.network import Network
 
 CHANGE_PENALTY_S = 600
-"""Passengers change trains only to save more than this."""
+"""Passengers change trains only to save more time than this."""
 RARE_PENALTY_S = 1800
-"""Nor do they count on a rare pattern, unless it saves this much."""
+"""Passengers rely on a rarely served segment only to save more time than this."""
+
+
+class Legs(NamedTuple):
+    """One leg of each of several journeys. Stations are given by their numbers."""
+
+    journey: Ints
+    """The position of each leg's journey among the journeys that were asked for."""
+    board: Ints
+    alight: Ints
+    walk_before_s: Ints
+    ride_s: Floats
+    walk_after_s: Ints
+    """The walk to the next leg's platform, or to the destination. It is 0 if the leg ends at the destination."""
 
 
 @dataclass(frozen=True, eq=False)
 class Routes:
-    """The quickest routes. Each matrix is indexed by the numbers of two stations."""
+    """The quickest route between each two stations.
+
+    Each matrix is indexed by two station numbers: where a passenger is, and where that passenger is going.
+    """
 
     stations: "pd.Index[str]"
+    """The station ids, in the order of their numbers."""
     ride_s: Floats
-    """The quickest ride without a change, and infinite if there is none."""
+    """The quickest ride on one train, and infinite where no train runs through."""
     boards_at: Ints
-    """Where one who is at the first station, bound for the second, takes the next train, or ends by walking."""
+    """The station at which the passenger boards next. It is the destination if only a walk remains."""
     change_s: Ints
-    """From leaving a train at the first station to being ready there."""
+    """The walk from leaving a train to the platform at `boards_at`."""
     leg_end: Ints
-    """Where that train is left, and -1 if there is none."""
+    """The station at which the passenger leaves that next train, and -1 if there is no such train."""
     legs: Ints
+    """The number of trains in the whole journey, and 0 if the journey cannot be made."""
     total_ride_s: Floats
+    """The time aboard trains and on walks between stations, over the whole journey."""
 
     def number(self, station_ids: "pd.Series[str]") -> Ints:
+        """Returns each station's number, and -1 for a station that is not in the network."""
         codes, distinct = station_ids.factorize(use_na_sentinel=False)
         return np.asarray(self.stations.get_indexer(pd.Index(distinct))[codes], dtype=np.int64)
 
-    def first_platform(self, origin: Ints, destination: Ints) -> tuple[Ints, Ints]:
-        """The station of a journey's first train, and the walk to it."""
-        station = self.boards_at[origin, destination]
-        return station, self.change_s[origin, destination] * (station != origin)
-
     def connects(self, journeys: pd.DataFrame) -> "pd.Series[bool]":
+        """Returns whether trains lead from each row's `origin` to its `destination`."""
         origin, destination = self.number(journeys["origin"]), self.number(journeys["destination"])
         return pd.Series((origin >= 0) & (destination >= 0) & (self.legs[origin, destination] > 0), journeys.index)
 
+    def first_platform(self, origin: Ints, destination: Ints) -> tuple[Ints, Ints]:
+        """Returns the station at which each journey boards its first train, and the walk to that station."""
+        station = self.boards_at[origin, destination]
+        return station, self.change_s[origin, destination] * (station != origin)
 
-def find_routes(network: Network) -> Routes:
+    def follow(self, origin: Ints, destination: Ints) -> Iterator[Legs]:
+        """Yields the first legs of these journeys, then the second legs of the journeys that have one, and so on.
+
+        Every journey must be possible. The first legs are yielded even if there is no journey.
+        """
+        journey = np.arange(len(origin))
+        board, walk_before_s = self.first_platform(origin, destination)
+        while True:
+            alight = self.leg_end[board, destination]
+            walk_after_s = self.change_s[alight, destination] * (alight != destination)
+            yield Legs(journey, board, alight, walk_before_s, self.ride_s[board, alight], walk_after_s)
+            board = self.boards_at[alight, destination]
+            if not (goes_on := board != destination).any():
+                return
+            journey, board, destination = journey[goes_on], board[goes_on], destination[goes_on]
+            walk_before_s = walk_after_s[goes_on]
+
+
+def find_routes(network: "Network") -> Routes:
+    """Returns the routes that cost passengers least: time on the way, plus the penalties above."""
     stations = pd.Index(network.stations["station_id"])
-    ride_s, felt_s = np.full((2, len(stations), len(stations)), np.inf)
-    rare_segments = pd.MultiIndex.from_frame(network.rare_segments())
-    for path in network.path_segments():
-        board, alight = np.triu_indices(len(path))
-        pairs = (
-            stations.get_indexer(pd.Index(path["from_station"]))[board],
-            stations.get_indexer(pd.Index(path["to_station"]))[alight],
-        )
-        own_s = path["arrive_s"].to_numpy()[alight] - path["leave_s"].to_numpy()[board]
-        rare = np.r_[0, pd.MultiIndex.from_frame(path[LINE_SEGMENT]).isin(rare_segments).cumsum()]
-        np.minimum.at(ride_s, pairs, own_s)
-        np.minimum.at(felt_s, pairs, own_s + CHANGE_PENALTY_S + RARE_PENALTY_S * (rare[alight + 1] > rare[board]))
-    np.fill_diagonal(ride_s, np.inf)
-    np.fill_diagonal(felt_s, np.inf)
+    ride_s, felt_s = _direct_rides(network, stations)
     walk_s, within_s = _walks(network, stations)
     walk_s[np.isfinite(ride_s)] = np.inf
     # Searched backwards from each destination, a station's predecessor is the end of its first ride or walk.
@@ -80,8 +115,27 @@ def find_routes(network: Network) -> Routes:
     return Routes(stations, ride_s, boards_at, change_s, leg_end, legs, total_s)
 
 
-def _walks(network: Network, stations: "pd.Index[str]") -> tuple[Floats, Floats]:
-    """Between two stations, and within each."""
+def _direct_rides(network: "Network", stations: "pd.Index[str]") -> tuple[Floats, Floats]:
+    """Returns the quickest ride on one train between each two stations: as it is, and with its penalties."""
+    ride_s, felt_s = np.full((2, len(stations), len(stations)), np.inf)
+    rare_segments = pd.MultiIndex.from_frame(network.rare_segments())
+    for path in network.path_segments():
+        board, alight = np.triu_indices(len(path))
+        pairs = (
+            stations.get_indexer(pd.Index(path["from_station"]))[board],
+            stations.get_indexer(pd.Index(path["to_station"]))[alight],
+        )
+        on_path_s = path["arrive_s"].to_numpy()[alight] - path["leave_s"].to_numpy()[board]
+        rare = np.r_[0, pd.MultiIndex.from_frame(path[LINE_SEGMENT]).isin(rare_segments).cumsum()]
+        np.minimum.at(ride_s, pairs, on_path_s)
+        np.minimum.at(felt_s, pairs, on_path_s + CHANGE_PENALTY_S + RARE_PENALTY_S * (rare[alight + 1] > rare[board]))
+    np.fill_diagonal(ride_s, np.inf)
+    np.fill_diagonal(felt_s, np.inf)
+    return ride_s, felt_s
+
+
+def _walks(network: "Network", stations: "pd.Index[str]") -> tuple[Floats, Floats]:
+    """Returns the walking times between each two stations, and between the platforms within each station."""
     walk_s = np.full((len(stations), len(stations)), np.inf)
     np.fill_diagonal(walk_s, network.change_walk_s)
     walk_s[tuple(stations.get_indexer(pd.Index(network.walks[end])) for end in SEGMENT)] = network.walks["walk_s"]
@@ -91,6 +145,7 @@ def _walks(network: Network, stations: "pd.Index[str]") -> tuple[Floats, Floats]
 
 
 def _sum_over_legs(leg_end: Ints, of_first_leg: Floats) -> Floats:
+    """Returns each journey's total of a quantity over all its legs, given the quantity for every first leg."""
     total = np.zeros(leg_end.shape)
     destination = np.arange(len(leg_end))
     at: Ints = destination[:, None]

@@ -2,6 +2,10 @@
 
 import pyarrow as pa
 
+SEGMENT = ["from_station", "to_station"]
+LINE_SEGMENT = ["line_id", *SEGMENT]
+"""The columns that name a segment of track, and a segment of one line."""
+
 TEXT, WHOLE, REAL = pa.string(), pa.int64(), pa.float64()
 
 

@@ -15,8 +15,8 @@ import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 
 from turnback.errors import InputError
-from turnback.formats import FORMAT, check_format
 from turnback.model.schemas import OPTIONAL, SCHEMAS
+from turnback.support.formats import FORMAT, check_format
 
 FORMAT_KEY = b"turnback.format"
 

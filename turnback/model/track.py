@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from turnback.arrays import Floats, Ints
-from turnback.model.network import SEGMENT, Network
+from turnback.model.network import Network
+from turnback.model.schemas import SEGMENT
+from turnback.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

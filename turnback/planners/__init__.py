@@ -1,33 +1,33 @@
-"""The planners. Each is a folder that gives one function from an instance and settings to a solution."""
+"""The planners, a folder each. Code outside this package knows a planner only by its `Planner` record."""
 
-from collections.abc import Callable
+from importlib import import_module
 
+from turnback.errors import InputError
 from turnback.model import Instance, Solution
-from turnback.planners.day import plan_day
-from turnback.planners.day.anneal import anneal
-from turnback.planners.day.connections import follow_last
-from turnback.planners.day.links import list_trains, tabulate, waiting_s
-from turnback.planners.network import plan_network
-from turnback.planners.network.fast.anneal import anneal_network
-from turnback.planners.regular import plan_regular
-from turnback.planners.stock import plan_stock
-from turnback.planners.surge import plan_surge
-from turnback.progress import Progress, silent
+from turnback.planners.common.planner import Planner
 from turnback.settings import SolveSettings
+from turnback.support.progress import Progress, silent
 
-PLANNERS: dict[str, Callable[[Instance, SolveSettings, Progress], Solution]] = {
-    "day": plan_day,
-    "network": plan_network,
-    "stock": plan_stock,
-    "surge": plan_surge,
-    "regular": plan_regular,
-}
-KERNELS: dict[str, list[object]] = {
-    "day": [anneal, list_trains, tabulate, waiting_s, follow_last],
-    "network": [anneal_network],
-}
-"""What each planner compiles, which can be done while other things start."""
+__all__ = ["Planner", "chosen_planner", "planner_named", "solve"]
+
+
+def planner_named(name: str) -> Planner:
+    """Returns the record in the folder of this name. Only that planner's code is imported."""
+    planner: Planner = import_module(f"{__name__}.{name}").PLANNER
+    return planner
+
+
+def chosen_planner(settings: SolveSettings) -> Planner:
+    """Returns the planner that the settings choose, or raises InputError if it lacks the chosen method."""
+    planner = planner_named(settings.planner)
+    if settings.method not in planner.methods:
+        raise InputError(
+            f'solve.method: the {settings.planner} planner has no method "{settings.method}". '
+            f"Choose from {', '.join(planner.methods)}."
+        )
+    return planner
 
 
 def solve(instance: Instance, settings: SolveSettings, progress: Progress = silent) -> Solution:
-    return PLANNERS[settings.planner](instance, settings, progress)
+    """Returns the chosen planner's own solution, without comparing it with the timetables that exist."""
+    return chosen_planner(settings).solve(instance, settings, progress)

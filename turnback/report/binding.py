@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from turnback.check.duties import follow_trains
 from turnback.model import Instance, Plan, SolveRecord
-from turnback.model.network import LINE_SEGMENT, SEGMENT
+from turnback.model.schemas import LINE_SEGMENT, SEGMENT
 
 NEAR_S = 15
 """A time binds if it lies this close to its limit."""

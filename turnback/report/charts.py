@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from turnback.arrays import Ints
 from turnback.model import Network
+from turnback.support.arrays import Ints
 
 Chart = dict[str, Any]
 

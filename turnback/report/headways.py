@@ -3,7 +3,7 @@
 import pandas as pd
 
 from turnback.model import Network
-from turnback.model.network import SEGMENT
+from turnback.model.schemas import SEGMENT
 from turnback.report.charts import CLOCK, FEED_COLOUR, PLAN_COLOUR, Chart, axis, chart, clock, listed, station_labels
 
 PERIOD_S = 1800

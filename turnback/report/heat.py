@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from turnback.model import Instance, Network
-from turnback.model.network import SEGMENT
+from turnback.model.schemas import SEGMENT
 from turnback.report.charts import CLOCK, Chart, chart, clock, listed, station_axis
 from turnback.report.time_distance import positions_km
 

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from turnback.files.values import format_clock
 from turnback.model import Network
-from turnback.model.network import SEGMENT
+from turnback.model.schemas import SEGMENT
 from turnback.report.charts import (
     INK,
     LOAD_COLOURS,
@@ -17,6 +16,7 @@ from turnback.report.charts import (
     station_labels,
     strokes,
 )
+from turnback.support.files.values import format_clock
 
 PERIOD_S = 1800
 

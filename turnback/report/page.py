@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from turnback.files.values import format_clock
 from turnback.model import Instance, Solution
 from turnback.report.answer import answer
 from turnback.report.binding import binding_rules, worth_of_more
@@ -18,6 +17,7 @@ from turnback.report.time_distance import time_distance_diagram
 from turnback.report.trains import depot_chart, duty_chart
 from turnback.report.working import list_runs
 from turnback.simulate import Outcome
+from turnback.support.files.values import format_clock
 
 
 def render_report(instance: Instance, solution: Solution, metrics: dict[str, Any], own: Outcome, today: Outcome) -> str:

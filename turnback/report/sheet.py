@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from turnback.report.templates import render
 
 
-class Part(NamedTuple):
+class PageSection(NamedTuple):
     title: str
     text: str = ""
     header: Sequence[str] = ()
@@ -16,6 +16,6 @@ class Part(NamedTuple):
     """Each as its words and a relative path."""
 
 
-def render_sheet(title: str, lead: str, parts: Sequence[Part]) -> str:
+def render_sheet(title: str, lead: str, parts: Sequence[PageSection]) -> str:
     charts = {f"chart-{number}": part.chart for number, part in enumerate(parts) if part.chart}
     return render("sheet.html", charts, title=title, lead=lead, parts=parts)

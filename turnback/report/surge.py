@@ -3,7 +3,7 @@
 import pandas as pd
 
 from turnback.model import Network
-from turnback.model.network import LINE_SEGMENT
+from turnback.model.schemas import LINE_SEGMENT
 from turnback.report.charts import CLOCK, Chart, as_text, chart, clock, listed, station_axis
 
 GAP = 0.015

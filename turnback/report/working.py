@@ -9,8 +9,8 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from turnback.check.duties import follow_trains
-from turnback.files.values import format_clock
 from turnback.model import Instance, Plan
+from turnback.support.files.values import format_clock
 
 RUN = ["train_id", "kind", "trip_id", "line_id", "from_station", "leave_s", "to_station", "arrive_s"]
 STARTS_A_FORMULA = r"^(?=\s*[=+\-@]|[\t\r])"

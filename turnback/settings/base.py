@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from turnback.files.dates import parse_date
-from turnback.files.values import parse_clock
+from turnback.support.files.dates import parse_date
+from turnback.support.files.values import parse_clock
 
 
 def _valid_clock(text: str) -> str:

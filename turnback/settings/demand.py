@@ -5,9 +5,9 @@ from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, Field, model_validator
 
-from turnback.files.dates import DateOrder
 from turnback.model.counts import Gate, Shape
 from turnback.settings.base import Clock, Day, Lower, Names, OneOrMore, Pause, Real, Section, Share, Whole, setting
+from turnback.support.files.dates import DateOrder
 
 Role = Literal[
     "origin", "destination", "station", "date", "time", "hour", "end", "count", "entries", "exits", "action", "card"

@@ -16,10 +16,11 @@ from ruamel.yaml.constructor import RoundTripConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from turnback.errors import InputError, did_you_mean
-from turnback.files.containers import open_tables
-from turnback.files.text import decode, read_bytes
-from turnback.formats import FORMAT, check_format
+from turnback.settings.nightly import SECRET_SETTINGS
 from turnback.settings.schema import Settings
+from turnback.support.files.containers import open_tables
+from turnback.support.files.text import decode, read_bytes
+from turnback.support.formats import FORMAT, check_format
 
 MAX_BYTES = 2**20
 MAX_VALUES = 100_000
@@ -35,12 +36,12 @@ def read_text(path: Path) -> str:
 
 
 def parse_settings(text: str, path: Path) -> Settings:
-    values = _plain(read_yaml(text, path.name), [MAX_VALUES], path.name)
+    values = plain_values(text, path.name)
     check_format(values.pop("format", FORMAT), path)
     try:
         return Settings.model_validate(values)
     except ValidationError as error:
-        raise InputError("\n".join(f"{path.name}: {_explain(fault)}" for fault in error.errors()[:10])) from error
+        raise InputError("\n".join(f"{path.name}: {_explain(fault)}" for fault in error.errors()[:10])) from None
 
 
 def change_settings(text: str, assignments: Iterable[str], name: str) -> str:
@@ -165,7 +166,9 @@ def _load(text: str, name: str) -> Any:
         return _yaml().load(text)
     except MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{name}{line}: {error.problem}. Check the quotes, and indent with spaces.") from error
+        # The parser quotes both values of a duplicate key, and they may be secrets.
+        problem = str(error.problem).partition(" with value ")[0]
+        raise InputError(f"{name}{line}: {problem}. Check the quotes, and indent with spaces.") from None
     except (YAMLError, RecursionError, ValueError, TypeError) as error:
         raise InputError(f"{name}: cannot be read as YAML. Check its characters and its nesting.") from error
 
@@ -175,6 +178,12 @@ def read_yaml(text: str, name: str) -> dict[str, Any]:
     if not isinstance(document, dict | None):
         raise InputError(f'{name}: it holds no settings. Write them as "section:" and an indented "name: value".')
     return document or {}
+
+
+def plain_values(text: str, name: str) -> dict[str, Any]:
+    """Returns the content of a YAML file as built-in values, without its comments."""
+    values: dict[str, Any] = _plain(read_yaml(text, name), [MAX_VALUES], name)
+    return values
 
 
 def _plain(node: Any, allowance: list[int], name: str, depth: int = 0) -> Any:
@@ -199,9 +208,10 @@ def _explain(fault: ErrorDetails) -> str:
     if fault["type"] == "extra_forbidden":
         known = _names_beside(place)
         return f'no setting "{key}".' + (did_you_mean(place[-1], known) or f" Choose from {', '.join(known)}.")
+    may_be_secret = place == ["nightly"] or bool({*place} & {*SECRET_SETTINGS})
+    shown = "" if may_be_secret or isinstance(fault["input"], dict) else f" is {fault['input']!r}"
     if fault["type"] in ("model_type", "dict_type"):
-        return f'{key} is {fault["input"]!r}, but it holds entries of the form "name: value". Correct it.'
-    shown = "" if isinstance(fault["input"], dict) else f" is {fault['input']!r}"
+        return f'{key}{shown}: it must hold entries of the form "name: value". Correct it.'
     return f"{key}{shown}: {fault['msg'].removeprefix('Value error, ').rstrip('.')}."
 
 

@@ -6,6 +6,9 @@ from pydantic import AfterValidator, Field
 
 from turnback.settings.base import Lower, OneOrMore, Pause, Real, Section, Share, Whole, setting
 
+SECRET_SETTINGS = ("webhook", "git_remote")
+"""The settings of this section whose values may hold a secret. No tag, commit or message shows them."""
+
 
 def _web_address(text: str) -> str:
     if not text.startswith(("http://", "https://", "$")):

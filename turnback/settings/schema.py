@@ -4,7 +4,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from turnback.files.values import parse_clock
 from turnback.settings.base import (
     Clock,
     Headway,
@@ -24,6 +23,7 @@ from turnback.settings.base import (
 from turnback.settings.demand import FitSettings, IngestSettings
 from turnback.settings.nightly import NightlySettings
 from turnback.settings.solve import SolveSettings
+from turnback.support.files.values import parse_clock
 
 FromMidnight = BeforeValidator(lambda value: value if isinstance(value, dict) else {"00:00": value})
 Reportable = Literal["duties", "fleet", "train_km", "depot_balance", "max_headway", "first_train", "last_train"]

@@ -1,6 +1,6 @@
 """The settings of the planners."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -147,22 +147,13 @@ class RegularSettings(Section):
     )
 
 
-METHODS = {
-    "day": ("fast",),
-    "network": ("fast", "milp", "matheuristic"),
-    "stock": ("fast", "milp"),
-    "surge": ("fast", "milp"),
-    "regular": ("fast", "milp", "approximate", "iterative", "two-stage", "fixed"),
-}
-
-
+PlannerName = Literal["day", "network", "stock", "surge", "regular"]
+"""The folders of turnback/planners/ that hold a planner."""
 MOVES_PER_TRIP = {"quick": 600, "normal": 3000, "thorough": 20_000}
 
 
 class SolveSettings(Section):
-    planner: Annotated[Literal["day", "network", "stock", "surge", "regular"], Lower] = setting(
-        "day", "The planner: day, network, stock, surge or regular."
-    )
+    planner: Annotated[PlannerName, Lower] = setting("day", f"The planner: one of {', '.join(get_args(PlannerName))}.")
     method: Annotated[str, Lower] = setting("fast", "fast, or one of its paper's methods, such as milp.")
     seed: Seed = setting(0, "Seeds the search.")
     effort: Annotated[Literal["quick", "normal", "thorough"], Lower] = setting(
@@ -192,12 +183,3 @@ class SolveSettings(Section):
 
     def moves(self) -> int:
         return self.moves_per_trip or MOVES_PER_TRIP[self.effort]
-
-    @model_validator(mode="after")
-    def _has_method(self) -> Self:
-        if self.method not in METHODS[self.planner]:
-            raise ValueError(
-                f'the {self.planner} planner has no method "{self.method}". '
-                f"Choose from {', '.join(METHODS[self.planner])}"
-            )
-        return self

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.arrays import Flags, Floats, Floats2, Ints, Ints2
-from turnback.compiled import kernel, part
+from turnback.support.arrays import Flags, Floats, Floats2D, Ints, Ints2D
+from turnback.support.compiled import kernel, kernel_helper
 
 NOBODY = -1
 
@@ -48,16 +48,16 @@ class People(NamedTuple):
 class Platforms(NamedTuple):
     """Each matrix is indexed by a leg's two stations."""
 
-    leg_end: Ints2
-    boards_at: Ints2
-    change_s: Ints2
-    ride_s: Floats2
-    head: Ints2
-    tail: Ints2
-    length: Ints2
-    last_refused: Ints2
+    leg_end: Ints2D
+    boards_at: Ints2D
+    change_s: Ints2D
+    ride_s: Floats2D
+    head: Ints2D
+    tail: Ints2D
+    length: Ints2D
+    last_refused: Ints2D
     """The hindmost of the queue who has met a full train."""
-    changing: Ints2
+    changing: Ints2D
     """By second: the head and the tail of a list of those who then reach their next platform."""
     changing_at: Ints
     wanted: Ints
@@ -80,7 +80,7 @@ def run_day(events: Ints, calls: Calls, people: People, platforms: Platforms, de
             _board(call, calls, people, platforms, detour_s)
 
 
-@part
+@kernel_helper
 def _alight(call: int, calls: Calls, people: People, platforms: Platforms) -> None:
     here, now = calls.station[call], calls.arrive_s[call]
     person = calls.first_alighting[call]
@@ -104,7 +104,7 @@ def _alight(call: int, calls: Calls, people: People, platforms: Platforms) -> No
         person = following
 
 
-@part
+@kernel_helper
 def _reach_platforms(now: int, entered: int, second: int, people: People, platforms: Platforms) -> tuple[int, int]:
     """Those who enter and those who change join their queues, in order of time. Returns how far each have come."""
     while True:
@@ -123,7 +123,7 @@ def _reach_platforms(now: int, entered: int, second: int, people: People, platfo
             entered += 1
 
 
-@part
+@kernel_helper
 def _join_queue(person: int, here: int, people: People, platforms: Platforms) -> None:
     there = platforms.leg_end[here, people.destination[person]]
     people.behind[person] = NOBODY
@@ -135,7 +135,7 @@ def _join_queue(person: int, here: int, people: People, platforms: Platforms) ->
     platforms.length[here, there] += 1
 
 
-@part
+@kernel_helper
 def _board(call: int, calls: Calls, people: People, platforms: Platforms, detour_s: int) -> None:
     here = calls.station[call]
     aboard = calls.load[call - 1] - calls.alighted[call] if call and calls.trip_end[call - 1] > call else 0
@@ -160,7 +160,7 @@ def _board(call: int, calls: Calls, people: People, platforms: Platforms, detour
     calls.load[call] = aboard + calls.boarded[call]
 
 
-@part
+@kernel_helper
 def _find_wanted(call: int, calls: Calls, platforms: Platforms, detour_s: int) -> int:
     """Lists the legs that someone here queues for and the train serves, unless it goes the long way round."""
     here, last, count = calls.station[call], calls.trip_end[call] - 1, 0
@@ -175,7 +175,7 @@ def _find_wanted(call: int, calls: Calls, platforms: Platforms, detour_s: int) -
     return count
 
 
-@part
+@kernel_helper
 def _want(here: int, there: int, stop: int, count: int, platforms: Platforms) -> int:
     if not platforms.length[here, there] or platforms.wanted_stop[there] != NOBODY:
         return count
@@ -183,7 +183,7 @@ def _want(here: int, there: int, stop: int, count: int, platforms: Platforms) ->
     return count + 1
 
 
-@part
+@kernel_helper
 def _longest_waiting(here: int, wanted: Ints, people: People, platforms: Platforms) -> int:
     best, earliest_s = NOBODY, np.inf
     for there in wanted:
@@ -192,7 +192,7 @@ def _longest_waiting(here: int, wanted: Ints, people: People, platforms: Platfor
     return best
 
 
-@part
+@kernel_helper
 def _step_aboard(call: int, there: int, calls: Calls, people: People, platforms: Platforms) -> None:
     here, stop = calls.station[call], platforms.wanted_stop[there]
     person = platforms.head[here, there]
@@ -206,7 +206,7 @@ def _step_aboard(call: int, there: int, calls: Calls, people: People, platforms:
     calls.boarded[call] += 1
 
 
-@part
+@kernel_helper
 def _refuse(here: int, there: int, people: People, platforms: Platforms) -> None:
     if platforms.length[here, there]:
         marked = platforms.last_refused[here, there]
@@ -217,7 +217,7 @@ def _refuse(here: int, there: int, people: People, platforms: Platforms) -> None
         platforms.last_refused[here, there] = platforms.tail[here, there]
 
 
-@part
+@kernel_helper
 def _give_up(here: int, there: int, now: int, people: People, platforms: Platforms) -> None:
     """Those whose patience has run out leave, and the others queue again in their order."""
     person = platforms.head[here, there] if platforms.length[here, there] else NOBODY

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Floats, Ints
-from turnback.model import Habits, Instance
-from turnback.model.routing import Routes, find_routes
+from turnback.model import Habits, Instance, Network
+from turnback.model.routing import Routes
+from turnback.support.arrays import Floats, Ints
 
 USUAL_HABITS = Habits()
 ENDLESS = 2**62
@@ -27,11 +27,12 @@ class Passengers:
 
 
 def forecast_passengers(instance: Instance, seed: int) -> Passengers:
-    return draw_passengers(instance.demand.flows(), find_routes(instance.network), seed, instance.habits)
+    return draw_passengers(instance.demand.flows(), instance.network, seed, instance.habits)
 
 
-def draw_passengers(flows: pd.DataFrame, routes: Routes, seed: int, habits: Habits = USUAL_HABITS) -> Passengers:
+def draw_passengers(flows: pd.DataFrame, network: Network, seed: int, habits: Habits = USUAL_HABITS) -> Passengers:
     """Fractions of a passenger carry over from one flow to the next, so that totals are kept."""
+    routes = network.passenger_routes
     flows = flows[routes.connects(flows)]
     origin, destination = routes.number(flows["origin"]), routes.number(flows["destination"])
     start_s, end_s = flows["start_s"].to_numpy(), flows["end_s"].to_numpy()

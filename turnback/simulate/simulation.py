@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Flags, Floats, Ints
 from turnback.model import Network, Plan
-from turnback.model.network import LINE_SEGMENT
 from turnback.model.routing import CHANGE_PENALTY_S
+from turnback.model.schemas import LINE_SEGMENT
 from turnback.model.storage import Stored
 from turnback.simulate.kernel import NOBODY, Calls, People, Platforms, run_day
 from turnback.simulate.passengers import ENDLESS, Passengers
+from turnback.support.arrays import Flags, Floats, Ints
 
 STRANDED_WAIT_S = 3600
 

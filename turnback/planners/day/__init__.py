@@ -1,15 +1,19 @@
 """The `day` planner: the whole day on the whole network, with a fleet that can run it."""
 
 from turnback.model import Instance, Solution, SolveRecord
+from turnback.planners.common.planner import Planner
+from turnback.planners.day.anneal import anneal
+from turnback.planners.day.connections import follow_last
 from turnback.planners.day.fixed import find_fixed
 from turnback.planners.day.flow import Flows
 from turnback.planners.day.goals import Goals
+from turnback.planners.day.links import list_trains, tabulate, waiting_s
 from turnback.planners.day.metro import Metro
 from turnback.planners.day.needs import refuse_impossible_rules
 from turnback.planners.day.starts import departures_of
 from turnback.planners.day.textbook import textbook_plan
-from turnback.progress import Progress
 from turnback.settings import SolveSettings
+from turnback.support.progress import Progress
 
 
 def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) -> Solution:
@@ -46,3 +50,12 @@ def _estimates(flows: Flows, metro: Metro) -> dict[str, float]:
     for fleet, worth_s in flows.train_worth_s.items():
         figures[f"{fleet}.passenger_hours_saved_by_a_train"] = worth_s / 3600
     return {key: round(float(value), 2) for key, value in figures.items()}
+
+
+PLANNER = Planner(
+    solve=plan_day,
+    stays_near_plan_in_force=lambda settings: settings.costs.changed_trip > 0,
+    keeps_better_timetable=True,
+    fits_fleet_to_feed=True,
+    kernels=(anneal, list_trains, tabulate, waiting_s, follow_last),
+)

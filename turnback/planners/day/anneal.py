@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.arrays import Floats3, Ints2
-from turnback.compiled import inner_part, kernel, part
 from turnback.planners.day.circulation import Yard, circulation_fault_s, exchange
 from turnback.planners.day.cost import COST, FAULT, GAIN, Pricing, price_trips
 from turnback.planners.day.line import Line, Service, is_whole, trip_km
 from turnback.planners.day.moves import try_move
+from turnback.support.arrays import Floats3D, Ints2D
+from turnback.support.compiled import inlined_helper, kernel, kernel_helper
 
 
 class Weights(NamedTuple):
@@ -29,10 +29,10 @@ class Weights(NamedTuple):
 
 class Scratch(NamedTuple):
     trial: Service
-    prices: Floats3
+    prices: Floats3D
     """The GAIN, COST and FAULT of each of the service's trips, by direction."""
-    trial_prices: Floats3
-    changed: Ints2
+    trial_prices: Floats3D
+    changed: Ints2D
     """By direction: the first trip whose price may differ, and how many at the end are the same."""
 
 
@@ -87,7 +87,7 @@ def anneal(
     return now
 
 
-@part
+@kernel_helper
 def _measure(pricing: Pricing, service: Service, yard: Yard, scratch: Scratch) -> Standing:
     gain = cost = fault_s = km = 0.0
     for direction in range(pricing.line.ways):
@@ -100,7 +100,7 @@ def _measure(pricing: Pricing, service: Service, yard: Yard, scratch: Scratch) -
     return Standing(gain, cost, fault_s, float(circulation_fault_s(yard, service.stock, pricing.line.turn_s)), km)
 
 
-@part
+@kernel_helper
 def _km_cost(km: float, weights: Weights) -> float:
     """The budget as an augmented Lagrangian, and as a wall that rises late in the search."""
     over = km - weights.km_allowed
@@ -108,7 +108,7 @@ def _km_cost(km: float, weights: Weights) -> float:
     return weights.km_price * km + worth**2 / (2 * weights.km_stiffness) + weights.km_over * max(0.0, over)
 
 
-@inner_part
+@inlined_helper
 def _price_change(pricing: Pricing, service: Service, scratch: Scratch) -> tuple[float, float, float, float]:
     """What the trial adds to the gain, the cost, the timetable's fault and the km."""
     line, trial = pricing.line, scratch.trial
@@ -127,7 +127,7 @@ def _price_change(pricing: Pricing, service: Service, scratch: Scratch) -> tuple
     return gain, cost, fault_s, km
 
 
-@inner_part
+@inlined_helper
 def _find_change(line: Line, service: Service, trial: Service, direction: int) -> tuple[int, int]:
     """A change reaches no further than the next whole trip, which takes everyone who is waiting."""
     old, new = service.trips[direction], trial.trips[direction]
@@ -142,15 +142,15 @@ def _find_change(line: Line, service: Service, trial: Service, direction: int) -
     return start, same - 1
 
 
-@part
-def _rebook(line: Line, yard: Yard, changed: Ints2, old: Service, new: Service) -> None:
+@kernel_helper
+def _rebook(line: Line, yard: Yard, changed: Ints2D, old: Service, new: Service) -> None:
     for direction in range(2):
         start, same = changed[direction, 0], changed[direction, 1]
         leaving = old.trips[direction, start : old.size[direction] - same]
         exchange(line, yard, direction, leaving, new.trips[direction, start : new.size[direction] - same])
 
 
-@part
+@kernel_helper
 def _keep_prices(service: Service, scratch: Scratch) -> None:
     for direction in range(2):
         old, new = scratch.prices[direction], scratch.trial_prices[direction]
@@ -165,7 +165,7 @@ def _keep_prices(service: Service, scratch: Scratch) -> None:
                 old[at, kind] = new[at, kind]
 
 
-@part
+@kernel_helper
 def _copy_touched(source: Service, target: Service, trial: Service) -> None:
     """Makes the two the same again, and forgets what the trial had touched."""
     for direction in range(2):

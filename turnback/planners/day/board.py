@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from turnback.arrays import Ints, Smalls
-from turnback.model.network import SEGMENT
+from turnback.model.schemas import SEGMENT
 from turnback.planners.day.ways import Layout, Way
+from turnback.support.arrays import Int32s, Ints
 
 NO_CALL = -(2**30)
 
@@ -36,7 +36,7 @@ class Board:
         self.arrive_s[rows, : len(slot)] = np.where(runs, way.arrive_s[:, slot], NO_CALL)
         self.trips[way.number] = len(slot)
 
-    def trains(self, users: list[tuple[Way, int]]) -> tuple[Smalls, Smalls]:
+    def trains(self, users: list[tuple[Way, int]]) -> tuple[Int32s, Int32s]:
         """When the trains of some of a segment's users leave on it, and arrive."""
         cells = [(self.first_row[way.number] + position, slice(self.trips[way.number])) for way, position in users]
         leave_s, arrive_s = (

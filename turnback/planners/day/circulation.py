@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from turnback.arrays import Ints, Ints2, Smalls3
-from turnback.compiled import part
 from turnback.planners.day.line import Line, unpack
 from turnback.planners.day.links import first_from
+from turnback.support.arrays import Int32s3D, Ints, Ints2D
+from turnback.support.compiled import kernel_helper
 
 ARRIVALS, DEPARTURES = 0, 1
 DEPOT = -1
@@ -18,12 +18,12 @@ class Yard(NamedTuple):
 
     tracks: Ints
     """Or DEPOT."""
-    times: Smalls3
+    times: Int32s3D
     """The sorted ARRIVALS and DEPARTURES."""
-    counts: Ints2
+    counts: Ints2D
 
 
-@part
+@kernel_helper
 def circulation_fault_s(yard: Yard, stock: Ints, turn_s: int) -> int:
     """By how long trains come too late for their next trip, or stay after their track is needed."""
     fault_s = 0
@@ -41,7 +41,7 @@ def circulation_fault_s(yard: Yard, stock: Ints, turn_s: int) -> int:
     return fault_s
 
 
-@part
+@kernel_helper
 def exchange(line: Line, yard: Yard, direction: int, old: Ints, new: Ints) -> None:
     """Takes some of a direction's trips out of the yard, and puts others in. Both are in order."""
     out = into = 0
@@ -56,7 +56,7 @@ def exchange(line: Line, yard: Yard, direction: int, old: Ints, new: Ints) -> No
             into += 1
 
 
-@part
+@kernel_helper
 def _book(line: Line, yard: Yard, direction: int, trip: int, is_new: bool) -> None:
     slot, first, last = unpack(trip)
     for kind, point, times_s in ((DEPARTURES, first, line.leave_s), (ARRIVALS, last, line.arrive_s)):

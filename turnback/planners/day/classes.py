@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Floats, Ints, Smalls
 from turnback.model import Instance
 from turnback.model.routing import CHANGE_PENALTY_S, Routes
+from turnback.planners.common.legs import between, passenger_legs
 from turnback.planners.day.board import Board
 from turnback.planners.day.links import NONE, Classes
 from turnback.planners.day.tables import UNIT
 from turnback.planners.day.ways import Layout
-from turnback.planners.legs import between, follow_journeys, map_legs
+from turnback.support.arrays import Floats, Int32s, Ints
 
 TIMED_STREAMS_PER_WAY = 16
 SAME_RIDE_S = 150
@@ -40,11 +40,8 @@ class Sorted:
 def sort_passengers(instance: Instance, routes: Routes, layout: Layout, board: Board) -> Sorted:
     servers, paths = _servers(routes, layout), instance.network.path_segments()
     pairs = servers.drop_duplicates(LEG)[[*LEG, "signature", "lag_s"]]
-    legs = follow_journeys(instance, map_legs(routes, paths), paths)
-    entry = legs["origin"].to_numpy(copy=True)
-    for _ in range(routes.legs.max()):
-        entry = np.where(legs["came_from"] < 0, entry, entry[legs["came_from"]])
-    legs = _with_streams(legs.assign(entry=entry).merge(pairs, how="left"), TIMED_STREAMS_PER_WAY * len(layout.ways))
+    legs = passenger_legs(instance, paths)[[*LEG, "entry", "start_s", "end_s", "passengers", "came_from", "walk_s"]]
+    legs = _with_streams(legs.merge(pairs, how="left"), TIMED_STREAMS_PER_WAY * len(layout.ways))
     key = ["is_timed", "signature", "joins_at", "stream"]
     unused = pairs.assign(is_timed=False, joins_at=NONE, stream=NONE, passengers=0.0)
     weighed = pd.concat([legs[unused.columns], unused]).groupby([*key, *LEG, "lag_s"], as_index=False).sum()
@@ -115,7 +112,7 @@ def _with_streams(legs: pd.DataFrame, most: int) -> pd.DataFrame:
     return legs.assign(joins_at=joins_at, stream=leaves_by, is_timed=(joins_at != NONE) | (leaves_by != NONE))
 
 
-def _even_arrivals(legs: pd.DataFrame, columns: pd.DataFrame, layout: Layout) -> Smalls:
+def _even_arrivals(legs: pd.DataFrame, columns: pd.DataFrame, layout: Layout) -> Int32s:
     """By class and step of the clock: the passengers so far, if those who change came evenly.
 
     Counts in long bins spill past the first and last trains. That is no reason to open a line for longer.

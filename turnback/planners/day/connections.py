@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from turnback.arrays import Ints3
-from turnback.compiled import kernel
 from turnback.model import Instance
 from turnback.model.routing import Routes
 from turnback.planners.day.board import NO_CALL
 from turnback.planners.day.classes import LEG, Sorted
 from turnback.planners.day.links import NONE, Trains, first_from
 from turnback.simulate import Passengers, simulate
+from turnback.support.arrays import Ints3D
+from turnback.support.compiled import kernel
 
 CLASS, EARLIER_S, ONWARD_S = range(3)
 
@@ -32,13 +32,10 @@ class LastConnections:
         timed_at_s = passengers.columns.groupby("class")["lag_s"].first().to_numpy()
         earlier_s[pairs["origin"], pairs["there"]] = pairs["lag_s"] - timed_at_s[pairs["signature"]]
         chain = np.zeros((routes.legs[here, destination].max(initial=0), 3, len(here)), dtype=np.int64)
-        for leg in chain:
-            there = np.where(here == destination, here, routes.leg_end[here, destination])
-            onward_s = np.where(
-                there == destination, 0, routes.ride_s[here, there] + routes.change_s[there, destination]
-            )
-            leg[:] = own[here, there], earlier_s[here, there], onward_s
-            here = routes.boards_at[there, destination]
+        chain[:, CLASS] = NONE
+        for step, legs in zip(chain, routes.follow(here, destination), strict=False):
+            pair = legs.board, legs.alight
+            step[:, legs.journey] = own[pair], earlier_s[pair], legs.ride_s + legs.walk_after_s
         self.start_s = close_s
         self.journeys = np.ascontiguousarray(chain.transpose(2, 0, 1))
 
@@ -49,7 +46,7 @@ class LastConnections:
 
 
 @kernel
-def follow_last(journeys: Ints3, start_s: int, trains: Trains) -> None:
+def follow_last(journeys: Ints3D, start_s: int, trains: Trains) -> None:
     for journey in range(len(journeys)):
         ready_s = start_s
         for leg in range(journeys.shape[1]):

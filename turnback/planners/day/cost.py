@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.arrays import Floats2, Ints, Smalls
-from turnback.compiled import inner_part, part
 from turnback.planners.day.line import Line, is_whole, unpack
 from turnback.planners.day.tables import IS_FIRST, IS_LAST, UNIT, Crowds, Gates, Riders
+from turnback.support.arrays import Floats2D, Int32s, Ints
+from turnback.support.compiled import inlined_helper, kernel_helper
 
 GAIN, COST, FAULT = range(3)
 LAST_TRAIN = 4
@@ -21,15 +21,15 @@ class Pricing(NamedTuple):
     riders: Riders
     crowds: Crowds
     gates: Gates
-    taken: Smalls
-    boarded: Smalls
+    taken: Int32s
+    boarded: Int32s
     """Scratch space by column: those whom the way's earlier trips have taken, and those who board this one."""
     previous: Ints
     """Scratch space: the slot of each section's last trip."""
 
 
-@part
-def price_trips(pricing: Pricing, direction: int, trips: Ints, start: int, stop: int, prices: Floats2) -> None:
+@kernel_helper
+def price_trips(pricing: Pricing, direction: int, trips: Ints, start: int, stop: int, prices: Floats2D) -> None:
     """Fills `prices` for the trips from `start` up to `stop`. A whole trip leaves nobody, so it begins at one."""
     line, gates, since = pricing.line, pricing.gates, start - 1
     while not is_whole(line, trips[since]):
@@ -54,7 +54,7 @@ def price_trips(pricing: Pricing, direction: int, trips: Ints, start: int, stop:
             pricing.previous[section] = slot
 
 
-@inner_part
+@inlined_helper
 def _board(pricing: Pricing, direction: int, slot: int, first: int, last: int) -> tuple[int, int]:
     """Without branches, so that it runs on many columns at once."""
     riders, taken, total, gain = pricing.riders, pricing.taken, 0, 0
@@ -76,7 +76,7 @@ def _board(pricing: Pricing, direction: int, slot: int, first: int, last: int) -
     return total, gain
 
 
-@inner_part
+@inlined_helper
 def _crowding(pricing: Pricing, direction: int, slot: int, first: int, last: int) -> float:
     crowds, boarded, cost = pricing.crowds, pricing.boarded, 0.0
     hour = slot // crowds.hour_slots
@@ -92,13 +92,13 @@ def _crowding(pricing: Pricing, direction: int, slot: int, first: int, last: int
     return cost
 
 
-@part
+@kernel_helper
 def _expected_excess(mean: float, spread: float) -> float:
     """The mean positive part of a number that is uniform within `spread` of `mean`."""
     return mean if mean >= spread else max(0.0, mean + spread) ** 2 / (4 * spread)
 
 
-@part
+@kernel_helper
 def _missed_connections(riders: Riders, direction: int, trips: Ints, end: int) -> float:
     slots = 0
     for column in range(riders.needed.shape[1]):
@@ -111,7 +111,7 @@ def _missed_connections(riders: Riders, direction: int, trips: Ints, end: int) -
     return riders.connection_cost * slots
 
 
-@inner_part
+@inlined_helper
 def _too_close(pricing: Pricing, direction: int, slot: int, first: int, last: int) -> float:
     gates, fault = pricing.gates, 0.0
     for section in range(first, last):
@@ -122,7 +122,7 @@ def _too_close(pricing: Pricing, direction: int, slot: int, first: int, last: in
     return fault
 
 
-@inner_part
+@inlined_helper
 def _gaps_too_long(pricing: Pricing, direction: int, slot: int, first: int, last: int, is_last: int) -> int:
     """The slots since the trip before that no train of the line covers, and those that a last train is too early."""
     gates, fault = pricing.gates, 0

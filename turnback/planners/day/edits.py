@@ -2,37 +2,37 @@
 
 import numpy as np
 
-from turnback.compiled import chance, inner_part, part, pick
 from turnback.planners.day.line import Line, Service, make_trip, unpack
+from turnback.support.compiled import chance, inlined_helper, kernel_helper, pick
 
 REACH = 4
 """How many trips away a partner for a change is looked for, and how many are spaced again."""
 
 
-@inner_part
+@inlined_helper
 def put(service: Service, direction: int, at: int, trip: int) -> None:
     service.trips[direction, at] = trip
     _touch(service, direction, at, at + 1)
 
 
-@inner_part
+@inlined_helper
 def _touch(service: Service, direction: int, start: int, stop: int) -> None:
     service.touched[direction, 0] = min(service.touched[direction, 0], start)
     service.touched[direction, 1] = max(service.touched[direction, 1], stop)
 
 
-@inner_part
+@inlined_helper
 def in_day(line: Line, slot: int) -> int:
     return min(max(slot, 1), line.slots - 2)
 
 
-@part
+@kernel_helper
 def any_trip(service: Service, direction: int) -> int:
     """Where there is none, it is the mark at the end of the day."""
     return 1 + pick(service.size[direction] - 2)
 
 
-@part
+@kernel_helper
 def trip_near(service: Service, direction: int, slot: int) -> int:
     low, high = 1, service.size[direction] - 2
     while low < high:
@@ -44,33 +44,33 @@ def trip_near(service: Service, direction: int, slot: int) -> int:
     return low
 
 
-@inner_part
+@inlined_helper
 def is_trip(service: Service, direction: int, at: int) -> bool:
     return bool(1 <= at < service.size[direction] - 1)
 
 
-@part
+@kernel_helper
 def headway_at(service: Service, direction: int, at: int) -> float:
     low = max(1, at - 2)
     high = max(low, min(service.size[direction] - 2, at + 2))
     return (unpack(service.trips[direction, high])[0] - unpack(service.trips[direction, low])[0]) / max(1, high - low)
 
 
-@inner_part
+@inlined_helper
 def shift(line: Line, service: Service, direction: int, at: int, slots: float) -> None:
     if is_trip(service, direction, at):
         slot, first, last = unpack(service.trips[direction, at])
         put(service, direction, at, make_trip(in_day(line, slot + round(slots)), first, last))
 
 
-@part
+@kernel_helper
 def shift_run(line: Line, service: Service, direction: int, at: int, flat: int, taper: int, slots: int) -> None:
     """Shifts the trips within `flat` of one, and the `taper` beyond them on each side by less and less."""
     for away in range(-flat - taper, flat + taper + 1):
         shift(line, service, direction, at + away, slots * min(1.0, (flat + taper + 1 - abs(away)) / (taper + 1)))
 
 
-@part
+@kernel_helper
 def space_again(line: Line, service: Service, direction: int, before: int, after: int, push: float) -> None:
     """Pushes the trips on either side of a change apart, or draws them together, by less and less."""
     reach = pick(REACH + 1)
@@ -80,7 +80,7 @@ def space_again(line: Line, service: Service, direction: int, before: int, after
         shift(line, service, direction, after + away, slots)
 
 
-@part
+@kernel_helper
 def insert(service: Service, direction: int, at: int, trip: int) -> None:
     for later in range(service.size[direction], at, -1):
         service.trips[direction, later] = service.trips[direction, later - 1]
@@ -89,7 +89,7 @@ def insert(service: Service, direction: int, at: int, trip: int) -> None:
     _touch(service, direction, at, service.size[direction])
 
 
-@part
+@kernel_helper
 def delete(service: Service, direction: int, at: int) -> None:
     _touch(service, direction, at, service.size[direction])
     service.size[direction] -= 1
@@ -97,7 +97,7 @@ def delete(service: Service, direction: int, at: int) -> None:
         service.trips[direction, later] = service.trips[direction, later + 1]
 
 
-@part
+@kernel_helper
 def add_stretch(line: Line, service: Service, direction: int, slot: int, start: int, end: int) -> bool:
     """Serves the track between two turning points once more near a slot, by a longer trip or by a new one."""
     near, share = trip_near(service, direction, slot), (end - start) / line.sections
@@ -122,7 +122,7 @@ def add_stretch(line: Line, service: Service, direction: int, slot: int, start: 
     return True
 
 
-@part
+@kernel_helper
 def cut_stretch(line: Line, service: Service, direction: int, slot: int, start: int, end: int) -> bool:
     """Serves the track between two turning points once less near a slot, by a shorter trip or by dropping one."""
     near, share = trip_near(service, direction, slot), (end - start) / line.sections
@@ -143,13 +143,13 @@ def cut_stretch(line: Line, service: Service, direction: int, slot: int, start: 
     return False
 
 
-@part
+@kernel_helper
 def _outwards(step: int) -> int:
     """0, 1, -1, 2, -2 and so on."""
     return (step + 1) // 2 if step % 2 else -(step // 2)
 
 
-@part
+@kernel_helper
 def put_in_order(service: Service, direction: int) -> None:
     trips = service.trips[direction]
     at = max(2, service.touched[direction, 0])

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from turnback.check import check_plan
 from turnback.errors import InputError, NoPlanError
 from turnback.model import Instance, Pin, Plan
-from turnback.planners.duties import with_duties
-from turnback.planners.trips import joined, path_trip, plan_of
+from turnback.planners.common.duties import with_duties
+from turnback.planners.common.trips import joined, path_trip, plan_of
 
 
 @dataclass(frozen=True, eq=False)

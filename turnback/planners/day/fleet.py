@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Floats, Ints
 from turnback.model import Rules
 from turnback.planners.day.circulation import ARRIVALS, DEPARTURES, DEPOT, Yard
 from turnback.planners.day.line import Line, Service
 from turnback.planners.day.ways import Way
+from turnback.support.arrays import Floats, Ints
 
 
 def place_of(rules: Rules, line: str, station: str) -> tuple[str, str]:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from turnback.arrays import Floats, Ints
 from turnback.errors import NoPlanError
-from turnback.model.network import LINE_SEGMENT
+from turnback.model.schemas import LINE_SEGMENT
+from turnback.planners.common.highs import Programme
 from turnback.planners.day.metro import Circuit, Metro
 from turnback.planners.day.patterns import Patterns
 from turnback.planners.day.terms import (
@@ -23,7 +23,7 @@ from turnback.planners.day.terms import (
     train_km,
     waiting,
 )
-from turnback.planners.highs import Programme
+from turnback.support.arrays import Floats, Ints
 
 BLOCK_SIZE = 120
 """In squares of the circuits' sections, with which the model grows."""

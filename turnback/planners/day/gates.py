@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from turnback.arrays import Flags, Floats, Ints, Smalls
 from turnback.model import Rules
 from turnback.model.change import WITHIN_S
 from turnback.planners.day.board import Board
 from turnback.planners.day.line import Trips
 from turnback.planners.day.tables import IS_FIRST, IS_LAST, Gates
 from turnback.planners.day.ways import Clock, Way
+from turnback.support.arrays import Flags, Floats, Int32s, Ints
 
 
 class _Segment:
@@ -35,7 +35,7 @@ class _Segment:
         minutes = [np.r_[start_s:end_s:30, end_s] for start_s, end_s in spans_s if start_s <= end_s]
         self.excused_s = np.concatenate([np.zeros(0), *minutes]).astype(np.int32)
 
-    def limit_s(self, leave_s: Ints | Smalls) -> Ints:
+    def limit_s(self, leave_s: Ints | Int32s) -> Ints:
         """By when the next train must leave."""
         (opens_s, closes_s), loose_s = self.core_hours_s, leave_s + self.own.max_headway_early_and_late_s
         tight_s = np.maximum(leave_s + self.own.max_headway_s, np.minimum(loose_s, opens_s))

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from turnback.arrays import Floats
 from turnback.errors import NoPlanError
 from turnback.model import Plan
+from turnback.planners.common.deadline import Deadline
 from turnback.planners.day.fleet import shared_out
 from turnback.planners.day.flow import Flows, solve_flows
 from turnback.planners.day.metro import Metro
 from turnback.planners.day.needs import fewest_km, fewest_trains, trains_for_loops
 from turnback.planners.day.search import Search
 from turnback.planners.day.timetable import write_plan
-from turnback.planners.highs import Deadline
-from turnback.progress import Progress
 from turnback.settings import SolveSettings
 from turnback.simulate import forecast_passengers, simulate, summarise, weighed_minutes
+from turnback.support.arrays import Floats
+from turnback.support.progress import Progress
 
 PERIOD_S = {"quick": 3600, "normal": 1200, "thorough": 900}
 PROBES = 6

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.arrays import Floats2, Ints, Ints2, Smalls3
-from turnback.compiled import inner_part, part
 from turnback.model import Limits
 from turnback.planners.day.ways import Clock, Way
+from turnback.support.arrays import Floats2D, Int32s3D, Ints, Ints2D
+from turnback.support.compiled import inlined_helper, kernel_helper
 
 Trips = list[tuple[int, int, int]]
 """Each as its slot, and its first and last turning points."""
@@ -26,21 +26,21 @@ class Line(NamedTuple):
     turn_s: int
     min_gap: int
     """The usual shortest headway, in slots."""
-    leave_s: Smalls3
-    arrive_s: Smalls3
+    leave_s: Int32s3D
+    arrive_s: Int32s3D
     """At each turning point."""
-    km: Floats2
+    km: Floats2D
     """From the start to each turning point."""
-    place: Ints2
+    place: Ints2D
     """Each turning point's number in its fleet's yard."""
 
 
 class Service(NamedTuple):
     """Each direction's trips in order of slot, between two whole trips that mark the ends of the day and do not run."""
 
-    trips: Ints2
+    trips: Ints2D
     size: Ints
-    touched: Ints2
+    touched: Ints2D
     """The range of trips that a move has written to."""
     stock: Ints
     """The trains that start the day at each place of the yard. The circuits of a fleet share this array."""
@@ -54,24 +54,24 @@ class Service(NamedTuple):
         return [list(zip(*(column.tolist() for column in self.table(way)), strict=True)) for way in (0, 1)]
 
 
-@part
+@kernel_helper
 def make_trip(slot: int, first: int, last: int) -> int:
     """A trip is one integer that sorts by slot."""
     return slot << 16 | first << 8 | last
 
 
-@part
+@kernel_helper
 def unpack(trip: int) -> tuple[int, int, int]:
     """A trip's slot, and its first and last turning points."""
     return trip >> 16, trip >> 8 & 255, trip & 255
 
 
-@inner_part
+@inlined_helper
 def is_whole(line: Line, trip: int) -> bool:
     return bool(trip & 0xFFFF == line.sections)
 
 
-@inner_part
+@inlined_helper
 def trip_km(line: Line, direction: int, trip: int) -> float:
     _, first, last = unpack(trip)
     return float(line.km[direction, last] - line.km[direction, first])

@@ -5,12 +5,12 @@ They are rivals that serve the same legs, feeders that bring passengers in bulks
 
 from typing import NamedTuple
 
-from turnback.arrays import Floats, Ints, Ints2, Smalls, Smalls2
-from turnback.compiled import kernel, part
 from turnback.planners.day.board import NO_CALL
 from turnback.planners.day.line import Service, unpack
 from turnback.planners.day.tables import UNIT, Riders
 from turnback.simulate.simulation import STRANDED_WAIT_S
+from turnback.support.arrays import Floats, Int32s, Int32s2D, Ints, Ints2D
+from turnback.support.compiled import kernel, kernel_helper
 
 NONE = -1
 BLOCK = 256
@@ -20,8 +20,8 @@ BLOCK = 256
 class Classes(NamedTuple):
     origin_s: int
     step_s: int
-    even: Smalls2
-    servers: Ints2
+    even: Int32s2D
+    servers: Ints2D
     """Each as a way, and the board's rows where the class boards and alights."""
     first_server: Ints
     feeders: Ints
@@ -36,9 +36,9 @@ class Classes(NamedTuple):
 class Trains(NamedTuple):
     """By class: the trains that serve it, in order of departure."""
 
-    leave_s: Smalls2
-    arrive_s: Smalls2
-    way: Smalls2
+    leave_s: Int32s2D
+    arrive_s: Int32s2D
+    way: Int32s2D
     found: Ints
     needed_s: Ints
     """When its last connecting passengers are ready."""
@@ -49,16 +49,16 @@ class View(NamedTuple):
 
     way: int
     direction: int
-    leave_s: Smalls2
-    arrive_s: Smalls2
-    columns: Ints2
+    leave_s: Int32s2D
+    arrive_s: Int32s2D
+    columns: Ints2D
     """Each as a class, and the segments on which it boards and alights."""
     weight: Floats
     """One over the planned ways that serve a column."""
 
 
 @kernel
-def list_trains(classes: Classes, trains: Trains, leave_s: Smalls2, arrive_s: Smalls2, trips: Ints) -> None:
+def list_trains(classes: Classes, trains: Trains, leave_s: Int32s2D, arrive_s: Int32s2D, trips: Ints) -> None:
     """From the board."""
     for own in range(len(trains.found)):
         found = 0
@@ -71,7 +71,7 @@ def list_trains(classes: Classes, trains: Trains, leave_s: Smalls2, arrive_s: Sm
         trains.found[own] = found
 
 
-@part
+@kernel_helper
 def _insert(trains: Trains, own: int, at: int, leave_s: int, arrive_s: int, way: int) -> None:
     while at and trains.leave_s[own, at - 1] > leave_s:
         for table in (trains.leave_s, trains.arrive_s, trains.way):
@@ -100,13 +100,13 @@ def tabulate(classes: Classes, trains: Trains, view: View, riders: Riders, afres
                 _weigh_against_rivals(classes, trains, view, riders, column, start)
 
 
-@part
+@kernel_helper
 def _so_far(classes: Classes, own: int, time_s: int) -> int:
     return int(classes.even[own, max(0, time_s - classes.origin_s) // classes.step_s])
 
 
-@part
-def _arrive_by_train(classes: Classes, trains: Trains, own: int, leave_s: Smalls, table: Smalls2, column: int) -> None:
+@kernel_helper
+def _arrive_by_train(classes: Classes, trains: Trains, own: int, leave_s: Int32s, table: Int32s2D, column: int) -> None:
     slots = len(leave_s)
     for slot in range(slots):
         table[slot, column] = 0
@@ -121,7 +121,7 @@ def _arrive_by_train(classes: Classes, trains: Trains, own: int, leave_s: Smalls
         table[slot, column] += table[slot - 1, column]
 
 
-@part
+@kernel_helper
 def _weigh_against_rivals(
     classes: Classes, trains: Trains, view: View, riders: Riders, column: int, start: int
 ) -> None:
@@ -140,19 +140,19 @@ def _weigh_against_rivals(
         riders.gone[direction, slot, column], riders.gain_s[direction, slot, column] = gone, rival_done_s - done_s
 
 
-@part
+@kernel_helper
 def _next_rival(trains: Trains, own: int, way: int, train: int) -> int:
     while train < trains.found[own] and trains.way[own, train] == way:
         train += 1
     return train
 
 
-@part
+@kernel_helper
 def _done_by_train(classes: Classes, trains: Trains, own: int, train: int) -> int:
     return _done_s(classes, trains, own, trains.arrive_s[own, train]) if train < trains.found[own] else _never(classes)
 
 
-@part
+@kernel_helper
 def _done_s(classes: Classes, trains: Trains, own: int, arrive_s: int) -> int:
     """The latest arrival that is as good as this one, since it meets the same onward train."""
     onward, walk_s = classes.onward[own], classes.walk_s[own]
@@ -162,13 +162,13 @@ def _done_s(classes: Classes, trains: Trains, own: int, arrive_s: int) -> int:
     return int(trains.leave_s[onward, train] - walk_s) if train < trains.found[onward] else _never(classes)
 
 
-@part
+@kernel_helper
 def _never(classes: Classes) -> int:
     return int(classes.origin_s + classes.even.shape[1] * classes.step_s + STRANDED_WAIT_S)
 
 
-@part
-def first_from(times: Smalls, count: int, time: int) -> int:
+@kernel_helper
+def first_from(times: Int32s, count: int, time: int) -> int:
     """Among the first of some sorted times: where this one would go."""
     low, high = 0, count
     while low < high:

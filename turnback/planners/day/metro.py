@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
 from turnback.model import Instance
-from turnback.model.routing import find_routes
+from turnback.planners.common.segment_demand import segment_demand
 from turnback.planners.day.board import Board
 from turnback.planners.day.classes import sort_passengers
 from turnback.planners.day.connections import LastConnections
@@ -20,7 +20,6 @@ from turnback.planners.day.line import Service, describe_line
 from turnback.planners.day.links import Trains, list_trains, tabulate, waiting_s
 from turnback.planners.day.riders import count_crowds, legs_by_way, scenario_factors, view_of
 from turnback.planners.day.ways import Way, lay_out
-from turnback.planners.sections import section_demand
 
 LOAD_STEP_S = 300
 MOST_TRIPS_ABREAST = 3
@@ -41,10 +40,10 @@ class Metro:
         self.ways = [way for way in layout.ways if not way.is_fixed]
         gap_s = max(step_s, min(self.rules.limits.min_headway_s, int(self.rules.by_segment()["max_headway_s"].min())))
         self.board = Board(layout, MOST_TRIPS_ABREAST * (layout.clock.slots * step_s // gap_s + 2))
-        routes = find_routes(instance.network)
+        routes = instance.network.passenger_routes
         self.passengers = sort_passengers(instance, routes, layout, self.board)
         end_s = max(int(way.arrive_s.max()) for way in layout.ways)
-        self.loads = section_demand(instance, LOAD_STEP_S, end_s // LOAD_STEP_S + 1)
+        self.loads = segment_demand(instance, LOAD_STEP_S, end_s // LOAD_STEP_S + 1)
         servers = np.diff(self.passengers.classes.first_server)
         leave_s, arrive_s, way = np.zeros((3, len(servers), servers.max() * self.board.room), dtype=np.int32)
         self.trains = Trains(leave_s, arrive_s, way, np.zeros_like(servers), np.zeros_like(servers))

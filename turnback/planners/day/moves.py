@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from turnback.arrays import Ints
-from turnback.compiled import chance, part, pick
 from turnback.planners.day.circulation import DEPOT
 from turnback.planners.day.edits import (
     REACH,
@@ -22,9 +20,11 @@ from turnback.planners.day.edits import (
     trip_near,
 )
 from turnback.planners.day.line import Line, Service, make_trip, unpack
+from turnback.support.arrays import Ints
+from turnback.support.compiled import chance, kernel_helper, pick
 
 
-@part
+@kernel_helper
 def try_move(line: Line, service: Service, tracks: Ints) -> bool:
     """Changes the service in place. If it returns False, the service is spoilt and must be restored."""
     direction, draw = pick(line.ways), np.random.random()
@@ -51,14 +51,14 @@ def try_move(line: Line, service: Service, tracks: Ints) -> bool:
     return made
 
 
-@part
+@kernel_helper
 def _some_slots(line: Line, service: Service, direction: int, at: int) -> int:
     """Mostly a small part of the headway, and now and then all of it."""
     slots = 1 + int(max(headway_at(service, direction, at), line.min_gap) * np.random.random() ** 4)
     return slots if chance(0.5) else -slots
 
 
-@part
+@kernel_helper
 def _retime(line: Line, service: Service, direction: int, at: int) -> None:
     """Shifts a trip or a run of them, and at times the trips that their trains work before or after."""
     slots, size = _some_slots(line, service, direction, at), int(12 * np.random.random() ** 4)
@@ -73,7 +73,7 @@ def _retime(line: Line, service: Service, direction: int, at: int) -> None:
         shift_run(line, service, back, trip_near(service, back, partner), flat, size - flat, slots)
 
 
-@part
+@kernel_helper
 def _retime_train(line: Line, service: Service, direction: int, at: int) -> None:
     """Shifts a few successive trips of one train, as a train without slack needs."""
     slots = _some_slots(line, service, direction, at)
@@ -84,12 +84,12 @@ def _retime_train(line: Line, service: Service, direction: int, at: int) -> None
         direction, at = back, trip_near(service, back, _slot_after(line, direction, slot, last))
 
 
-@part
+@kernel_helper
 def _back(line: Line, direction: int) -> int:
     return line.ways - 1 - direction
 
 
-@part
+@kernel_helper
 def _slot_after(line: Line, direction: int, slot: int, point: int) -> int:
     """About the first slot of the way back that a train can take, if it turns at a point."""
     ready_s = line.arrive_s[direction, in_day(line, slot), point] + line.turn_s
@@ -99,7 +99,7 @@ def _slot_after(line: Line, direction: int, slot: int, point: int) -> int:
     return slot
 
 
-@part
+@kernel_helper
 def _slot_before(line: Line, direction: int, slot: int, point: int) -> int:
     needed_s = line.leave_s[direction, in_day(line, slot), point] - line.turn_s
     for _ in range(2):
@@ -108,7 +108,7 @@ def _slot_before(line: Line, direction: int, slot: int, point: int) -> int:
     return slot
 
 
-@part
+@kernel_helper
 def _stretch_of(line: Line, trip: int, adding: bool) -> tuple[int, int]:
     """A stretch that could be added to a trip or beside it, or cut from it. It may be empty."""
     _, first, last = unpack(trip)
@@ -127,7 +127,7 @@ def _stretch_of(line: Line, trip: int, adding: bool) -> tuple[int, int]:
     return (last - length, last) if at_end else (first, first + length)
 
 
-@part
+@kernel_helper
 def _change_round_trip(line: Line, service: Service, direction: int, at: int, tracks: Ints) -> bool:
     """Adds or cuts a stretch in both directions: a round trip more or less, or a turn moved out or in.
 
@@ -159,7 +159,7 @@ def _change_round_trip(line: Line, service: Service, direction: int, at: int, tr
     )
 
 
-@part
+@kernel_helper
 def _change_stretch(
     line: Line, service: Service, direction: int, slot: int, start: int, end: int, adding: bool
 ) -> bool:
@@ -168,7 +168,7 @@ def _change_stretch(
     return cut_stretch(line, service, direction, slot, start, end)
 
 
-@part
+@kernel_helper
 def _add_anywhere(line: Line, service: Service, direction: int) -> bool:
     """A round trip at any time of the day, which need not be near any other."""
     slot, start = pick(line.slots), pick(line.sections)
@@ -181,7 +181,7 @@ def _add_anywhere(line: Line, service: Service, direction: int) -> bool:
     )
 
 
-@part
+@kernel_helper
 def _move_stretch(line: Line, service: Service, direction: int, at: int) -> bool:
     """Serves a stretch at another time instead."""
     trip = service.trips[direction, at]
@@ -193,7 +193,7 @@ def _move_stretch(line: Line, service: Service, direction: int, at: int) -> bool
     return add_stretch(line, service, direction, other, start, end)
 
 
-@part
+@kernel_helper
 def _swap_ends(service: Service, direction: int, at: int) -> bool:
     """Two neighbours swap their starts, their ends or both. Two that meet end to start become one."""
     other = at + (1 + int(REACH * np.random.random() ** 3)) * (1 if chance(0.5) else -1)
@@ -215,7 +215,7 @@ def _swap_ends(service: Service, direction: int, at: int) -> bool:
     return True
 
 
-@part
+@kernel_helper
 def _split(line: Line, service: Service, direction: int, at: int) -> bool:
     """A trip ends early, and another train takes over the rest."""
     slot, first, last = unpack(service.trips[direction, at])
@@ -229,7 +229,7 @@ def _split(line: Line, service: Service, direction: int, at: int) -> bool:
     return True
 
 
-@part
+@kernel_helper
 def _move_train(service: Service, source: int, target: int, tracks: Ints) -> bool:
     """A train starts and ends its day in another depot."""
     if service.stock[source] == 0 or tracks[target] != DEPOT:

@@ -9,10 +9,10 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from turnback.arrays import Floats, Ints
-from turnback.model.network import LINE_SEGMENT
+from turnback.model.schemas import LINE_SEGMENT
 from turnback.planners.day.board import Board
 from turnback.planners.day.ways import Layout, Way
+from turnback.support.arrays import Floats, Ints
 
 Ride = tuple[Way, int, int]
 """A way, and the first and last of some of its segments."""

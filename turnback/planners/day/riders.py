@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Floats
 from turnback.model import Demand, Instance
 from turnback.model.routing import Routes
 from turnback.planners.day.classes import LEG, Sorted, hourly_loads
 from turnback.planners.day.links import View
 from turnback.planners.day.tables import UNIT, Crowds, Riders
 from turnback.planners.day.ways import HOUR_S, Clock, Layout, Way
+from turnback.support.arrays import Floats
 
 LANES = 8
 """Columns are padded to a multiple of what the processor adds at once."""

@@ -7,6 +7,7 @@ from typing import NoReturn
 import numpy as np
 
 from turnback.errors import NoPlanError
+from turnback.planners.common.deadline import Deadline
 from turnback.planners.day.cooling import MIN_TRIPS, Cooling
 from turnback.planners.day.flow import Flows
 from turnback.planners.day.line import Trips
@@ -14,9 +15,8 @@ from turnback.planners.day.metro import Metro
 from turnback.planners.day.needs import refuse_budget, refuse_fleet, trains_for_loops
 from turnback.planners.day.schedule import Schedule
 from turnback.planners.day.starts import rounded_trips, sparse_trips, trips_of
-from turnback.planners.highs import Deadline
-from turnback.progress import Progress
 from turnback.settings import SolveSettings
+from turnback.support.progress import Progress
 
 ROUNDS = (60, 300)
 MOVES_PER_ROUND = 15

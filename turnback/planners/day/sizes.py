@@ -6,13 +6,13 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Floats
 from turnback.errors import NoPlanError
 from turnback.model import Plan
+from turnback.planners.common.highs import minimise
+from turnback.planners.common.trips import joined
 from turnback.planners.day.metro import Metro
-from turnback.planners.highs import minimise
-from turnback.planners.trips import joined
 from turnback.simulate import forecast_passengers, simulate
+from turnback.support.arrays import Floats
 
 NODES, GAP = 200, 1e-3
 LOAD_FACTORS = (0.85, 1, 1.15)

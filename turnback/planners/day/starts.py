@@ -5,11 +5,11 @@ from itertools import combinations
 
 import numpy as np
 
-from turnback.arrays import Floats, Ints
 from turnback.model import Plan
 from turnback.planners.day.circulation import DEPOT
 from turnback.planners.day.line import Line, Trips
 from turnback.planners.day.metro import Circuit
+from turnback.support.arrays import Floats, Ints
 
 
 def rounded_trips(circuit: Circuit, edges: Ints, flows: dict[int, Floats]) -> list[Trips]:

@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from turnback.arrays import Floats, Ints
 from turnback.planners.day.circulation import DEPOT
 from turnback.planners.day.fleet import Fleet
 from turnback.planners.day.metro import LOAD_STEP_S, Metro
@@ -13,6 +12,7 @@ from turnback.planners.day.needs import fewest_trips
 from turnback.planners.day.patterns import Patterns, Ride
 from turnback.planners.day.tables import UNIT
 from turnback.planners.day.ways import Way
+from turnback.support.arrays import Floats, Ints
 
 PIECES = 7
 LEEWAY = 0.08

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from turnback.arrays import Floats, Smalls
 from turnback.model import Plan
-from turnback.model.network import SEGMENT
+from turnback.model.schemas import SEGMENT
+from turnback.planners.common.trips import joined, plan_of
 from turnback.planners.day.line import Trips
 from turnback.planners.day.metro import LOAD_STEP_S, Circuit, Metro
 from turnback.planners.day.starts import turn_slots
 from turnback.planners.day.timetable import calls_of
 from turnback.planners.day.ways import HOUR_S, Way
-from turnback.planners.trips import joined, plan_of
+from turnback.support.arrays import Floats, Int32s
 
 HALVINGS = 30
 
@@ -61,7 +61,7 @@ class _Needs:
         return [(int(slot), 0, self.sections) for slot in np.interp(marks, so_far, self.slots).round()]
 
 
-def _hourly(loads: Floats, times_s: Smalls) -> Floats:
+def _hourly(loads: Floats, times_s: Int32s) -> Floats:
     """The passengers of the hour in which each time lies."""
     by_hour = np.bincount(np.arange(len(loads)) * LOAD_STEP_S // HOUR_S, loads)
     return np.asarray(by_hour[(times_s // HOUR_S).clip(0, len(by_hour) - 1)], dtype=float)

@@ -1,6 +1,5 @@
 """The search's trips, as a plan with stop times and duties."""
 
-from collections import defaultdict, deque
 from dataclasses import replace
 from typing import Any
 
@@ -8,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from turnback.model import Plan, Rules
+from turnback.planners.common.blocks import Movement, chain_blocks, duties_table, hand_over
+from turnback.planners.common.trips import joined, plan_of
 from turnback.planners.day.fleet import place_of
 from turnback.planners.day.line import Trips
 from turnback.planners.day.metro import Metro
 from turnback.planners.day.sizes import with_sizes
 from turnback.planners.day.ways import Way
-from turnback.planners.duties import train_names
-from turnback.planners.trips import joined, plan_of
 
 
 def write_plan(trips: list[list[Trips]], metro: Metro) -> Plan:
@@ -47,21 +46,12 @@ def calls_of(way: Way, trips: Trips, prefix: str) -> pd.DataFrame:
 def with_trains(plan: Plan, rules: Rules, others: Plan) -> Plan:
     """A turn-back sends out the train that came first. A depot sends the last, so that spare ones end their duty."""
     trips: list[Any] = list(plan.ends().fillna({"places": 0}).itertuples())
-    names = {fleet: train_names(fleet, others) for fleet in rules.fleets()}
-    standing: dict[tuple[object, ...], deque[str]] = defaultdict(deque)
-    train_of: dict[str, str] = {}
     turned = [(trip.arrive_s + rules.limits.min_turn_s, False, trip) for trip in trips]
+    movements = []
     for _, leaves, trip in sorted(turned + [(trip.leave_s, True, trip) for trip in trips]):
         station = trip.from_station if leaves else trip.to_station
-        here, is_depot = (
-            standing[*place_of(rules, trip.line_id, station), trip.places],
-            station in rules.lines[trip.line_id].depots,
-        )
-        if not leaves:
-            here.append(train_of[trip.trip_id])
-        elif here:
-            train_of[trip.trip_id] = here.pop() if is_depot else here.popleft()
-        else:
-            train_of[trip.trip_id] = next(names[rules.fleet_of(trip.line_id)])
-    duties = pd.DataFrame({"train_id": train_of.values(), "trip_id": train_of.keys()})
-    return replace(plan, duties=duties.sort_values("train_id", kind="stable"))
+        stabling = place_of(rules, trip.line_id, station), trip.places
+        movements.append(Movement(trip.trip_id, stabling, leaves, station in rules.lines[trip.line_id].depots))
+    fleet_of = {trip.trip_id: rules.fleet_of(trip.line_id) for trip in trips}
+    blocks = [(fleet_of[block[0]], block) for block in chain_blocks(fleet_of, hand_over(movements))]
+    return replace(plan, duties=duties_table(blocks, others).sort_values("train_id", kind="stable"))

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Floats, Ints, Smalls
 from turnback.errors import NoPlanError
 from turnback.model import Instance, LineRules, Plan
-from turnback.model.network import LINE_SEGMENT
-from turnback.planners.corridor import stations_of, thinned
+from turnback.model.schemas import LINE_SEGMENT
+from turnback.planners.common.corridor import stations_of, thinned
+from turnback.support.arrays import Floats, Int32s, Ints
 
 HOUR_S = 3600
 
@@ -34,8 +34,8 @@ class Way:
     """With their rules, and the usual times from the start."""
     cuts: Ints
     """The positions of the turning points among the stations."""
-    leave_s: Smalls
-    arrive_s: Smalls
+    leave_s: Int32s
+    arrive_s: Int32s
     """By segment and slot. The slots of a fixed way are its trips."""
     is_fixed: bool = False
 
@@ -146,7 +146,7 @@ def _hourly_times(timetable: Plan) -> dict[tuple[str, ...], pd.DataFrame]:
     return {tuple(map(str, key)): own for key, own in medians.groupby(LINE_SEGMENT)}
 
 
-def _times(path: pd.DataFrame, hourly: dict[tuple[str, ...], pd.DataFrame], clock: Clock) -> tuple[Smalls, Smalls]:
+def _times(path: pd.DataFrame, hourly: dict[tuple[str, ...], pd.DataFrame], clock: Clock) -> tuple[Int32s, Int32s]:
     leave_s, arrive_s = np.zeros((2, len(path), clock.slots), dtype=np.int32)
     now_s = clock.origin_s + np.arange(clock.slots) * clock.step_s
     for at, (*segment, dwell_s) in enumerate(path[[*LINE_SEGMENT, "dwell_s"]].to_numpy()):

@@ -2,19 +2,21 @@
 
 from collections import Counter
 
-from turnback.arrays import Floats
-from turnback.model import Instance, Solution, SolveRecord
-from turnback.planners.duties import with_duties
-from turnback.planners.highs import Deadline
+from turnback.model import Instance, Plan, Solution, SolveRecord
+from turnback.planners.common.deadline import Deadline
+from turnback.planners.common.duties import with_duties
+from turnback.planners.common.planner import Planner, max_headway_unless_set
 from turnback.planners.network.describe import Horizon
 from turnback.planners.network.fast import solve_fast
+from turnback.planners.network.fast.anneal import anneal_network
 from turnback.planners.network.flows import Flows, carry_passengers
 from turnback.planners.network.matheuristic import solve_line_by_line
 from turnback.planners.network.milp import solve_milp
 from turnback.planners.network.problem import Answer
 from turnback.planners.network.timetable import write_plan
-from turnback.progress import Progress, part_of
-from turnback.settings import SolveSettings
+from turnback.settings import Settings, SolveSettings
+from turnback.support.arrays import Floats
+from turnback.support.progress import Progress, part_of
 
 METHODS = {"fast": solve_fast, "milp": solve_milp, "matheuristic": solve_line_by_line}
 
@@ -58,3 +60,11 @@ def _record(answers: list[Answer], costs: Counter[str], settings: SolveSettings,
         notes=[note] * (held_back >= 1),
         log=[{"objective": round(answer.objective, 2), "held_back": round(answer.held_back, 2)} for answer in answers],
     )
+
+
+def _unplanned_rules(settings: Settings, running: Plan) -> tuple[str, ...]:
+    duties = () if settings.solve.network.duties else ("duties",)
+    return "fleet", "train_km", "depot_balance", *max_headway_unless_set(settings), *duties
+
+
+PLANNER = Planner(plan_network, tuple(METHODS), _unplanned_rules, kernels=(anneal_network,))

@@ -4,9 +4,9 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from turnback.arrays import Floats
 from turnback.planners.network.problem import SHORT
 from turnback.planners.network.trips import Trips
+from turnback.support.arrays import Floats
 
 
 def give_each_trip_one_size(trips: Trips) -> list[cp.Constraint]:

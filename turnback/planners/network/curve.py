@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from turnback.arrays import Floats, Ints
+from turnback.support.arrays import Floats, Ints
 
 NOISE = 1e-5
 """Solvers meet a time or a count only to within this."""

@@ -6,10 +6,10 @@ Binaries say in which interval between two arrivals a trip leaves. For fixed tri
 import cvxpy as cp
 import numpy as np
 
-from turnback.arrays import Floats
 from turnback.planners.network.curve import NOISE, Curve
 from turnback.planners.network.problem import Problem, Transfer
 from turnback.planners.network.trips import Trips
+from turnback.support.arrays import Floats
 
 Defined = tuple[cp.Expression, list[cp.Constraint]]
 

@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from turnback.arrays import Floats, Ints
 from turnback.errors import InputError, NoPlanError
 from turnback.model import Instance
-from turnback.model.routing import find_routes
-from turnback.planners.corridor import find_corridors, paths_of
-from turnback.planners.legs import list_legs, map_legs
+from turnback.planners.common.corridor import find_corridors, paths_of
+from turnback.planners.common.legs import passenger_legs
 from turnback.planners.network.curve import Curve
 from turnback.planners.network.horizon import Window, cut_horizon
 from turnback.planners.network.passengers import Passengers
 from turnback.planners.network.problem import Line, Prices, Problem
 from turnback.planners.network.zones import find_zones
 from turnback.settings import NetworkPlannerSettings
+from turnback.support.arrays import Floats, Ints
 
 PLACE_MINUTE = 11.363 / 800
 """What the paper's case pays for a place that runs for a minute."""
@@ -28,7 +27,7 @@ class Horizon:
         instance.network.require_lines(settings.lines, "solve.network.lines")
         self.paths = paths_of(corridors)
         self.pieces, self.kept_trips = cut_horizon(self.paths, instance, settings)
-        self.legs = list_legs(instance, map_legs(find_routes(instance.network), self.paths), self.paths)
+        self.legs = passenger_legs(instance, self.paths)
         whole = {path: window for piece in reversed(self.pieces) for path, window in piece.items()}
         whole = {path: whole[path]._replace(end_s=last.end_s) for piece in self.pieces for path, last in piece.items()}
         riding = Passengers(self.legs, whole).riding

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from turnback.arrays import Floats
 from turnback.planners.network.curve import NOISE
 from turnback.planners.network.problem import SHORT, WHOLE, Line, Problem, Service, Transfer
+from turnback.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

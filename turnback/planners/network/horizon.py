@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from turnback.errors import InputError
-from turnback.files.values import format_clock, parse_clock
 from turnback.model import Instance
 from turnback.settings import NetworkPlannerSettings
+from turnback.support.files.values import format_clock, parse_clock
 
 
 class Window(NamedTuple):

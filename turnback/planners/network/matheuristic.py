@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from turnback.planners.highs import Deadline
+from turnback.planners.common.deadline import Deadline
 from turnback.planners.network.flows import Flows, carry_passengers, in_time, objective_of
 from turnback.planners.network.milp import solve_milp, solve_with_fixed_binaries
 from turnback.planners.network.problem import Answer, Problem, Service
-from turnback.progress import Progress
 from turnback.settings import SolveSettings
+from turnback.support.progress import Progress
 
 
 def solve_line_by_line(problem: Problem, settings: SolveSettings, deadline: Deadline, progress: Progress) -> Answer:

@@ -7,13 +7,14 @@ import cvxpy as cp
 import numpy as np
 
 from turnback.errors import NoPlanError
-from turnback.planners.highs import Deadline, minimise
+from turnback.planners.common.deadline import Deadline
+from turnback.planners.common.highs import minimise
 from turnback.planners.network import constraints as rules
 from turnback.planners.network import demand
 from turnback.planners.network.problem import Answer, Prices, Problem, Service
 from turnback.planners.network.trips import Trips
-from turnback.progress import Progress, silent
 from turnback.settings import SolveSettings
+from turnback.support.progress import Progress, silent
 
 
 def solve_milp(

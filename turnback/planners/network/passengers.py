@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Floats
-from turnback.planners.legs import NO_PATH, between
+from turnback.planners.common.legs import NO_PATH, between
 from turnback.planners.network.horizon import Window
 from turnback.planners.network.problem import Transfer
+from turnback.support.arrays import Floats
 
 
 class Passengers:

@@ -10,8 +10,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from turnback.arrays import Flags, Floats, Ints
 from turnback.planners.network.curve import Curve
+from turnback.support.arrays import Flags, Floats, Ints
 
 WHOLE, SHORT = 0, 1
 TANGENT_RATIO = 1.15

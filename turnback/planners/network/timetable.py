@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from turnback.files.values import format_clock
 from turnback.model import Plan
 from turnback.planners.network.describe import Horizon
 from turnback.planners.network.flows import Flows
 from turnback.planners.network.problem import WHOLE
+from turnback.support.files.values import format_clock
 
 
 def write_plan(horizon: Horizon, planned: list[tuple[int, Flows]]) -> Plan:

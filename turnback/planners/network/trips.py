@@ -3,8 +3,8 @@
 import cvxpy as cp
 import numpy as np
 
-from turnback.arrays import Flags, Floats, Ints
 from turnback.planners.network.problem import SHORT, WHOLE, Line, Service
+from turnback.support.arrays import Flags, Floats, Ints
 
 
 class Trips:

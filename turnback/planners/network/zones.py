@@ -7,7 +7,7 @@ import pandas as pd
 
 from turnback.errors import InputError
 from turnback.model import Instance
-from turnback.planners.corridor import Corridor
+from turnback.planners.common.corridor import Corridor
 from turnback.settings import NetworkPlannerSettings
 
 NO_ZONE = (0, 0)

@@ -1,18 +1,22 @@
 """The `regular` planner: even loads, regular headways and few depot moves on one line (Wang 2018)."""
 
+from dataclasses import replace
+
 import pandas as pd
 
-from turnback.arrays import Floats
 from turnback.errors import NoPlanError
 from turnback.model import Instance, Plan, Solution, SolveRecord
-from turnback.planners.highs import Deadline, Solved
+from turnback.planners.common.blocks import chain_blocks, duties_table
+from turnback.planners.common.deadline import Deadline, Solved
+from turnback.planners.common.planner import Planner
+from turnback.planners.common.trips import path_trip, plan_of
 from turnback.planners.regular import methods
 from turnback.planners.regular.describe import describe, find_paths
 from turnback.planners.regular.problem import Problem, Score
 from turnback.planners.regular.rounding import in_whole_seconds
-from turnback.planners.trips import path_trip, plan_of
-from turnback.progress import Progress
 from turnback.settings import SolveSettings
+from turnback.support.arrays import Floats
+from turnback.support.progress import Progress
 
 METHODS = {
     "fast": methods.solve_fast,
@@ -56,18 +60,12 @@ def plan_regular(instance: Instance, settings: SolveSettings, progress: Progress
 def write_plan(problem: Problem, times_s: Floats, paths: list[pd.DataFrame]) -> Plan:
     """A duty runs from one depot exit to the next entry."""
     line, before = paths[0]["line_id"].iloc[0], {after: earlier for earlier, after in problem.connect(times_s).tolist()}
-    duty_of: dict[int, int] = {}
-    for service in range(problem.services):
-        duty_of[service] = duty_of[before[service]] if service in before else max(duty_of.values(), default=0) + 1
-    ids = {(service, way): f"{line}-{way}-{service + 1:03}" for service in duty_of for way in (0, 1)}
+    services = range(problem.services)
+    ids = {(service, way): f"{line}-{way}-{service + 1:03}" for service in services for way in (0, 1)}
     trips = (path_trip(trip_id, paths[way], int(times_s[way, service])) for (service, way), trip_id in ids.items())
-    return plan_of(
-        trips,
-        sorted(
-            ((f"{line}-train-{duty_of[service]:02}", trip_id) for (service, _), trip_id in ids.items()),
-            key=lambda duty: duty[0],
-        ),
-    )
+    blocks = [[ids[service, way] for service in block for way in (0, 1)] for block in chain_blocks(services, before)]
+    duties = duties_table([(line, block) for block in blocks], Plan.empty())
+    return replace(plan_of(trips), duties=duties.sort_values("train_id", kind="stable"))
 
 
 def _breached(score: Score, problem: Problem) -> NoPlanError:
@@ -80,3 +78,6 @@ def _breached(score: Score, problem: Problem) -> NoPlanError:
     return NoPlanError(
         f"solve.regular.at_most: the nearest plan that was found has [{figures}]. Raise the bounds to that."
     )
+
+
+PLANNER = Planner(plan_regular, tuple(METHODS), lambda settings, running: ("train_km", "first_train", "last_train"))

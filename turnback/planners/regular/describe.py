@@ -5,11 +5,10 @@ import pandas as pd
 
 from turnback.errors import InputError, NoPlanError
 from turnback.model import Instance
-from turnback.model.routing import find_routes
-from turnback.planners.corridor import find_corridors
-from turnback.planners.legs import list_legs, map_legs
+from turnback.planners.common.corridor import find_corridors
+from turnback.planners.common.legs import passenger_legs
+from turnback.planners.common.segment_demand import aboard_by_start
 from turnback.planners.regular.problem import Problem, Sections
-from turnback.planners.sections import aboard_by_slot
 from turnback.settings import RegularSettings
 
 
@@ -43,14 +42,14 @@ def describe(instance: Instance, paths: list[pd.DataFrame], settings: RegularSet
         raise InputError(
             f"solve.regular.max_turn_s: it is below rules.min_turn_s. Make it at least {limits.min_turn_s}."
         )
-    legs, demand = list_legs(instance, map_legs(find_routes(instance.network), paths), paths), []
+    legs, demand = passenger_legs(instance, paths), []
     up_s, down_s = (int(path["arrive_s"].iloc[-1]) for path in paths)
     for direction, path in enumerate(paths):
         # The first train carries those of one longest headway.
         lead_s = direction * (up_s + limits.min_turn_s) - own.max_headway_s
         seconds = np.arange(first_s + lead_s, last_s + lead_s + own.max_headway_s + settings.max_turn_s + 2)
         cuts = np.unique(np.r_[0, np.flatnonzero((seconds - first_s) % settings.piece_s == 0), len(seconds) - 1])
-        totals = aboard_by_slot(legs[legs["path"] == direction], len(path), seconds)[:, cuts]
+        totals = aboard_by_start(legs[legs["path"] == direction], len(path), seconds)[:, cuts]
         demand.append(
             _busiest_sections(
                 Sections(seconds[cuts] * 1.0, (np.diff(totals) / np.diff(cuts) / limits.places).T.clip(min=0))

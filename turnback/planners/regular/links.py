@@ -11,11 +11,11 @@ from typing import NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from turnback.arrays import Floats, Ints
-from turnback.planners.highs import Programme
+from turnback.planners.common.highs import Programme
 from turnback.planners.regular.loads import linear_loads
 from turnback.planners.regular.model import Model
 from turnback.planners.regular.problem import Problem
+from turnback.support.arrays import Floats, Ints
 
 REACH_S = 400
 MISSED_SECOND = 0.1

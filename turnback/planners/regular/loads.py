@@ -5,8 +5,8 @@ from collections.abc import Callable
 import cvxpy as cp
 import numpy as np
 
-from turnback.arrays import Floats
 from turnback.planners.regular.problem import Problem, Sections
+from turnback.support.arrays import Floats
 
 Loads = tuple[cp.Expression, cp.Expression, list[cp.Constraint]]
 """Each service's heaviest load, its loads by section, and the constraints that define them."""

@@ -6,17 +6,18 @@ from typing import NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from turnback.arrays import Floats
 from turnback.errors import NoPlanError
-from turnback.planners.highs import Deadline, minimise
+from turnback.planners.common.deadline import Deadline
+from turnback.planners.common.highs import minimise
 from turnback.planners.regular.links import REACH_S, DepotMoves, LinkSearch
 from turnback.planners.regular.loads import LoadModel, approximate_loads, exact_loads, linear_loads
 from turnback.planners.regular.model import Model
 from turnback.planners.regular.problem import Problem
 from turnback.planners.regular.rounding import in_whole_seconds
 from turnback.planners.regular.starts import fixed_headways, following_demand
-from turnback.progress import Progress
 from turnback.settings import SolveSettings
+from turnback.support.arrays import Floats
+from turnback.support.progress import Progress
 
 FIRST_REACH_S, LAST_REACH_S, MOST_STEPS = 1200, 4, 40
 ADJUSTMENT_S = 80

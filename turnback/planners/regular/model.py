@@ -4,9 +4,9 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from turnback.arrays import Floats, Ints
 from turnback.planners.regular.loads import LoadModel
 from turnback.planners.regular.problem import BREACH, Problem
+from turnback.support.arrays import Floats, Ints
 
 
 class Model:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.arrays import Floats, Ints
 from turnback.settings import RegularSettings
+from turnback.support.arrays import Floats, Ints
 
 BREACH = 1000.0
 """What a load factor above its limit costs, or a figure above its bound."""

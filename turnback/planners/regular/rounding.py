@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from turnback.arrays import Floats
-from turnback.planners.highs import Programme
+from turnback.planners.common.highs import Programme
 from turnback.planners.regular.loads import linear_loads
 from turnback.planners.regular.model import Model
 from turnback.planners.regular.problem import Problem
+from turnback.support.arrays import Floats
 
 REACH_S = 30
 MARGINS = (0, 0.02, 0.1)

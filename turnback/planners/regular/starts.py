@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from turnback.arrays import Floats
 from turnback.planners.regular.problem import Problem
+from turnback.support.arrays import Floats
 
 STEP_S = 10
 

@@ -1,15 +1,16 @@
 """The `stock` planner: the timetable and the rolling stock together (Cadarso 2012)."""
 
-from turnback.model import Instance, Solution, SolveRecord
-from turnback.planners.highs import Deadline, Solved
+from turnback.model import Instance, Plan, Solution, SolveRecord
+from turnback.planners.common.deadline import Deadline, Solved
+from turnback.planners.common.planner import Planner, max_headway_unless_set
 from turnback.planners.stock.circulation import ROTATION
 from turnback.planners.stock.describe import Description
 from turnback.planners.stock.fast import solve_fast
 from turnback.planners.stock.model import solve_literally
 from turnback.planners.stock.problem import Answer, Problem
 from turnback.planners.stock.units import write_plan
-from turnback.progress import Progress
-from turnback.settings import SolveSettings
+from turnback.settings import Settings, SolveSettings
+from turnback.support.progress import Progress
 
 METHODS = {"fast": solve_fast, "milp": solve_literally}
 
@@ -52,3 +53,10 @@ def tally(answer: Answer, problem: Problem) -> dict[str, float]:
         "empty_moves": len(answer.empty_moves),
         "empty_moves_in_rush_hours": int(problem.is_rush[answer.empty_moves["leave"]].sum()),
     }
+
+
+def _unplanned_rules(settings: Settings, running: Plan) -> tuple[str, ...]:
+    return "fleet", "train_km", "first_train", "last_train", *max_headway_unless_set(settings)
+
+
+PLANNER = Planner(plan_stock, tuple(METHODS), _unplanned_rules)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from turnback.arrays import Ints
 from turnback.planners.stock.problem import Problem
+from turnback.support.arrays import Ints
 
 ROTATION, COUPLING, UNCOUPLING = 0, 1, -1
 UNIT_TIE_BREAK = 1.0

@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Flags, Floats, Ints
 from turnback.errors import InputError
-from turnback.files.values import parse_clock
 from turnback.model import Instance, Material, Plan
 from turnback.model.names import StationNames
-from turnback.model.network import LINE_SEGMENT, SEGMENT
+from turnback.model.schemas import LINE_SEGMENT, SEGMENT
 from turnback.model.track import find_empty_runs
-from turnback.planners.sections import section_demand
+from turnback.planners.common.segment_demand import segment_demand
 from turnback.planners.stock.problem import Arc, Problem
 from turnback.settings import StockSettings
+from turnback.support.arrays import Flags, Floats, Ints
+from turnback.support.files.values import parse_clock
 
 MAX_CHOICES = 2_000_000
 
@@ -168,7 +168,7 @@ class Description:
         return np.asarray(np.maximum(capacity - kept_free, 0))
 
     def _arcs(self, passing: pd.DataFrame) -> list[Arc]:
-        demand = section_demand(self.instance, self.settings.period_s, self.origin + self.periods)
+        demand = segment_demand(self.instance, self.settings.period_s, self.origin + self.periods)
         bounds: dict[tuple[str, ...], tuple[int, float]] = {}
         for own in self.settings.frequencies:
             ends = tuple(self._station(word, "frequencies") for word in own.between)

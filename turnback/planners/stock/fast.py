@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from turnback.arrays import Flags, Ints
-from turnback.planners.highs import Deadline, Programme, minimise
+from turnback.planners.common.deadline import Deadline
+from turnback.planners.common.highs import Programme, minimise
 from turnback.planners.stock.circulation import all_empty_moves
 from turnback.planners.stock.model import Model, no_plan
 from turnback.planners.stock.problem import Answer, Problem
 from turnback.planners.stock.service import carry_passengers_tightly
-from turnback.progress import Progress
 from turnback.settings import SolveSettings
+from turnback.support.arrays import Flags, Ints
+from turnback.support.progress import Progress
 
 WINDOW_S, LOOKAHEAD_S = 5400, 900
 SHIFT_PERIODS, SHIFT_WINDOW_S = 2, 5400

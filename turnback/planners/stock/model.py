@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from turnback.errors import NoPlanError
-from turnback.planners.highs import Deadline, minimise
+from turnback.planners.common.deadline import Deadline
+from turnback.planners.common.highs import minimise
 from turnback.planners.stock import service
 from turnback.planners.stock.circulation import Circulation, all_empty_moves
 from turnback.planners.stock.problem import Answer, Problem
-from turnback.progress import Progress
 from turnback.settings import SolveSettings
+from turnback.support.progress import Progress
 
 
 class Model:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Flags, Floats, Ints
 from turnback.model import Material
 from turnback.settings import StockSettings
+from turnback.support.arrays import Flags, Floats, Ints
 
 
 class Arc(NamedTuple):

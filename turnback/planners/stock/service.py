@@ -6,8 +6,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from turnback.arrays import Ints
 from turnback.planners.stock.problem import Arc, Problem
+from turnback.support.arrays import Ints
 
 MAX_MIXES = 60
 

@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 
 from turnback.errors import InputError, NoPlanError
-from turnback.files.values import format_clock, parse_clock
 from turnback.model import Demand, Instance, Plan, Solution, SolveRecord
-from turnback.model.routing import find_routes
-from turnback.planners.duties import with_duties
+from turnback.planners.common.duties import with_duties
+from turnback.planners.common.planner import Planner
+from turnback.planners.common.trips import joined
 from turnback.planners.surge.compare import figures_of, loads_near_surge
 from turnback.planners.surge.depots import with_home_depots
 from turnback.planners.surge.line import SurgeLine
 from turnback.planners.surge.methods import choose_by_milp, choose_directly
 from turnback.planners.surge.problem import Choice, Problem
-from turnback.planners.trips import joined
-from turnback.progress import Progress
-from turnback.settings import SolveSettings, SurgeSettings
+from turnback.settings import Settings, SolveSettings, SurgeSettings
 from turnback.simulate import Passengers, Simulation, draw_passengers, simulate
+from turnback.support.files.values import format_clock, parse_clock
+from turnback.support.progress import Progress
 
 METHODS = {"fast": choose_directly, "milp": choose_by_milp}
 LONGEST_SURGE_S = 4 * 3600
@@ -66,7 +66,7 @@ def plan_surge(instance: Instance, settings: SolveSettings, progress: Progress) 
 
 
 def _draw(instance: Instance, demand: Demand, settings: SolveSettings) -> Passengers:
-    return draw_passengers(demand.flows(), find_routes(instance.network), settings.seed, instance.habits)
+    return draw_passengers(demand.flows(), instance.network, settings.seed, instance.habits)
 
 
 def _run_day(instance: Instance, plan: Plan, passengers: Passengers) -> Simulation:
@@ -137,3 +137,11 @@ def _choices(
             while problem.zones and (choice := METHODS[settings.method](problem, shuttles)):
                 yield problem, choice, seconds
                 problem = replace(problem, zones=[zone for zone in problem.zones if zone is not choice.zone])
+
+
+def _unplanned_rules(settings: Settings, running: Plan) -> tuple[str, ...]:
+    """The fleet and the depots can be respected only if the running timetable says which train works which trip."""
+    return ("train_km",) if running.has_duties() else ("train_km", "fleet", "depot_balance")
+
+
+PLANNER = Planner(plan_surge, tuple(METHODS), _unplanned_rules, adds_to_plan_in_force=True)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from turnback.model import Instance, Plan
 from turnback.model.track import find_empty_runs
-from turnback.planners.duties import depot_moves
+from turnback.planners.common.duties import depot_moves
 
 DEPOT_MOVE = ["depot", "time_s", "exits"]
 

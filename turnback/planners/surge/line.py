@@ -5,15 +5,14 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from turnback.arrays import Floats
-from turnback.files.values import format_clock
 from turnback.model import Instance, Plan
-from turnback.model.network import LINE_SEGMENT
-from turnback.model.routing import find_routes
-from turnback.planners.corridor import find_corridors
-from turnback.planners.legs import between, list_legs, map_legs
+from turnback.model.schemas import LINE_SEGMENT
+from turnback.planners.common.corridor import find_corridors
+from turnback.planners.common.legs import between, passenger_legs
+from turnback.planners.common.trips import path_trip, plan_of
 from turnback.planners.surge.problem import Choice, Problem, Zone
-from turnback.planners.trips import path_trip, plan_of
+from turnback.support.arrays import Floats
+from turnback.support.files.values import format_clock
 
 
 class SurgeLine:
@@ -21,7 +20,7 @@ class SurgeLine:
         self.name, self.instance, self.start_s, self.limits = name, instance, start_s, instance.rules.limits
         self.corridor, paths = find_corridors(instance, [name])[name], instance.network.path_segments()
         own = [number for number, path in enumerate(paths) if path["line_id"].iloc[0] == name]
-        legs = list_legs(instance, map_legs(find_routes(instance.network), paths), paths)
+        legs = passenger_legs(instance, paths)
         self.legs = [legs[legs["path"] == number] for number in own]
         moves = running.moves()
         self.moves = [

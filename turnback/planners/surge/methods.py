@@ -3,7 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
-from turnback.planners.highs import minimise
+from turnback.planners.common.highs import minimise
 from turnback.planners.surge.problem import Choice, Problem, Zone
 
 HALVINGS = 50

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from turnback.arrays import Floats
+from turnback.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

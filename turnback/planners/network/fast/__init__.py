@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from turnback.arrays import Ints
-from turnback.planners.highs import Deadline
+from turnback.planners.common.deadline import Deadline
 from turnback.planners.network.fast.anneal import anneal_network
 from turnback.planners.network.fast.price import make_scratch
 from turnback.planners.network.fast.tables import State, plain_state, services_of, tabulate
 from turnback.planners.network.milp import solve_milp, solve_with_fixed_binaries
 from turnback.planners.network.problem import WHOLE, Answer, Problem
-from turnback.progress import Progress
 from turnback.settings import SolveSettings
+from turnback.support.arrays import Ints
+from turnback.support.progress import Progress
 
 HOT, WARM, COLD = 0.1, 0.002, 1e-4
 """Temperatures, as shares of what a line's smallest trip costs or saves."""

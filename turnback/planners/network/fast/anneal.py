@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from turnback.arrays import Floats, Ints
-from turnback.compiled import kernel, part, pick
 from turnback.planners.network.fast.moves import try_move
 from turnback.planners.network.fast.price import Scratch, keeps_rules, price_line, price_stale_lines
 from turnback.planners.network.fast.tables import Lines, Links, State
+from turnback.support.arrays import Floats, Ints
+from turnback.support.compiled import kernel, kernel_helper, pick
 
 
 @kernel
@@ -40,7 +40,7 @@ def anneal_network(
         _copy_touched(links, trial if is_kept else state, state if is_kept else trial, scratch)
 
 
-@part
+@kernel_helper
 def _copy_touched(links: Links, source: State, target: State, scratch: Scratch) -> None:
     for line in range(len(source.length)):
         scratch.is_stale[line] = False

@@ -6,13 +6,13 @@ proportion, and other gaps make up for that.
 
 import numpy as np
 
-from turnback.arrays import Ints2
-from turnback.compiled import chance, part, pick
 from turnback.planners.network.fast.tables import KIND, SIZE, SLOT, Lines, Links, State
 from turnback.planners.network.problem import SHORT, WHOLE
+from turnback.support.arrays import Ints2D
+from turnback.support.compiled import chance, kernel_helper, pick
 
 
-@part
+@kernel_helper
 def try_move(lines: Lines, links: Links, state: State, line: int) -> bool:
     """Changes the state in place. If it returns False, the line is spoilt and must be restored."""
     trips, count = state.trips[line], state.length[line]
@@ -34,29 +34,29 @@ def try_move(lines: Lines, links: Links, state: State, line: int) -> bool:
     return _change_kind(lines, state, line, at)
 
 
-@part
+@kernel_helper
 def _some_seconds(lines: Lines, count: int, line: int) -> int:
     seconds = int((0.7 * lines.end[line] / count + 2) ** np.random.random())
     return seconds if chance(0.5) else -seconds
 
 
-@part
+@kernel_helper
 def _near(count: int, at: int) -> int:
     """Another trip: mostly a close one."""
     away = 1 + int(count * np.random.random() ** 3)
     return min(max(at + away if chance(0.5) else at - away, 0), count - 1)
 
 
-@part
-def _first_whole(trips: Ints2) -> int:
+@kernel_helper
+def _first_whole(trips: Ints2D) -> int:
     at = 0
     while trips[at, KIND] == SHORT and at < len(trips) - 1:
         at += 1
     return at
 
 
-@part
-def _retime(trips: Ints2, count: int, at: int, seconds: int) -> bool:
+@kernel_helper
+def _retime(trips: Ints2D, count: int, at: int, seconds: int) -> bool:
     """Shifts a trip or a run of them, or changes one gap at the cost of many."""
     draw = np.random.random()
     if draw < 0.25:
@@ -66,14 +66,14 @@ def _retime(trips: Ints2, count: int, at: int, seconds: int) -> bool:
     return True
 
 
-@part
-def _shift(trips: Ints2, start: int, stop: int, seconds: int) -> None:
+@kernel_helper
+def _shift(trips: Ints2D, start: int, stop: int, seconds: int) -> None:
     for at in range(start, stop):
         trips[at, SLOT] += seconds
 
 
-@part
-def _regap(trips: Ints2, count: int, at: int, seconds: float) -> bool:
+@kernel_helper
+def _regap(trips: Ints2D, count: int, at: int, seconds: float) -> bool:
     """Lengthens the gap before a trip, and squeezes all gaps, or those near it, back into the time that they had."""
     first, last = _first_whole(trips), count - 1
     if at <= first or at > last:
@@ -90,7 +90,7 @@ def _regap(trips: Ints2, count: int, at: int, seconds: float) -> bool:
     return True
 
 
-@part
+@kernel_helper
 def _meet_a_train(links: Links, state: State, line: int, at: int) -> bool:
     """Times a trip so that a connection from or to another line is just made, or just missed."""
     is_inward = chance(0.5)
@@ -110,7 +110,7 @@ def _meet_a_train(links: Links, state: State, line: int, at: int) -> bool:
     return True
 
 
-@part
+@kernel_helper
 def _seconds_per_place(lines: Lines, state: State, line: int) -> float:
     places = 0.0
     for at in range(1, state.length[line]):
@@ -118,21 +118,21 @@ def _seconds_per_place(lines: Lines, state: State, line: int) -> float:
     return float(lines.end[line] / places)
 
 
-@part
-def _set_size(lines: Lines, trips: Ints2, at: int, size: int) -> float:
+@kernel_helper
+def _set_size(lines: Lines, trips: Ints2D, at: int, size: int) -> float:
     """The places that are gained."""
     gained, trips[at, SIZE] = lines.sizes[size] - lines.sizes[trips[at, SIZE]], size
     return float(gained)
 
 
-@part
+@kernel_helper
 def _resize(lines: Lines, state: State, line: int, at: int) -> bool:
     trips, rate = state.trips[line], _seconds_per_place(lines, state, line)
     gained = _set_size(lines, trips, at, pick(len(lines.sizes)))
     return gained != 0 and (chance(0.3) or _regap(trips, state.length[line], at, gained * rate))
 
 
-@part
+@kernel_helper
 def _trade_places(lines: Lines, state: State, line: int, at: int) -> bool:
     """Two trips change their sizes, and those between them move."""
     trips, count, rate = state.trips[line], state.length[line], _seconds_per_place(lines, state, line)
@@ -148,8 +148,8 @@ def _trade_places(lines: Lines, state: State, line: int, at: int) -> bool:
     return gained != 0 and (other_gained == 0 or _regap(trips, count, second, other_gained * rate))
 
 
-@part
-def _reorder(trips: Ints2, count: int, at: int) -> bool:
+@kernel_helper
+def _reorder(trips: Ints2D, count: int, at: int) -> bool:
     """Moves a trip, with the gap before it, to another place in the order."""
     other = _near(count, at)
     if min(at, other) == 0 or at == other:
@@ -163,7 +163,7 @@ def _reorder(trips: Ints2, count: int, at: int) -> bool:
     return True
 
 
-@part
+@kernel_helper
 def _add(lines: Lines, state: State, line: int, at: int) -> bool:
     """A new trip runs before this one, with new places or with some of another trip's."""
     trips, count, rate = state.trips[line], state.length[line], _seconds_per_place(lines, state, line)
@@ -188,7 +188,7 @@ def _add(lines: Lines, state: State, line: int, at: int) -> bool:
     )
 
 
-@part
+@kernel_helper
 def _drop(lines: Lines, state: State, line: int, at: int) -> bool:
     """A trip goes, and the next may grow and become whole in its stead."""
     trips, count, rate = state.trips[line], state.length[line], _seconds_per_place(lines, state, line)
@@ -205,7 +205,7 @@ def _drop(lines: Lines, state: State, line: int, at: int) -> bool:
     return gained == 0 or _regap(trips, count - 1, at, gained * rate)
 
 
-@part
+@kernel_helper
 def _change_kind(lines: Lines, state: State, line: int, at: int) -> bool:
     """A trip becomes short or whole, and at times another does too."""
     trips = state.trips[line]

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.arrays import Flags, Floats, Ints
-from turnback.compiled import inner_part, part
 from turnback.planners.network.fast.tables import KIND, SIZE, SLOT, Lines, Links, State
 from turnback.planners.network.problem import SHORT, WHOLE
+from turnback.support.arrays import Flags, Floats, Ints
+from turnback.support.compiled import inlined_helper, kernel_helper
 
 SAME = 1e-6
 """A change of fewer passengers is not passed on to other lines."""
@@ -28,7 +28,7 @@ def make_scratch(lines: Lines, links: Links) -> Scratch:
     return Scratch(by_station[0], by_station[1], np.zeros_like(links.source), by_line[0], by_line[1])
 
 
-@part
+@kernel_helper
 def keeps_rules(lines: Lines, state: State, line: int) -> bool:
     trips, count = state.trips[line], state.length[line]
     early, whole_slot = 0, lines.start[line]
@@ -50,7 +50,7 @@ def keeps_rules(lines: Lines, state: State, line: int) -> bool:
     return True
 
 
-@part
+@kernel_helper
 def price_stale_lines(lines: Lines, links: Links, state: State, scratch: Scratch) -> float:
     """What the cost changes by. Passengers only move forwards in time, so the changes die out."""
     change, is_settled = 0.0, False
@@ -63,7 +63,7 @@ def price_stale_lines(lines: Lines, links: Links, state: State, scratch: Scratch
     return change
 
 
-@part
+@kernel_helper
 def price_line(lines: Lines, links: Links, state: State, scratch: Scratch, line: int, has_moved: bool) -> float:
     """What the line's cost changes by. The lines whose passengers from it change become stale."""
     trips, count = state.trips[line], state.length[line]
@@ -91,7 +91,7 @@ def price_line(lines: Lines, links: Links, state: State, scratch: Scratch, line:
     return float(change)
 
 
-@inner_part
+@inlined_helper
 def _change_lines(links: Links, state: State, scratch: Scratch, line: int, slot: int, has_run: bool) -> None:
     """Those who have changed onto the line by a slot join its queues, unless that trip has run and taken them."""
     for link in links.into[line]:
@@ -105,7 +105,7 @@ def _change_lines(links: Links, state: State, scratch: Scratch, line: int, slot:
         scratch.extra[links.target_station[link]] += 0.0 if has_run else passengers
 
 
-@inner_part
+@inlined_helper
 def _run_trip(lines: Lines, scratch: Scratch, line: int, slot: int, kind: int, size: int, refused: float) -> float:
     first, last = (0, lines.stations[line] - 1) if kind == WHOLE else (lines.zone[line, 0], lines.zone[line, 1])
     boarded, extra, cost = scratch.boarded, scratch.extra, lines.trip_costs[line, kind, size]
@@ -123,7 +123,7 @@ def _run_trip(lines: Lines, scratch: Scratch, line: int, slot: int, kind: int, s
     return float(cost)
 
 
-@inner_part
+@inlined_helper
 def _hand_over(lines: Lines, links: Links, state: State, scratch: Scratch, line: int, at: int, has_moved: bool) -> None:
     is_whole = state.trips[line, at, KIND] == WHOLE
     for link in links.out_of[line]:

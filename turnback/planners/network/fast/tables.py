@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.arrays import Flags, Floats, Floats2, Floats3, Ints, Ints2, Ints3
 from turnback.planners.network.problem import WHOLE, Problem, Service
+from turnback.support.arrays import Flags, Floats, Floats2D, Floats3D, Ints, Ints2D, Ints3D
 
 SLOT, KIND, SIZE = 0, 1, 2
 
 
 class Lines(NamedTuple):
     stations: Ints
-    zone: Ints2
+    zone: Ints2D
     start: Ints
     end: Ints
     is_continued: Flags
@@ -23,16 +23,16 @@ class Lines(NamedTuple):
     longest_s: Ints
     max_trips: Ints
     early_trips: Ints
-    arrived: Floats3
+    arrived: Floats3D
     """By slot and station."""
-    aboard: Floats3
+    aboard: Floats3D
     """By twice the line plus the kind, by the station that is left, and by that of boarding."""
-    onward: Floats2
-    rewards: Floats3
-    trip_costs: Floats3
-    waiting_s2: Floats2
+    onward: Floats2D
+    rewards: Floats3D
+    trip_costs: Floats3D
+    waiting_s2: Floats2D
     """By the length of a gap."""
-    waiting_costs: Floats2
+    waiting_costs: Floats2D
     sizes: Floats
     persistence: float
     refused: float
@@ -48,19 +48,19 @@ class Links(NamedTuple):
     target_station: Ints
     later_s: Ints
     """From a trip's slot to the first slot on the target that its passengers can take."""
-    shares: Floats2
+    shares: Floats2D
     """Of those who board the source at each station."""
-    into: Ints2
-    out_of: Ints2
+    into: Ints2D
+    out_of: Ints2D
     """By line: its links, ended by -1."""
 
 
 class State(NamedTuple):
-    trips: Ints3
+    trips: Ints3D
     """By trip: its SLOT, KIND and SIZE. A continued line starts with the trip that has run."""
     length: Ints
     cost: Floats
-    changing: Floats2
+    changing: Floats2D
     """By link and trip of its source."""
 
     def copy(self) -> "State":

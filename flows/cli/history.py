@@ -1,0 +1,57 @@
+"""`turnback history`: lists the runs, and writes the page that links all other pages."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from turnback.flows.cli.output import show_table, write_page
+from turnback.flows.history.runs import Run, list_runs
+from turnback.report.sheet import PageSection
+from turnback.stages import layout
+from turnback.support.formats import FORMAT
+
+COLUMNS = {
+    "mean_wait_min": ("Wait, min", ".2f"),
+    "left_behind": ("Left behind", ",.0f"),
+    "journeys": ("Journeys", ",.0f"),
+}
+HEADER = (
+    *("Run", "Made (UTC)", "Outcome", "Train-km"),
+    *(heading for name, _ in COLUMNS.values() for heading in (name, "actual")),
+    "Forecast error",
+)
+
+
+def show_history(as_json: bool) -> None:
+    runs = list_runs()
+    if as_json:
+        print(json.dumps({"format": FORMAT, "runs": list(map(vars, runs))}))
+    elif runs:
+        rows = list(map(row_of, runs))
+        show_table(HEADER, rows)
+        # A workspace may be one that the user can only read.
+        with suppress(OSError):
+            print(_write_index(rows))
+    else:
+        print("No run is recorded yet. `turnback run` makes the first.")
+
+
+def _write_index(rows: list[list[str]]) -> Path:
+    pages = [(page.stem.replace("-", " ", 1), page.name) for page in sorted(layout.REPORTS.glob("*.html"))]
+    links = [("The latest plan's report", "../results/report.html")] * (layout.RESULTS / "report.html").exists()
+    sections = [
+        PageSection("Pages", links=links + [page for page in pages if page[0] != "index"]),
+        PageSection("Runs", "Each figure as it was expected, and on the day's real counts.", HEADER, rows[::-1]),
+    ]
+    return write_page("index", "History", f"Runs recorded: {len(rows):,}. The latest is {rows[-1][0]}.", sections)
+
+
+def row_of(run: Run) -> list[str]:
+    """Returns the run's row of the table: each figure as it was expected, and on the day's real counts."""
+
+    def shown(figures: dict[str, float], key: str, form: str) -> str:
+        return format(figures[key], form) if key in figures else "-"
+
+    pairs = [shown(figures, key, form) for key, (_, form) in COLUMNS.items() for figures in (run.expected, run.actual)]
+    made, error = run.made[:16].replace("T", " "), shown(run.actual, "forecast_error", ".1%")
+    return [run.id, made, run.outcome, shown(run.expected, "train_km", ",.0f"), *pairs, error]

@@ -1,0 +1,66 @@
+"""`turnback run`: plans a day, and shows the result."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+
+from turnback.flows.cli.output import print_json, show_scores
+from turnback.flows.history.record import record_run
+from turnback.flows.history.runs import Run
+from turnback.flows.prepare import prepared_run
+from turnback.flows.server import prefect_server
+from turnback.flows.workspace import dvc
+from turnback.flows.workspace.state import exclusive_use, require_workspace
+from turnback.model.storage import read_json
+from turnback.settings import Settings
+from turnback.stages import STAGES, layout
+from turnback.stages.day import to_date
+
+
+def run_workspace(date: str | None, assignments: Sequence[str], as_json: bool) -> None:
+    """Plans the day. With JSON, everything but the JSON goes to the standard error."""
+    with redirect_stdout(sys.stderr if as_json else sys.stdout):
+        run = _plan(date, assignments)
+        _show(run, assignments)
+    if as_json:
+        print_json(run=run.id, results=str(layout.RESULTS.absolute()), **read_json(layout.METRICS))
+
+
+def _plan(date: str | None, assignments: Sequence[str]) -> Run:
+    require_workspace()
+    day = None if date is None else to_date(date, "--date")
+    with exclusive_use(), prepared_run(day, assignments) as settings:
+        if not dvc.stale_stages():
+            print("Everything is up to date.")
+            return record_run()
+        print("Starting the flow.", flush=True)
+        with prefect_server(meanwhile=lambda: _warm_up(settings)):
+            from turnback.flows.plan_day import plan_day
+
+            return plan_day()
+
+
+def _show(run: Run, assignments: Sequence[str]) -> None:
+    if assignments:
+        # The value of a nightly setting may be a secret.
+        shown = [
+            f"a new {text.partition('=')[0]}" if text.strip().startswith("nightly") else text for text in assignments
+        ]
+        print(f"{layout.PARAMS} now has {', '.join(shown)}.")
+    show_scores(read_json(layout.METRICS), "plan")
+    print(f"This is run {run.id}.")
+    for name in ("gtfs.zip", "timetable.xlsx", "report.html"):
+        print((layout.RESULTS / name).absolute())
+
+
+def _warm_up(settings: Settings) -> None:
+    """Imports the stages and loads their compiled kernels."""
+    from turnback.planners import chosen_planner
+    from turnback.simulate.kernel import run_day
+    from turnback.support.compiled import compile_now
+
+    for stage in STAGES:
+        importlib.import_module(f"turnback.stages.{stage}")
+    for kernel in (run_day, *chosen_planner(settings.solve).kernels):
+        compile_now(kernel)

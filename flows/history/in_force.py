@@ -1,0 +1,95 @@
+"""Chooses the plan in force: the published plan that a new plan starts from, adds to, or must beat."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from turnback.errors import TurnbackError
+from turnback.flows.history.runs import list_runs
+from turnback.flows.history.stored import StoredRun, open_run, raw_input_hashes
+from turnback.flows.workspace.journal import replace_file
+from turnback.model import Plan
+from turnback.model.storage import read_json
+from turnback.planners import chosen_planner, planner_named
+from turnback.settings import Settings
+from turnback.settings.file import read_settings
+from turnback.stages import layout
+from turnback.stages.day import planned_day
+
+RUNS_SEARCHED = 30
+NO_PLAN = b""
+
+
+def write_plan_in_force(at_night: bool) -> None:
+    """The stage `in-force`. It writes the plan to a file, so that the plan is one of the run's recorded inputs."""
+    settings, timetable = read_settings(layout.PARAMS), Plan.load(layout.TIMETABLE)
+    replace_file(layout.IN_FORCE, plan_in_force(settings, planned_day(), timetable, at_night))
+
+
+def needs_plan_in_force(settings: Settings) -> bool:
+    planner = chosen_planner(settings.solve)
+    return planner.adds_to_plan_in_force or planner.stays_near_plan_in_force(settings)
+
+
+def plan_in_force(settings: Settings, day: date, timetable: Plan, at_night: bool = False) -> bytes:
+    """Returns the GTFS of the plan in force, or NO_PLAN if there is none or the planner needs none.
+
+    A night always gets the plan in force, because the gate compares the new plan with it.
+    """
+    planner = chosen_planner(settings.solve)
+    if at_night or planner.stays_near_plan_in_force(settings):
+        return latest_for_like_day(settings, day, timetable)
+    return _plan_to_add_to() if planner.adds_to_plan_in_force else NO_PLAN
+
+
+def latest_for_like_day(settings: Settings, day: date, timetable: Plan, only_earlier_days: bool = False) -> bytes:
+    """Returns the latest published plan for a day on which the feed runs as many trips. So Monday's is Friday's.
+
+    A plan must not become its own input. If the latest plan is the very one that is being made again, this returns
+    the plan in force that it was made from.
+    """
+    runs = [
+        run
+        for run in list_runs()
+        if run.outcome == "published" and (run.date < str(day) or not only_earlier_days)
+        if not planner_named(run.planner).adds_to_plan_in_force
+    ]
+    for run in reversed(runs[-RUNS_SEARCHED:]):
+        with suppress(TurnbackError), open_run(run) as stored:
+            if _is_being_made_again(stored, settings, day):
+                return stored.files[layout.IN_FORCE.as_posix()]
+            if stored.record["metrics"]["feed"]["trips"] == len(timetable.trips):
+                return stored.restore(layout.GTFS).read_bytes()
+    return NO_PLAN
+
+
+def _is_being_made_again(stored: StoredRun, settings: Settings, day: date) -> bool:
+    return (
+        stored.run.date == str(day)
+        and _shaping_the_plan(stored.record["settings"]) == _shaping_the_plan(settings.model_dump(mode="json"))
+        and raw_input_hashes().items() <= stored.input_hashes().items()
+    )
+
+
+def _shaping_the_plan(settings: dict[str, Any]) -> dict[str, Any]:
+    """Returns the settings without those that cannot change a plan."""
+    return settings | {"nightly": None, "simulate": None, "solve": settings["solve"] | {"cores": None}}
+
+
+def _plan_to_add_to() -> bytes:
+    """Returns the plan in results/. If that plan has had trips added, it returns the plan that they were added to."""
+    record = layout.RESULTS / "solve.json"
+    if record.exists() and not planner_named(read_json(record)["record"]["planner"]).adds_to_plan_in_force:
+        return (layout.RESULTS / "gtfs.zip").read_bytes()
+    return layout.IN_FORCE.read_bytes() if layout.IN_FORCE.exists() else NO_PLAN
+
+
+@contextmanager
+def as_file(gtfs: bytes) -> Iterator[Path | None]:
+    """Yields a temporary file with this plan in force, as the stage `instance` takes it, or None for NO_PLAN."""
+    with tempfile.TemporaryDirectory() as scratch:
+        (path := Path(scratch, layout.IN_FORCE.name)).write_bytes(gtfs)
+        yield path if gtfs else None

@@ -1,1 +1,0 @@
-"""Many plans at once, as Prefect tasks: over settings, or over past days."""

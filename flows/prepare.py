@@ -1,0 +1,31 @@
+"""Prepares the workspace for a run: writes the settings and the day, and upgrades the stage graph."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+
+from turnback.flows.history.secrets import secrets_in_tags
+from turnback.flows.workspace.journal import kept_if_successful
+from turnback.flows.workspace.stage_graph import upgraded_stage_graph
+from turnback.settings import Settings
+from turnback.settings.file import change_settings, parse_settings, read_text
+from turnback.stages import layout
+from turnback.stages.day import run_file
+
+
+@contextmanager
+def prepared_run(day: date | None, assignments: Sequence[str] = ()) -> Iterator[Settings]:
+    """Writes params.yaml, run.yaml and, if need be, dvc.yaml. They are put back unless the block succeeds."""
+    params = change_settings(read_text(layout.PARAMS), assignments, layout.PARAMS.name)
+    settings = parse_settings(params, layout.PARAMS)
+    files = {layout.PARAMS: params.encode(), layout.RUN: run_file(day).encode()}
+    if graph := upgraded_stage_graph():
+        files[layout.PIPELINE] = graph
+        print(f"This workspace is from an earlier release, so {layout.PIPELINE} gains this release's new stages.")
+        if exposed := secrets_in_tags():
+            print(
+                f"Warning: the tags of earlier runs hold {', '.join(exposed)}. Anyone who has the tags can read these, "
+                'so replace them with new ones. See "Secrets" in the manual\'s page on upgrading.'
+            )
+    with kept_if_successful(files):
+        yield settings

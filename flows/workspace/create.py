@@ -1,0 +1,129 @@
+"""Makes a new workspace, from the user's files or from an example."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import chdir
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from turnback.counts.find import find_count_files
+from turnback.errors import InputError, did_you_mean
+from turnback.examples import bart, bengaluru, blanco, cadarso, canca, city, shapes, wang
+from turnback.examples.case import Case
+from turnback.flows.workspace.counts import copy_counts
+from turnback.flows.workspace.dvc import start_tracking
+from turnback.flows.workspace.git import git
+from turnback.flows.workspace.stage_graph import new_stage_graph
+from turnback.gtfs import Feed
+from turnback.planners import chosen_planner
+from turnback.settings.file import change_settings, commented_settings, parse_settings
+from turnback.settings.nightly import SECRET_SETTINGS
+from turnback.stages import layout
+from turnback.stages.day import run_file
+
+CASES: dict[str, Callable[[int], Case]] = {
+    "blanco": lambda seed: blanco.case_study(),
+    "blanco-slides": lambda seed: blanco.slides(),
+    "canca": lambda seed: canca.corridor(),
+    "wang": lambda seed: wang.yizhuang(),
+    "cadarso": cadarso.c5,
+    "cadarso-c3c4": cadarso.c3_and_c4,
+    **{f"blanco-{shape}": partial(shapes.generate, shape) for shape in shapes.SHAPES},
+}
+EXAMPLES = ("city", "bengaluru", "bart", *CASES)
+WORKSPACE_NAMES = (layout.PARAMS, layout.PIPELINE, layout.RUN, layout.RAW_FEED.parent, Path(".dvc"))
+
+
+@dataclass(frozen=True)
+class WorkspaceInputs:
+    write: Callable[[Path, Path], None]
+    """Fills the folders for the feed and for the counts."""
+    title: str = "Turnback's settings."
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def own_inputs(feed: Path | None, counts: Sequence[Path]) -> WorkspaceInputs:
+    """Returns the user's feed and counts, after checking that the feed can be read and that the counts exist."""
+    if feed is None or not counts:
+        raise InputError("A workspace needs both a feed and counts. Give --gtfs FEED and --counts FILE.")
+    source = Feed(feed)
+    for table in source.members:
+        source.sheet(table)
+    files = find_count_files(counts)
+    return WorkspaceInputs(partial(_copy, source.path.absolute(), files))
+
+
+def example_inputs(name: str, data: Path | None, seed: int) -> WorkspaceInputs:
+    """Returns an example's inputs: generated from the seed, or read from the folder `data`."""
+    name = next((known for known in EXAMPLES if known.lower() == name.lower()), name)
+    if name not in EXAMPLES:
+        raise InputError(f'No example "{name}".{did_you_mean(name, EXAMPLES)} Choose from {", ".join(EXAMPLES)}.')
+    if data and name not in ("bengaluru", "bart"):
+        raise InputError(f"The example {name} is generated, and takes no --data. Name the example with --example.")
+    if name == "city":
+        return WorkspaceInputs(partial(city.write_city, seed=seed), city.TITLE, city.SETTINGS)
+    if name in CASES:
+        case = CASES[name](seed)
+        return WorkspaceInputs(case.write, case.title, case.settings)
+    if data is None:
+        raise InputError(f"The {name} example needs its files. Give their folder with --data.")
+    if name == "bart":
+        return WorkspaceInputs(
+            partial(_write_bart, own_inputs(data / bart.FEED, [data / bart.COUNTS])), bart.TITLE, bart.settings(data)
+        )
+    files = own_inputs(data / bengaluru.FEED, [data / bengaluru.COUNTS])
+    return WorkspaceInputs(files.write, bengaluru.TITLE, bengaluru.settings(data))
+
+
+def _write_bart(files: WorkspaceInputs, feed_folder: Path, counts_folder: Path) -> None:
+    files.write(feed_folder, counts_folder)
+    bart.write_profile(counts_folder)
+
+
+def create_workspace(root: Path, inputs: WorkspaceInputs, assignments: Sequence[str]) -> None:
+    """Makes the workspace. Nothing is made unless the inputs and the settings can be read."""
+    if root.is_file():
+        raise InputError(f"{root} is a file. Name a folder for the workspace, before --counts.")
+    if taken := [name for name in WORKSPACE_NAMES if (root / name).exists()]:
+        raise InputError(f"{root} already has {taken[0]}. Choose another folder.")
+    params = change_settings(commented_settings(inputs.settings, inputs.title), assignments, layout.PARAMS.name)
+    settings = parse_settings(params, layout.PARAMS)
+    chosen_planner(settings.solve)
+    raw = root / layout.RAW_FEED.parent
+    raw.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=raw.parent) as scratch:
+        inputs.write(Path(scratch, raw.name, layout.RAW_FEED.name), Path(scratch, raw.name, layout.RAW_COUNTS.name))
+        Path(scratch, raw.name).rename(raw)
+    with chdir(root):
+        layout.IN_FORCE.touch()
+        layout.RUN.write_bytes(run_file(None).encode())
+        layout.PIPELINE.write_bytes(new_stage_graph())
+        is_new_to_git = not Path(".git").exists()
+        git("init", "--quiet")
+        start_tracking([layout.RAW_FEED, layout.RAW_COUNTS])
+        if is_new_to_git:
+            secrets = [f"nightly.{key}=" for key in SECRET_SETTINGS if getattr(settings.nightly, key)]
+            layout.PARAMS.write_bytes(change_settings(params, secrets, layout.PARAMS.name).encode())
+            _commit_first_files()
+        layout.PARAMS.write_bytes(params.encode())
+
+
+def _commit_first_files() -> None:
+    """Gives a new repository a first commit, without which `dvc metrics diff` shows nothing."""
+    files = (layout.PARAMS, layout.RUN, layout.PIPELINE, layout.IN_FORCE, layout.DVC_CONFIG, *layout.RAW_POINTERS)
+    git("add", "--force", *map(str, files), "data/raw/.gitignore")
+    git("-c", f"core.hooksPath={os.devnull}", "commit", "--quiet", "--no-gpg-sign", "--message", "Make the workspace")
+
+
+def _copy(feed: Path, counts: Sequence[Path], feed_folder: Path, counts_folder: Path) -> None:
+    feed_folder.mkdir(parents=True)
+    if feed.is_dir():
+        for name in sorted({*(file.name for file in feed.glob("*.txt")), *Feed(feed).members.values()}):
+            shutil.copyfile(feed / name, feed_folder / name)
+    else:
+        shutil.copyfile(feed, feed_folder / "gtfs.zip")
+    copy_counts(counts, counts_folder)

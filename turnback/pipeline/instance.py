@@ -1,0 +1,67 @@
+"""The stage `instance`: gathers everything that a planner needs into one object."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from turnback.errors import InputError
+from turnback.gtfs import Feed, read_plan
+from turnback.model import Costs, Habits, Instance, Plan, Rules
+from turnback.pipeline.fit import FittedDemand
+from turnback.pipeline.network import ServiceDay
+from turnback.planners import chosen_planner
+from turnback.planners.common.feed_fleet import fitted_to_feed
+from turnback.settings import Settings
+
+
+def build_instance(service: ServiceDay, fitted: FittedDemand, settings: Settings, in_force: Path | None) -> Instance:
+    """Returns the instance. `in_force` is the GTFS feed of the plan in force, if there is such a plan."""
+    plan_in_force, notes = read_plan_in_force(in_force, service, settings)
+    return Instance(
+        day=service.day,
+        network=service.network,
+        demand=fitted.demand,
+        habits=Habits(**settings.passengers.model_dump()),
+        rules=rules_for_planner(service, settings, plan_in_force),
+        costs=Costs(**settings.costs.model_dump()),
+        timetable=service.timetable,
+        notes=service.notes + fitted.notes + notes,
+        in_force=plan_in_force or Plan.empty(),
+    )
+
+
+def read_plan_in_force(path: Path | None, service: ServiceDay, settings: Settings) -> tuple[Plan | None, list[str]]:
+    """Returns the plan in force, if the chosen planner can use that plan, and notes for the user."""
+    planner = chosen_planner(settings.solve)
+    if planner.adds_to_plan_in_force:
+        if path:
+            plan, notes_on_other_day = read_plan(Feed(path), service.day, service.network)
+            if not notes_on_other_day:
+                return plan, ["The running timetable is the plan that was made for this day."]
+        return None, ["No plan was made for this day, so the running timetable is the feed's."]
+    if not path:
+        is_wanted = planner.stays_near_plan_in_force(settings)
+        return None, ["There is no plan in force yet, so costs.changed_trip has no effect."] if is_wanted else []
+    feed = Feed(path)
+    try:
+        return read_plan(feed, service.day, service.network)[0], []
+    except InputError as error:
+        return None, [f"The plan in force is not used, because it does not fit this day's network: {error}"]
+
+
+def rules_for_planner(service: ServiceDay, settings: Settings, in_force: Plan | None = None) -> Rules:
+    """Returns the rules that the chosen planner is held to.
+
+    Unless the user sets `rules.report_only`, the rules that the planner does not plan for are only reported.
+    """
+    planner, rules, is_users_choice = (
+        chosen_planner(settings.solve),
+        service.rules,
+        settings.rules.report_only is not None,
+    )
+    if planner.fits_fleet_to_feed:
+        rules = fitted_to_feed(rules, service.network, service.timetable, may_report=not is_users_choice)
+    if is_users_choice or not (unplanned := planner.unplanned_rules(settings, in_force or service.timetable)):
+        return rules
+    unplanned = tuple(dict.fromkeys((*rules.report_only, *unplanned)))
+    reason = f"{', '.join(unplanned)} (the {settings.solve.planner} planner does not plan for these)"
+    return replace(rules, report_only=unplanned, inferred=rules.inferred | {"rules.report_only": reason})

@@ -1,0 +1,60 @@
+"""The stage `solve`: from an instance to a plan."""
+
+from dataclasses import replace
+
+from turnback.check import check_plan
+from turnback.errors import NoPlanError
+from turnback.model import Instance, Plan, Solution, SolveRecord
+from turnback.planners import chosen_planner
+from turnback.planners.common.duties import with_duties
+from turnback.settings import SolveSettings
+from turnback.simulate.score import passenger_minutes
+from turnback.support.progress import Progress, silent
+
+
+def make_plan(instance: Instance, settings: SolveSettings, progress: Progress = silent) -> Solution:
+    """Solves the instance with the chosen planner.
+
+    If the planner's record asks for it, the result is the best of the new plan, the plan in force and the feed's
+    timetable. The search is random, so on an ordinary day an older plan can be the better one.
+    """
+    planner = chosen_planner(settings)
+    if not planner.keeps_better_timetable:
+        return planner.solve(instance, settings, progress)
+    existing = {"The feed's timetable": instance.timetable}
+    if len(instance.in_force.trips) and settings.goal == "time" and not settings.keep:
+        existing["The plan in force"] = instance.in_force
+    try:
+        solution = planner.solve(instance, settings, progress)
+    except NoPlanError:
+        if kept := _any_that_can_run(existing, instance, settings):
+            return kept
+        raise
+    return _best_of(solution, existing, instance, settings.seed)
+
+
+def _any_that_can_run(existing: dict[str, Plan], instance: Instance, settings: SolveSettings) -> Solution | None:
+    """Returns an existing timetable that keeps the rules, and prefers the plan in force to the feed's."""
+    for name, plan in reversed(existing.items()):
+        if worked := _with_trains_if_feasible(plan, instance):
+            notes = [f"{name} is kept: the search found no other plan that keeps the rules."]
+            record = SolveRecord(settings.planner, settings.method, "feasible", None, None, False, {}, notes, [])
+            return Solution(worked, record)
+    return None
+
+
+def _best_of(solution: Solution, existing: dict[str, Plan], instance: Instance, seed: int) -> Solution:
+    """Returns the solution, with its plan replaced by an existing timetable that is feasible and no worse."""
+    new_minutes, *old_minutes = passenger_minutes([solution.plan, *existing.values()], instance, seed)
+    for minutes, name in sorted(zip(old_minutes, existing, strict=True)):
+        if minutes <= new_minutes and (worked := _with_trains_if_feasible(existing[name], instance)):
+            note = (
+                f"{name} is kept: it costs a passenger {minutes:.2f} minutes, and the search's plan {new_minutes:.2f}."
+            )
+            return replace(solution, plan=worked, record=replace(solution.record, notes=[*solution.record.notes, note]))
+    return solution
+
+
+def _with_trains_if_feasible(plan: Plan, instance: Instance) -> Plan | None:
+    plan = with_duties(plan, instance.network, instance.rules)
+    return None if check_plan(plan, instance.network, instance.rules).faults else plan

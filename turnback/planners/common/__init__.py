@@ -1,0 +1,1 @@
+"""What the planners share: the planner record, passengers' legs, blocks of trips, and the way to HiGHS."""

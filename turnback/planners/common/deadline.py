@@ -1,0 +1,36 @@
+"""The time limit of a search."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+PROVEN_GAP = 1e-7
+
+
+@dataclass(frozen=True)
+class Solved:
+    """The objective of the best solution, and a proven lower bound on it, if there is one."""
+
+    objective: float
+    bound: float | None
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.bound is not None and self.objective - self.bound <= 1e-6 + 2 * PROVEN_GAP * abs(self.objective)
+
+
+class Deadline:
+    """A time limit that remembers whether it has cut a search short, because such a search may not repeat."""
+
+    def __init__(self, seconds: float, clock: Callable[[], float] = time.monotonic) -> None:
+        self.clock, self.start, self.seconds, self.has_cut = clock, clock(), seconds, False
+        self.reports: list[Solved] = []
+        """Each new objective and bound that HiGHS has reported while this limit ran."""
+
+    def share_used(self) -> float:
+        return (self.clock() - self.start) / self.seconds
+
+    def cuts(self) -> bool:
+        """Returns whether the time is up. The caller must then stop, because the cut is recorded."""
+        self.has_cut = self.has_cut or self.share_used() >= 1
+        return self.has_cut

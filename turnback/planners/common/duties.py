@@ -1,0 +1,129 @@
+"""Chooses trains for a timetable: as few as possible, then with depots in balance, then with few empty km.
+
+After a trip, a train either works another trip soon, or pulls in to the nearest depot. A MILP chooses between the two.
+"""
+
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from turnback.model import Network, Plan, Rules
+from turnback.model.track import EmptyRuns, find_empty_runs
+from turnback.planners.common.blocks import Movement, chain_blocks, duties_table, hand_over
+from turnback.planners.common.highs import minimise
+from turnback.support.arrays import Ints
+
+LONGEST_LAYOVER_S = 1800
+TRAIN_COST_KM, IMBALANCE_COST_KM = 1e4, 1e2
+"""The cost of a train, and of a train that its depot does not get back, in empty km."""
+NODES, GAP = 200, 1e-4
+PULL_IN, PULL_OUT = -1, 1
+
+
+def with_duties(plan: Plan, network: Network, rules: Rules) -> Plan:
+    """Returns the plan with a train for every trip. A trip that already has a train keeps that train."""
+    runs, blocks = find_empty_runs(network), []
+    for line, trips in _trips_with_trains(plan, rules).groupby("line_id"):
+        if trips["train_id"].isna().any():
+            links = _TripLinks(trips.reset_index(drop=True), runs, rules, str(line))
+            blocks += [(str(line), trips["trip_id"].iloc[block].tolist()) for block in links.blocks(links.choose())]
+    return replace(plan, duties=pd.concat([plan.duties, duties_table(blocks, plan)]))
+
+
+def depot_moves(plan: Plan, network: Network, rules: Rules, line: str) -> pd.DataFrame:
+    """Returns the pull-outs (`exits` is 1) and pull-ins (-1) of a line whose trips all have a train."""
+    trips = _trips_with_trains(plan, rules).query("line_id == @line").reset_index(drop=True)
+    links = _TripLinks(trips, find_empty_runs(network), rules, line)
+    return links.moves.drop([*links.before, *(links.after + len(trips))])
+
+
+def _trips_with_trains(plan: Plan, rules: Rules) -> pd.DataFrame:
+    return plan.ends().fillna({"places": rules.limits.places}).merge(plan.duties, how="left")
+
+
+class _TripLinks:
+    """The possible links between one line's trips, which are numbered in order of departure.
+
+    A link is a pair of trips, `before` and `after`, that one train could work without visiting a depot in between.
+    """
+
+    def __init__(self, trips: pd.DataFrame, runs: EmptyRuns, rules: Rules, line: str) -> None:
+        line_rules, turn_s, self.runs = rules.lines[line], rules.limits.min_turn_s, runs
+        self.start, self.end = runs.number(trips["from_station"]), runs.number(trips["to_station"])
+        self.leave_s, self.arrive_s, size = (trips[name].to_numpy() for name in ("leave_s", "arrive_s", "places"))
+        turnbacks = line_rules.turnbacks
+        self.tracks = dict(zip(runs.number(tuple(turnbacks)).tolist(), turnbacks.values(), strict=True))
+        depots = runs.number(line_rules.depots)
+        self.source = source = depots[runs.km[np.ix_(depots, self.start)].argmin(axis=0)]
+        sink = depots[runs.km[np.ix_(self.end, depots)].argmin(axis=1)]
+        self.depot_km = np.r_[runs.km[self.end, sink], runs.km[source, self.start]]
+        back_s = self.arrive_s + runs.time_s[self.end, sink] + turn_s
+        # A possible pull-in after each trip, then a possible pull-out before each. At equal times, pull-ins come first.
+        self.moves = pd.DataFrame(
+            {
+                "depot": np.r_[sink, source],
+                "size": np.r_[size, size],
+                "time_s": np.r_[back_s, self.leave_s - runs.time_s[source, self.start]],
+                "exits": np.repeat([PULL_IN, PULL_OUT], len(trips)),
+            }
+        ).sort_values("time_s", kind="stable")
+        layover_s = self.leave_s - (self.arrive_s + turn_s)[:, None] - runs.time_s[np.ix_(self.end, self.start)]
+        is_in_depot = (self.end[:, None] == self.start) & (source == self.start)
+        is_link = (layover_s >= 0) & (layover_s <= LONGEST_LAYOVER_S) & (size[:, None] == size) & ~is_in_depot
+        self.needs_train = trips["train_id"].isna().to_numpy()
+        is_link &= self.needs_train[:, None] & self.needs_train
+        following = trips.index.to_series().groupby(trips["train_id"]).shift(-1).dropna()
+        is_link[following.index, following.astype(int)] = True
+        self.before, self.after = is_link.nonzero()
+
+    def choose(self) -> dict[int, int]:
+        """Returns the cheapest set of links, as each linked trip's previous trip. Links that exist already stay."""
+        if not len(self.before):
+            return {}
+        trips, exists = len(self.start), ~self.needs_train[self.before]
+        linked = cp.Variable(len(self.before), integer=True, bounds=[exists.astype(float), 1])
+        uses_depot = 1 - sparse.vstack([_one_hot(self.before, trips), _one_hot(self.after, trips)]) @ linked
+        cost = self.runs.km[self.end[self.before], self.start[self.after]] @ linked + self.depot_km @ uses_depot
+        constraints = [uses_depot >= 0, *self._keep_to_tracks(linked)]
+        for _, moves in self.moves.groupby(["depot", "size"]):
+            most_out, unbalanced = cp.Variable(nonneg=True), cp.Variable(nonneg=True)
+            out = cp.cumsum(cp.multiply(moves["exits"].to_numpy(), uses_depot[moves.index.to_numpy()]))
+            constraints += [out <= most_out, out[-1] <= unbalanced]
+            cost += TRAIN_COST_KM * most_out + IMBALANCE_COST_KM * unbalanced
+        problem = cp.Problem(cp.Minimize(cost), constraints)
+        # With no new link, no rule is broken anew.
+        chosen = linked.value > 0.5 if minimise(problem, NODES, gap=GAP) else exists
+        return dict(zip(self.after[chosen].tolist(), self.before[chosen].tolist(), strict=True))
+
+    def _keep_to_tracks(self, linked: cp.Variable) -> list[cp.Constraint]:
+        """At each turn-back and moment: the sum of the links whose layover there spans the moment <= its tracks."""
+        constraints = []
+        for station, tracks in self.tracks.items():
+            turns = np.flatnonzero((self.end[self.before] == station) & (self.start[self.after] == station))
+            since_s, until_s = self.arrive_s[self.before[turns]], self.leave_s[self.after[turns]]
+            times_s = np.unique(since_s)[:, None]
+            if len(turns):
+                constraints.append(((since_s <= times_s) & (times_s < until_s)) @ linked[turns] <= tracks)
+        return constraints
+
+    def blocks(self, links: dict[int, int]) -> list[list[int]]:
+        """Returns the blocks of the trips that need a train: the chosen links, joined up through the depots."""
+        is_linked, movements = {PULL_IN: set(links.values()), PULL_OUT: set(links)}, []
+        for move, depot, size, _, direction in self.moves.itertuples():
+            if self.needs_train[trip := move % len(self.start)] and trip not in is_linked[direction]:
+                movements.append(Movement(trip, (depot, size), direction == PULL_OUT))
+        # Two trips of one block that meet at a turn-back would say that the train stood there, and not in the depot.
+        through_depots = {
+            trip: earlier
+            for trip, earlier in hand_over(movements).items()
+            if self.end[earlier] != self.start[trip] or self.start[trip] == self.source[trip]
+        }
+        return chain_blocks(np.flatnonzero(self.needs_train).tolist(), links | through_depots)
+
+
+def _one_hot(rows: Ints, count: int) -> sparse.csr_array:
+    """Returns a matrix of `count` rows, with a 1 in each column at the given row."""
+    return sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), shape=(count, len(rows)))

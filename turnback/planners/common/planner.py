@@ -1,0 +1,39 @@
+"""The record by which a planner tells the rest of Turnback all that it needs to know."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from turnback.model import Instance, Plan, Solution
+from turnback.settings import Settings, SolveSettings
+from turnback.support.progress import Progress
+
+
+@dataclass(frozen=True)
+class Planner:
+    """A planner. The folder of each one has such a record, under the name PLANNER."""
+
+    solve: Callable[[Instance, SolveSettings, Progress], Solution]
+    methods: tuple[str, ...] = ("fast",)
+    """The values that `solve.method` may have."""
+    unplanned_rules: Callable[[Settings, Plan], tuple[str, ...]] = lambda settings, running: ()
+    """Returns the rules that the planner does not plan for, given the settings and the timetable that is running.
+
+    The checker only reports these rules, unless the user sets `rules.report_only`.
+    """
+    stays_near_plan_in_force: Callable[[Settings], bool] = lambda settings: False
+    """Returns whether the planner needs the latest plan for a like day, in order to change that plan little."""
+    adds_to_plan_in_force: bool = False
+    """Whether the planner adds trips to the plan that was published for the same day."""
+    keeps_better_timetable: bool = False
+    """Whether the feed's timetable or the plan in force is kept when that is better than the planner's plan."""
+    fits_fleet_to_feed: bool = False
+    """Whether an inferred fleet is corrected to the number of trains that the feed's trips really need."""
+    kernels: tuple[object, ...] = ()
+    """The planner's compiled functions, which a run loads while it waits for Prefect's server."""
+
+
+def max_headway_unless_set(settings: Settings) -> tuple[str, ...]:
+    """Returns ("max_headway",) if the user gave no longest headway, for a planner that ignores an inferred one."""
+    rules = settings.rules
+    is_set = rules.max_headway_s or any(line.max_headway_s for line in rules.lines.values())
+    return () if is_set else ("max_headway",)

@@ -1,0 +1,1 @@
+"""General helpers that know nothing of railways: reading files, array types, compilation and progress."""

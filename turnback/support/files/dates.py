@@ -1,0 +1,122 @@
+"""Dates and timestamps as people spell them."""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+from typing import Literal
+
+from turnback.support.files.values import parse_clock
+
+DateOrder = Literal["day-first", "month-first"]
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+EPOCH = datetime(1970, 1, 1)
+YEARS = range(1970, 2200)
+
+_TIMESTAMP = re.compile(
+    r"(?P<date>.+?)(?:T|,?\s+)(?P<clock>\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\.?)?)"
+    r"\s*(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?",
+    re.IGNORECASE,
+)
+_YEAR_LAST = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d\d)(?!\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/. ]+(\d{1,2})[-/. ]+(\d{1,2})|(\d\d)(\d\d)(?:[.,]0+)?)")
+_DIGITS = re.compile(r"(?P<epoch>1\d{9})(?:\d{3}|\.\d+)?|20\d{10}(?:\d\d)?")
+_SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?")
+
+
+def date_order(texts: Iterable[str]) -> DateOrder | None:
+    """Whether a column puts the day or the month first, if one of its dates settles that."""
+    for text in texts:
+        if match := _YEAR_LAST.match(text):
+            if int(match[1]) > 12 or "." in match[0]:
+                return "day-first"
+            if int(match[2]) > 12:
+                return "month-first"
+    return None
+
+
+def parse_date(text: str, order: DateOrder | None = None, advice: str = "Write it as YYYY-MM-DD.") -> date:
+    if _SERIAL.fullmatch(text):
+        return _from_serial(text).date()
+    if match := _YEAR_FIRST.fullmatch(text):
+        year, month, day = (int(part) for part in match.groups() if part)
+    elif match := _YEAR_LAST.fullmatch(text):
+        day, month, year = map(int, match.groups())
+        if order is None and day != month and max(day, month) <= 12:
+            raise ValueError(f'"{text}" could have the day or the month first. {advice}')
+        if order == "month-first" or (order is None and month > 12):
+            day, month = month, day
+    else:
+        year, month, day = _with_month_name(text)
+    year += 2000 * (year < 100)
+    try:
+        return date(year, month, day)
+    except ValueError:
+        raise ValueError(f'"{text}" is not a date. Write it as YYYY-MM-DD.') from None
+
+
+def is_unsettled_date(text: str) -> bool:
+    return bool(_YEAR_LAST.match(text))
+
+
+def looks_like_date(text: str) -> bool:
+    """Numbers alone do not."""
+    try:
+        return (
+            not text.replace(".", "", 1).isdigit() and parse_date(text, date_order([text]) or "day-first").year in YEARS
+        )
+    except ValueError:
+        return False
+
+
+def has_clock(text: str) -> bool:
+    return bool(
+        _TIMESTAMP.fullmatch(text) or _DIGITS.fullmatch(text) or (_SERIAL.fullmatch(text) and not text.isdigit())
+    )
+
+
+def parse_moment(text: str, order: DateOrder | None) -> tuple[int, float]:
+    """The time as written, in seconds since 1970, and its offset from UTC if it has one. A date is its midnight."""
+    if _SERIAL.fullmatch(text):
+        return round((_from_serial(text) - EPOCH).total_seconds()), math.nan
+    if digits := _DIGITS.fullmatch(text):
+        if digits["epoch"]:
+            return int(digits["epoch"]), 0
+        text = f"{text[:8]} {text[8:10]}:{text[10:12]}:{text[12:] or '00'}"
+    match = _TIMESTAMP.fullmatch(text)
+    clock_s, zone = (_clock_s(match["clock"]), match["zone"]) if match else (0, None)
+    return _midnight_s(match["date"] if match else text, order) + clock_s, _offset_s(zone) if zone else math.nan
+
+
+_clock_s = lru_cache(2**17)(parse_clock)
+
+
+@lru_cache(2**12)
+def _midnight_s(text: str, order: DateOrder | None) -> int:
+    day = parse_date(text, order, "Set ingest.date_order to day-first or month-first.")
+    if day.year not in YEARS:
+        raise ValueError(f'"{text}" is not between the years {YEARS[0]} and {YEARS[-1]}. Correct it.')
+    return (day - EPOCH.date()).days * 86_400
+
+
+def _from_serial(text: str) -> datetime:
+    return SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
+
+
+def _with_month_name(text: str) -> tuple[int, int, int]:
+    words = re.findall("[a-z]{3,}", text.lower())
+    months = [MONTHS.index(word[:3]) + 1 for word in words if word[:3] in MONTHS]
+    numbers = [int(number) for number in re.findall(r"\d{1,8}", text)]
+    if len(months) != 1 or len(numbers) != 2:
+        return 0, 0, 0
+    day, year = reversed(numbers) if numbers[0] > 31 else numbers
+    return year, months[0], day
+
+
+def _offset_s(zone: str) -> int:
+    digits = re.sub(r"\D", "", zone).ljust(4, "0")
+    return (-1 if zone[0] == "-" else 1) * (int(digits[:2]) * 3600 + int(digits[2:]) * 60)

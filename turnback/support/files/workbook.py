@@ -1,0 +1,69 @@
+"""The sheets of a workbook."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+
+import pandas as pd
+from python_calamine import CalamineError, CalamineWorkbook
+
+from turnback.errors import InputError
+from turnback.support.files.table import TOP_ROWS, Table, refuse_if_wide
+from turnback.support.files.text import refuse_if_large
+from turnback.support.files.values import format_clock
+
+MAX_CELLS = 30_000_000
+
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>/]*>')
+
+
+def workbook_tables(content: bytes, name: str) -> Iterator[Table]:
+    try:
+        if content.startswith(b"PK"):
+            _refuse_vast_sheets(zipfile.ZipFile(io.BytesIO(content)), name)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        for sheet in workbook.sheet_names:
+            rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+            if rows:
+                yield _table([list(map(_text, row)) for row in rows], f"{name}, sheet {sheet}", sheet)
+    except CalamineError as error:
+        raise InputError(
+            f"{name}: the workbook cannot be read ({error}). Save it again, without a password."
+        ) from error
+
+
+def _refuse_vast_sheets(archive: zipfile.ZipFile, name: str) -> None:
+    """A sheet is read as a full grid, so one stray cell far away would take all memory."""
+    refuse_if_large(sum(member.file_size for member in archive.infolist()), f"{name}, unpacked")
+    for member in archive.namelist():
+        cells = _FILLED_CELL.findall(archive.read(member)) if "worksheets/" in member else []
+        letters = max({column for column, _ in cells}, key=lambda column: (len(column), column), default=b"")
+        width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+        if cells and width * int(cells[-1][1]) > MAX_CELLS:
+            raise InputError(
+                f"{name}: a sheet reaches to column {letters.decode()} and row {int(cells[-1][1]):,}, past the "
+                f"limit of {MAX_CELLS:,} cells. Delete stray cells, or save it as CSV."
+            )
+
+
+def _table(rows: list[list[str]], name: str, sheet: str) -> Table:
+    refuse_if_wide(len(rows[0]), name)
+
+    def blocks(header_row: int) -> Iterator[pd.DataFrame]:
+        if below := rows[header_row + 1 :]:
+            yield pd.DataFrame(below, index=pd.RangeIndex(header_row + 2, len(rows) + 1), dtype="str")
+
+    return Table(name, rows[:TOP_ROWS], blocks, is_typed=True, sheet=sheet)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, timedelta):
+        return format_clock(round(value.total_seconds()))
+    if isinstance(value, datetime):
+        # A spreadsheet stores a time as a fraction of a day, which may fall just short of the second.
+        return str((value + timedelta(milliseconds=500)).replace(microsecond=0))
+    return str(value).strip()
