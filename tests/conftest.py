@@ -7,7 +7,7 @@ from pathlib import Path
 import forked
 import pytest
 from hypothesis import HealthCheck, settings
-from toy import small_metro
+from toy import small_metro, tool
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("quick")
@@ -68,6 +68,19 @@ def first_run(command, tmp_path_factory):
 @pytest.fixture
 def workspace(first_run, tmp_path):
     return shutil.copytree(first_run[0], tmp_path / "W")
+
+
+@pytest.fixture(scope="session")
+def repository(tmp_path_factory):
+    """A git repository in which the whole work tree is committed as it stands, for tests to clone or install."""
+    folder = tmp_path_factory.mktemp("repository")
+    # What `make run` leaves in a checkout is not ignored by git, and must not be taken for source.
+    left_out = shutil.ignore_patterns(".git", ".venv", "build", "dvc.lock", "__pycache__", ".*_cache", "cache", "tmp")
+    shutil.copytree(ROOT, folder, symlinks=True, ignore=left_out, dirs_exist_ok=True)
+    for step in (["init"], ["add", "."], ["-c", "user.name=test", "-c", "user.email=", "commit", "-m", "test"]):
+        tool("git", *step, cwd=folder)
+    tool("git", "clean", "-d", "-x", "--force", cwd=folder)
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -1,9 +1,9 @@
 import json
-import shutil
+import re
 
 import pandas as pd
 from conftest import ROOT
-from manual import commands
+from manual import blocks, commands
 from toy import BIN, contents, tool
 
 from turnback.examples import city
@@ -34,24 +34,21 @@ def test_the_checkout_is_the_citys_workspace():
     assert (ROOT / "run.yaml").read_text() == run_file(None)
 
 
-def test_the_readmes_first_command_plans_the_city_and_plain_dvc_agrees(prefect_url, tmp_path):
-    """Its second command runs these tests. The packages that it would install are those that they run with."""
+def test_the_readmes_first_command_works_twice_in_a_clone_and_shows_what_the_readme_says(
+    repository, prefect_url, tmp_path
+):
+    """The README's second command runs these tests. The packages that make would install are those of the tests."""
     assert commands("README") == [["make", "run"], ["make", "test"]]
-    for name in (
-        "Makefile",
-        "params.yaml",
-        "run.yaml",
-        "dvc.yaml",
-        "data/dvc.yaml",
-        "data/in-force.zip",
-        ".dvc/config",
-    ):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        shutil.copy(ROOT / name, tmp_path / name)
-    params = tmp_path / "params.yaml"
-    params.write_text(params.read_text().replace('effort: "normal"', "effort: quick"))
-    tool("git", "init", cwd=tmp_path)
+    tool("git", "clone", repository, tmp_path, cwd=repository)
     options = (f"BIN={BIN}", "--old-file=.venv/installed", f"PREFECT_API_URL={prefect_url}")
-    assert "This is run" in tool(*commands("README")[0], *options, cwd=tmp_path)
+    first, second = (tool(*commands("README")[0], *options, cwd=tmp_path) for _ in range(2))
+    assert "Everything is up to date" in second
     assert json.loads((tmp_path / "results/metrics.json").read_text())["plan_over_feed"]["mean_wait_min"] < 0.9
     assert "up to date" in tool("dvc", "status", cwd=tmp_path)
+    assert tool("git", "diff", "--name-only", cwd=tmp_path) == ""
+    # The figures may differ on another kind of processor.
+    assert without_figures(blocks("README", "text")[0]) in without_figures(first)
+
+
+def without_figures(text):
+    return " ".join(re.sub(r"[-+]?\d[\d,.]*%?", "", text).split())

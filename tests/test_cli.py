@@ -91,6 +91,8 @@ def test_a_date_with_no_counts_before_it_is_bad_input(command, workspace):
         ("init W", "already has"),
         ("-C W run --set rules.min_turns_s=3", 'Did you mean "min_turn_s"'),
         ("-C W run --date tomorow", "not a date"),
+        ("init X --set solve.method=milp", 'the day planner has no method "milp"'),
+        ("-C W run --set solve.method=milp", 'the day planner has no method "milp"'),
     ],
 )
 def test_bad_input_gets_one_plain_line_and_exit_code_2(command, workspace, arguments, message):

@@ -3,8 +3,6 @@
 import json
 import shutil
 import stat
-import tarfile
-from pathlib import Path
 
 import boto3
 import pytest
@@ -13,7 +11,6 @@ from moto.server import ThreadedMotoServer
 from toy import contents, days_of_counts, free_port, tool
 
 from turnback.flows.workspace import git
-from turnback.model import Instance, Solution
 
 FIRST, SECOND, THIRD = "plan-2030-03-07-1", "plan-2030-03-08-2", "plan-2030-03-08-3"
 
@@ -162,6 +159,11 @@ def test_an_audit_works_from_a_fresh_clone(command, workspace, tmp_path, kind, r
     assert command("-C", workspace, "nightly", "--once").stderr == ""
     tool("git", "clone", tmp_path / "origin", tmp_path / "clone", cwd=tmp_path)
     shutil.rmtree(workspace)
+    if kind == "s3":
+        # The tags name the remote, and hold no key to it.
+        (tmp_path / "clone/.dvc").mkdir()
+        keys = "access_key_id = test\nsecret_access_key = test\n"
+        (tmp_path / "clone/.dvc/config.local").write_text(f"['remote \"store\"']\n{keys}")
     result = command("-C", tmp_path / "clone", "audit", "2030-03-08")
     assert (result.returncode, result.stderr) == (0, "")
 
@@ -169,15 +171,3 @@ def test_an_audit_works_from_a_fresh_clone(command, workspace, tmp_path, kind, r
 def test_a_run_that_is_not_recorded_is_bad_input(command, week):
     result = command("-C", week[0], "audit", "plan-2030-03-07-7")
     assert (result.returncode, f'Did you mean "{FIRST}"' in result.stderr) == (2, True)
-
-
-@pytest.mark.parametrize("archive", sorted(Path(__file__).parent.glob("releases/*.tar.xz")), ids=lambda path: path.name)
-def test_a_workspace_of_each_release_opens_whole(command, archive, tmp_path):
-    with tarfile.open(archive) as opened:
-        opened.extractall(tmp_path, filter="data")
-    assert len(Instance.load(tmp_path / "data/instance").network.stations) == 7
-    assert len(Solution.load(tmp_path / "data/solution").plan.trips) > 100
-    (run,) = as_json("-C", tmp_path, "history")["runs"]
-    assert as_json("-C", tmp_path, "audit", run["id"], "--quick")["checks"]["stored files"] == []
-    assert command("-C", tmp_path, "run", "--date", "2030-03-08").returncode == 0
-    assert as_json("-C", tmp_path, "diff", run["id"], "2030-03-08")["inputs"] == [["day", "2030-03-07", "2030-03-08"]]

@@ -6,7 +6,6 @@ import subprocess
 import sys
 
 import pytest
-from conftest import ROOT
 from toy import contents, small_metro, turnback
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
@@ -15,19 +14,6 @@ OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
 def run(*command, **options):
     return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
-
-
-@pytest.fixture(scope="module")
-def repository(tmp_path_factory):
-    """The work tree as it stands, as a git repository of its own."""
-    folder = tmp_path_factory.mktemp("repository")
-    for name in ("turnback", "stages", "flows"):
-        shutil.copytree(ROOT / name, folder / name, symlinks=True, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md", "LICENSE", "dvc.yaml"):
-        shutil.copy(ROOT / name, folder)
-    for step in (["init"], ["add", "."], ["-c", "user.name=test", "-c", "user.email=", "commit", "-m", "test"]):
-        run("git", *step, cwd=folder)
-    return folder
 
 
 @pytest.fixture(scope="module")

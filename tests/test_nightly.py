@@ -15,21 +15,15 @@ import httpx
 import pytest
 from filelock import FileLock
 from forked import as_json
-from toy import BIN, contents, days_of_counts, eventually, free_port, turnback
+from toy import BIN, change_params, contents, days_of_counts, eventually, free_port, turnback
 
 from turnback.flows.nightly.day import next_service_day
 from turnback.settings import Settings
-from turnback.settings.file import change_settings
 
 
 def drop(workspace, name, content):
     (workspace / "inbox").mkdir(exist_ok=True)
     (workspace / "inbox" / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-
-
-def change(workspace, *assignments):
-    params = workspace / "params.yaml"
-    params.write_text(change_settings(params.read_text(), assignments, params.name))
 
 
 def published(workspace):
@@ -58,7 +52,7 @@ def told(workspace):
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        change(workspace, f"nightly.webhook=http://127.0.0.1:{server.server_port}/")
+        change_params(workspace, f"nightly.webhook=http://127.0.0.1:{server.server_port}/")
         yield messages
         server.shutdown()
 
@@ -99,7 +93,7 @@ def test_in_the_small_hours_the_next_service_day_is_today(clock, day):
 def test_the_gate_keeps_the_last_good_plan_and_tells_the_webhook(workspace, night, told, counts, settings, reason):
     before = contents(workspace / "results")
     drop(workspace, "7.csv", counts)
-    change(workspace, *settings)
+    change_params(workspace, *settings)
     result = night()
     assert (result.returncode, reason in result.stderr) == (1, True), result.stderr
     assert told == [result.stderr.removeprefix("error: ").strip()]
@@ -110,7 +104,7 @@ def test_the_gate_keeps_the_last_good_plan_and_tells_the_webhook(workspace, nigh
 def test_a_search_that_finds_no_better_plan_keeps_the_one_in_force(workspace, night):
     before = (workspace / "results/tables/stop_times.parquet").read_bytes()
     drop(workspace, "7.csv", days_of_counts(7))
-    change(workspace, "solve.step_s=400")
+    change_params(workspace, "solve.step_s=400")
     assert "The plan in force is kept" in night().stdout
     assert published(workspace) == "2030-03-08"
     assert (workspace / "results/tables/stop_times.parquet").read_bytes() == before
@@ -118,7 +112,7 @@ def test_a_search_that_finds_no_better_plan_keeps_the_one_in_force(workspace, ni
 
 def test_old_counts_are_held_back(workspace, night):
     (workspace / "data/raw/counts/counts.csv").write_text(days_of_counts(4, 5, 6).replace("2030", "2019"))
-    change(workspace, "nightly.day=next")
+    change_params(workspace, "nightly.day=next")
     assert "The latest counts are of 2019-03-06" in night().stderr
 
 
@@ -161,7 +155,7 @@ def test_a_half_copied_file_is_refused_once_and_taken_when_it_is_whole(workspace
 
 
 def test_a_file_that_is_still_growing_waits(workspace, night):
-    change(workspace, "nightly.settle_s=1")
+    change_params(workspace, "nightly.settle_s=1")
     drop(workspace, "7.csv", days_of_counts(7))
 
     def keep_writing(shown):
@@ -203,7 +197,7 @@ def test_an_unreachable_prefect_server_changes_nothing(command, workspace):
 
 
 def test_of_two_runs_at_once_one_is_refused_and_a_night_tries_again(command, workspace, night):
-    change(workspace, "nightly.retry_s=[" + "1, " * 20 + "]")
+    change_params(workspace, "nightly.retry_s=[" + "1, " * 20 + "]")
     lock = FileLock(workspace / ".dvc/tmp/turnback/lock")
     lock.acquire()
     assert "Another run is at work" in command("-C", workspace, "run").stderr

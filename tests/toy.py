@@ -20,6 +20,7 @@ from turnback.model.demand import FLOW
 from turnback.model.names import StationNames
 from turnback.pipeline.chain import instance_from_files
 from turnback.settings import IngestSettings, NetworkSettings, RuleSettings, Settings
+from turnback.settings.file import change_settings
 from turnback.simulate import draw_passengers
 from turnback.support.files.values import format_clock
 
@@ -155,6 +156,12 @@ def tool(name, *arguments, cwd):
     done = subprocess.run([name, *map(str, arguments)], cwd=cwd, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def change_params(workspace, *assignments):
+    """Changes settings as a user does in an editor, without running anything."""
+    params = workspace / "params.yaml"
+    params.write_text(change_settings(params.read_text(), assignments, params.name))
 
 
 def free_port():

@@ -79,9 +79,13 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Plan a day from the counts before it, and leave the plan and its report in results/."""
-    from turnback.flows.cli.run import run_workspace
+    from turnback.flows.server import starting_server
 
-    run_workspace(date, assignments or [], as_json)
+    # The server takes as long to start as the libraries take to import, so the two happen side by side.
+    with starting_server() as server:
+        from turnback.flows.cli.run import run_workspace
+
+        run_workspace(date, assignments or [], as_json, server)
 
 
 @app.command(epilog=examples("-C W evaluate results/gtfs.zip"))

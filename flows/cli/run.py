@@ -9,7 +9,8 @@ from turnback.flows.cli.output import print_json, show_scores
 from turnback.flows.history.record import record_run
 from turnback.flows.history.runs import Run
 from turnback.flows.prepare import prepared_run
-from turnback.flows.server import prefect_server
+from turnback.flows.server import connected_to
+from turnback.flows.server.embedded import EmbeddedServer
 from turnback.flows.workspace import dvc
 from turnback.flows.workspace.state import exclusive_use, require_workspace
 from turnback.model.storage import read_json
@@ -18,16 +19,16 @@ from turnback.stages import STAGES, layout
 from turnback.stages.day import to_date
 
 
-def run_workspace(date: str | None, assignments: Sequence[str], as_json: bool) -> None:
+def run_workspace(date: str | None, assignments: Sequence[str], as_json: bool, server: EmbeddedServer | None) -> None:
     """Plans the day. With JSON, everything but the JSON goes to the standard error."""
     with redirect_stdout(sys.stderr if as_json else sys.stdout):
-        run = _plan(date, assignments)
+        run = _plan(date, assignments, server)
         _show(run, assignments)
     if as_json:
         print_json(run=run.id, results=str(layout.RESULTS.absolute()), **read_json(layout.METRICS))
 
 
-def _plan(date: str | None, assignments: Sequence[str]) -> Run:
+def _plan(date: str | None, assignments: Sequence[str], server: EmbeddedServer | None) -> Run:
     require_workspace()
     day = None if date is None else to_date(date, "--date")
     with exclusive_use(), prepared_run(day, assignments) as settings:
@@ -35,7 +36,7 @@ def _plan(date: str | None, assignments: Sequence[str]) -> Run:
             print("Everything is up to date.")
             return record_run()
         print("Starting the flow.", flush=True)
-        with prefect_server(meanwhile=lambda: _warm_up(settings)):
+        with connected_to(server, meanwhile=lambda: _warm_up(settings)):
             from turnback.flows.plan_day import plan_day
 
             return plan_day()

@@ -21,6 +21,7 @@ from dvc.exceptions import DvcException, ReproductionError
 from dvc.lock import LockError
 from dvc.repo import Repo
 from dvc.repo.reproduce import plan_repro
+from dvc.stage.exceptions import StageCmdFailedError
 from dvc_data.hashfile.hash_info import HashInfo
 
 from turnback.errors import PassingError, TurnbackError
@@ -98,15 +99,20 @@ def plain_errors() -> Iterator[None]:
         if isinstance(error, ReproductionError) and cause and not isinstance(cause, DvcException):
             with plain_errors():
                 raise cause from None
-        if isinstance(error, ReproductionError) and (status := getattr(cause, "status", None)):
+        if isinstance(cause, StageCmdFailedError):
             # DVC's own message quotes the stage's command, which may hold a secret.
-            raise TurnbackError(f"DVC {error}: its command ended with exit code {status}.") from None
+            raise TurnbackError(f"DVC {error}. Check that stage's command in dvc.yaml.") from None
         raise TurnbackError(f"DVC stopped: {error}{f': {cause}' if cause else ''}") from None
 
 
 def _parse_once(text: str, path: str, typ: str = "safe") -> Any:
-    """Parses YAML as DVC does, with a cache, because DVC parses the same few files two hundred times in a run."""
-    return deepcopy(_PARSE_YAML(text, path)) if typ == "safe" else _PARSE_YAML.__wrapped__(text, path, typ)
+    """Parses YAML as DVC does, with a cache, because DVC parses the same few files two hundred times in a run.
+
+    To change a file, DVC uses a slow parser that keeps comments. dvc.lock has none, so it need not be parsed again.
+    """
+    if typ == "safe" or Path(path).name == "dvc.lock":
+        return deepcopy(_PARSE_YAML(text, str(Path(path).absolute())))
+    return _PARSE_YAML.__wrapped__(text, path, typ)
 
 
 @contextmanager
