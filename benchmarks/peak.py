@@ -1,4 +1,4 @@
-"""A whole run of the network planner on Bengaluru's morning peak, beside one of the day planner on the whole day."""
+"""Compares the memory of two runs on Bengaluru: the network planner's morning peak, and the day planner's day."""
 
 import tempfile
 from pathlib import Path
@@ -15,6 +15,7 @@ RUNS = {
 
 
 def whole_run(options):
+    """Returns the time and memory of `turnback run` with these options, in a new workspace."""
     with tempfile.TemporaryDirectory() as scratch:
         workspace = Path(scratch, "workspace")
         run(TURNBACK, "init", workspace, "--example", "bengaluru", "--data", DATA / "bengaluru")

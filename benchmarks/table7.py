@@ -1,4 +1,4 @@
-"""Table 7 of Blanco et al (2020) again, on generated instances, with all three methods.
+"""Repeats Table 7 of Blanco et al (2020) on generated instances, with all three methods of the network planner.
 
 The two baselines take hours, so their results are kept in table7.json. Times are processor seconds, so that runs side
 by side do not slow each other.
@@ -14,7 +14,7 @@ from turnback.planners import planner_named
 from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.highs import NO_LIMIT
 from turnback.planners.network import METHODS
-from turnback.planners.network.describe import Horizon
+from turnback.planners.network.horizon import PlanningHorizon
 from turnback.support.compiled import compile_now
 from turnback.support.progress import silent
 
@@ -22,43 +22,51 @@ KEPT = Path(__file__).with_suffix(".json")
 MILP_S = 600
 MATHEURISTIC_NODES, MATHEURISTIC_ROUNDS = 200, 3
 BASELINES = ("milp", "matheuristic")
-INSTANCES = {f"{shape}{' with short-turns' * short}": (shape, short) for shape in SHAPES for short in (False, True)}
+INSTANCES = {
+    f"{shape}{suffix}": (shape, short_turns)
+    for shape in SHAPES
+    for suffix, short_turns in (("", False), (" with short-turns", True))
+}
 
 
 def measure(method, shape, short_turns):
+    """Returns the objective, the bound and the seconds of one method on one instance."""
     case = generate(shape)
     case.settings["solve"]["nodes"] = NO_LIMIT if method == "milp" else MATHEURISTIC_NODES
     case.settings["solve"]["network"] |= {"short_turns": short_turns, "rounds": MATHEURISTIC_ROUNDS}
     instance, settings = instance_of(case)
-    horizon = Horizon(instance, settings.solve.network)
+    horizon = PlanningHorizon(instance, settings.solve.network)
     problem = horizon.problem(horizon.pieces[0], {})
     deadline = Deadline(MILP_S if method == "milp" else float("inf"), time.process_time)
 
     def solve():
-        answer = METHODS[method](problem, settings.solve, deadline, silent)
-        return {"objective": answer.objective, "bound": answer.bound}
+        result = METHODS[method](problem, settings.solve, deadline, silent)
+        return {"objective": result.objective, "bound": result.bound}
 
     return until_deadline(solve, deadline)
 
 
 def row(name, fast, milp, matheuristic):
-    """Every gap is to the MILP's bound. The MILP counts as its limit, though HiGHS may overrun that."""
+    """Returns one instance's row of the table.
+
+    Every gap is to the MILP's bound. The last column caps the MILP's time at its limit, which HiGHS may overrun.
+    """
     cells = [name]
-    for found in (milp, matheuristic, fast):
-        if found["objective"] is None:
+    for outcome in (milp, matheuristic, fast):
+        if outcome["objective"] is None:
             cells += ["no plan", ""]
         else:
-            gap = "" if milp["bound"] is None else f" ({1 - milp['bound'] / found['objective']:.1%})"
-            cells += [f"{found['objective']:,.0f}{gap}", f"{found['seconds']:,.1f}"]
+            gap = "" if milp["bound"] is None else f" ({1 - milp['bound'] / outcome['objective']:.1%})"
+            cells += [f"{outcome['objective']:,.0f}{gap}", f"{outcome['seconds']:,.1f}"]
     quickest_s = min(milp["seconds"], MILP_S, matheuristic["seconds"])
     return *cells, f"1/{quickest_s / fast['seconds']:.0f}"
 
 
 if __name__ == "__main__":
-    jobs = {f"{name}: {method}": (method, *one) for name, one in INSTANCES.items() for method in BASELINES}
+    jobs = {f"{name}: {method}": (method, *arguments) for name, arguments in INSTANCES.items() for method in BASELINES}
     baselines = kept(KEPT, measure, jobs)
     compile_now(*planner_named("network").kernels)
-    fast = {name: measure("fast", *one) for name, one in INSTANCES.items()}
+    fast = {name: measure("fast", *arguments) for name, arguments in INSTANCES.items()}
     rows = [row(name, fast[name], *(baselines[f"{name}: {method}"] for method in BASELINES)) for name in INSTANCES]
     show(("", "MILP (gap)", "s", "Matheuristic (gap)", "s", "Fast (gap)", "s", "Over the quicker baseline"), rows)
     savings = [1 - fast[f"{shape} with short-turns"]["objective"] / fast[shape]["objective"] for shape in SHAPES]

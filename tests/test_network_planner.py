@@ -17,15 +17,15 @@ from turnback.pipeline.network import ServiceDay
 from turnback.planners import solve
 from turnback.planners.common.deadline import Deadline
 from turnback.planners.network import METHODS
-from turnback.planners.network.describe import Horizon
 from turnback.planners.network.flows import carry_passengers, objective_of
-from turnback.planners.network.problem import SHORT, WHOLE, Service
-from turnback.planners.network.timetable import write_plan
+from turnback.planners.network.horizon import PlanningHorizon
+from turnback.planners.network.pattern import FULL, SHORT, ChosenTrips
+from turnback.planners.network.to_plan import assemble_plan
 from turnback.settings import Settings, SolveSettings
 from turnback.simulate import draw_passengers, simulate
 from turnback.support.progress import silent
 
-# Table A.8: for each true trip and station, those who get off, those who get on, and the load.
+# Table A.8: for each trip and station, the passengers who alight, the passengers who board, and the load.
 TABLE_A8 = [
     [(0, 50, 50), (20, 400, 430), (257.5, 627.5, 800), (746.13, 725, 778.88), (778.88, 0, 0)],
     [(0, 0, 0), (0, 606.94, 606.94), (364.17, 1231.59, 1474.36), (1474.36, 0, 0), (0, 0, 0)],
@@ -43,17 +43,17 @@ def case():
 
 @pytest.fixture(scope="module")
 def line_1(case):
-    """Line 1 alone, with the published plan, and the transfers that reach station 3 before each of its trips."""
-    horizon = Horizon(case[0], case[1].network)
+    """The problem of the paper's line 1 alone, and its published trips. Transfers reach station 3 as bulks."""
+    horizon = PlanningHorizon(case[0], case[1].network)
     problem = horizon.problem(horizon.pieces[0], {})
-    line = problem.lines[0]
-    slots_s = line.start_s + 60 * np.array([0, 9.5694 - 3.5, 13.2096 - 3.5, 16.26, 20])
-    plan = Service.at_usual_times(
-        line, slots_s, np.array([WHOLE, SHORT, SHORT, WHOLE, WHOLE]), np.array([0, 1, 0, 1, 0])
+    pattern = problem.patterns[0]
+    starts_s = pattern.first_start_s + 60 * np.array([0, 9.5694 - 3.5, 13.2096 - 3.5, 16.26, 20])
+    plan = ChosenTrips.at_usual_times(
+        pattern, starts_s, np.array([FULL, SHORT, SHORT, FULL, FULL]), np.array([0, 1, 0, 1, 0])
     )
-    arrivals = list(line.arrivals)
+    arrivals = list(pattern.arrivals)
     arrivals[2] = arrivals[2].with_bulks(plan.leave_s[:, 2] // 1, np.array([79, 401.8, 166.2, 511.3, 192.3]))
-    return dataclasses.replace(problem, lines=[dataclasses.replace(line, arrivals=arrivals)], transfers=[]), plan
+    return dataclasses.replace(problem, patterns=[dataclasses.replace(pattern, arrivals=arrivals)], transfers=[]), plan
 
 
 def test_the_published_plan_gives_table_a8_and_its_costs(line_1):
@@ -69,21 +69,21 @@ def test_the_published_plan_gives_table_a8_and_its_costs(line_1):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_left_free_line_1_does_at_least_as_well(line_1, case, method):
-    answer = METHODS[method](line_1[0], case[1], Deadline(600), silent)
-    assert objective_of(line_1[0], [service.in_whole_seconds() for service in answer.services]) <= -1726.95
+    result = METHODS[method](line_1[0], case[1], Deadline(600), silent)
+    assert objective_of(line_1[0], [trips.in_whole_seconds() for trips in result.trips]) <= -1726.95
 
 
 def test_journeys_give_back_the_papers_shares(case):
-    horizon = Horizon(case[0], case[1].network)
+    horizon = PlanningHorizon(case[0], case[1].network)
     problem = horizon.problem(horizon.pieces[0], {})
     assert [transfer.share for transfer in problem.transfers] == pytest.approx([0.4] * 8)
-    for line in problem.lines:
-        assert line.shares[:4] == pytest.approx(blanco.CASE_SHARES)
+    for pattern in problem.patterns:
+        assert pattern.shares[:4] == pytest.approx(blanco.CASE_SHARES)
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_on_any_plan_the_models_flows_are_the_simulators(case, seed):
-    """With a hundred times the passengers and the places, so that chance hardly matters."""
+    """Passengers and capacities are a hundred times the paper's, so that chance hardly matters."""
     instance, random, scale = case[0], np.random.default_rng(seed), 100
     demand = dataclasses.replace(
         instance.demand, rates=instance.demand.rates.eval(f"passengers = passengers * {scale}")
@@ -93,31 +93,34 @@ def test_on_any_plan_the_models_flows_are_the_simulators(case, seed):
     instance = dataclasses.replace(
         instance, demand=demand, habits=habits, rules=dataclasses.replace(instance.rules, limits=limits)
     )
-    horizon = Horizon(instance, case[1].network)
+    horizon = PlanningHorizon(instance, case[1].network)
     problem = horizon.problem(horizon.pieces[0], {})
-    services = [
-        Service.at_usual_times(
-            line,
-            line.start_s + np.r_[0, np.arange(240, 1000, 240) + random.integers(-60, 60, 4), 1200],
-            np.r_[WHOLE, random.integers(2, size=4), WHOLE],
+    chosen = [
+        ChosenTrips.at_usual_times(
+            pattern,
+            pattern.first_start_s + np.r_[0, np.arange(240, 1000, 240) + random.integers(-60, 60, 4), 1200],
+            np.r_[FULL, random.integers(2, size=4), FULL],
             (random.random(6) < 0.3) * 1,
         )
-        for line in problem.lines
+        for pattern in problem.patterns
     ]
-    flows = carry_passengers(problem, services)
+    all_flows = carry_passengers(problem, chosen)
     passengers = draw_passengers(demand.flows(), instance.network, seed, habits)
-    loads = simulate(write_plan(horizon, list(enumerate(flows))), instance.network, passengers, 0).loads
+    loads = simulate(assemble_plan(horizon, list(enumerate(all_flows))), instance.network, passengers, 0).loads
     expected = np.vstack(
-        [np.dstack([own.boarded, own.refused, own.load()])[own.line.boards[own.service.kind]] for own in flows]
+        [
+            np.dstack([flows.boarded, flows.refused, flows.load()])[flows.pattern.picks_up[flows.trips.kind]]
+            for flows in all_flows
+        ]
     )
     assert expected[:, 1].max() > 100 * scale
     assert loads[["boarded", "refused", "load"]].to_numpy() / scale == pytest.approx(expected / scale, abs=16)
 
 
 def whole_day(rules=None, **network):
-    trips = both_ways("ABCDE", range(6 * HOUR, 12 * HOUR + 1, 600)) + both_ways(
-        "FCG", range(6 * HOUR, 12 * HOUR + 1, 900), "blue"
-    )
+    """Returns the instance and settings of two lines that cross at C. Most passengers ride between B and D."""
+    trips = both_ways("ABCDE", range(6 * HOUR, 12 * HOUR + 1, 600))
+    trips += both_ways("FCG", range(6 * HOUR, 12 * HOUR + 1, 900), "blue")
     pairs = [("B", "D", 9000), ("D", "B", 7000), ("A", "G", 1500), ("F", "E", 900)]
     rows = [(origin, end, 6 * HOUR, 11 * HOUR, count) for origin, end, count in pairs]
     rules = {"sizes": [300, 600], "lines": {"red": {"turnbacks": {"B": 1, "D": 1}}}} | (rules or {})
@@ -137,7 +140,7 @@ def test_chained_pieces_and_kept_trips_make_one_plan_that_can_be_run(options):
     verdict = check_plan(plan, instance.network, instance.rules)
     assert (verdict.faults, set(instance.rules.report_only)) == ([], {"fleet", "train_km", "depot_balance"})
     assert plan.duties["train_id"].nunique() < len(plan.trips) / 3
-    assert (plan.ends()["to_station"] == "D").any(), "short-turns run on the busiest part"
+    assert (plan.ends()["to_station"] == "D").any(), "short turns run on the busiest part"
     kept = plan.ends().merge(instance.timetable.ends(), on=["trip_id", "leave_s"])
     assert not kept["leave_s"].between(7 * HOUR + 1, 9 * HOUR).any()
     assert kept.empty == ("horizon" not in options)
@@ -145,9 +148,9 @@ def test_chained_pieces_and_kept_trips_make_one_plan_that_can_be_run(options):
 
 def test_a_queue_is_carried_into_the_next_piece():
     instance, settings = whole_day()
-    horizon = Horizon(instance, settings.network)
+    horizon = PlanningHorizon(instance, settings.network)
     fresh, crowded = (horizon.problem(horizon.pieces[1], queues) for queues in ({}, {2: np.array([0, 500, 0, 0, 0])}))
-    curves = [problem.lines[2].arrivals[1] for problem in (fresh, crowded)]
+    curves = [problem.patterns[2].arrivals[1] for problem in (fresh, crowded)]
     assert [curve.totals[0] for curve in curves] == pytest.approx([0, 500])
     assert len(horizon.pieces) == 3
 

@@ -1,4 +1,8 @@
-"""The `network` planner: trips, sizes and short-turns on lines that feed each other, at least cost (Blanco 2020)."""
+"""The `network` planner: the cheapest trips, train sizes and short turns for connecting lines (Blanco 2020).
+
+The planned hours (the horizon) are cut into pieces. `horizon.py` makes a NetworkProblem for each piece, one of METHODS
+solves that problem, and `to_plan.py` joins the pieces into a plan.
+"""
 
 from collections import Counter
 
@@ -6,63 +10,79 @@ from turnback.model import Instance, Plan, Solution, SolveRecord
 from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.duties import with_duties
 from turnback.planners.common.planner import Planner, max_headway_unless_set
-from turnback.planners.network.describe import Horizon
 from turnback.planners.network.fast import solve_fast
 from turnback.planners.network.fast.anneal import anneal_network
-from turnback.planners.network.flows import Flows, carry_passengers
-from turnback.planners.network.matheuristic import solve_line_by_line
+from turnback.planners.network.flows import PassengerFlows, carry_passengers
+from turnback.planners.network.horizon import PlanningHorizon
+from turnback.planners.network.matheuristic import solve_pattern_by_pattern
 from turnback.planners.network.milp import solve_milp
-from turnback.planners.network.problem import Answer
-from turnback.planners.network.timetable import write_plan
+from turnback.planners.network.problem import PieceResult
+from turnback.planners.network.to_plan import assemble_plan
 from turnback.settings import Settings, SolveSettings
 from turnback.support.arrays import Floats
 from turnback.support.progress import Progress, part_of
 
-METHODS = {"fast": solve_fast, "milp": solve_milp, "matheuristic": solve_line_by_line}
+METHODS = {"fast": solve_fast, "milp": solve_milp, "matheuristic": solve_pattern_by_pattern}
 
 
 def plan_network(instance: Instance, settings: SolveSettings, progress: Progress) -> Solution:
-    horizon, deadline = Horizon(instance, settings.network), Deadline(settings.time_limit_s)
-    answers, planned, queues, costs = [], list[tuple[int, Flows]](), dict[int, Floats](), Counter[str]()
+    """Plans the pieces of the horizon in order of time. Each piece starts with the queues that the last one left."""
+    horizon = PlanningHorizon(instance, settings.network)
+    deadline = Deadline(settings.time_limit_s)
+    solve_piece = METHODS[settings.method]
+    results = []
+    planned: list[tuple[int, PassengerFlows]] = []
+    queues: dict[int, Floats] = {}
+    costs = Counter[str]()
     for number, windows in enumerate(horizon.pieces):
         problem = horizon.problem(windows, queues)
-        answer = METHODS[settings.method](problem, settings, deadline, part_of(progress, number, len(horizon.pieces)))
-        answers.append(answer)
-        flows = carry_passengers(problem, [service.in_whole_seconds() for service in answer.services])
-        for path, own in zip(windows, flows, strict=True):
-            planned.append((path, own))
-            queues[path] = problem.persistence * own.refused[-1]
-            costs.update(own.costs(problem))
-    plan = write_plan(horizon, planned)
+        result = solve_piece(problem, settings, deadline, part_of(progress, number, len(horizon.pieces)))
+        results.append(result)
+        rounded = [trips.in_whole_seconds() for trips in result.trips]
+        for path, flows in zip(windows, carry_passengers(problem, rounded), strict=True):
+            planned.append((path, flows))
+            queues[path] = problem.persistence * flows.refused[-1]
+            costs.update(flows.costs(problem))
+    plan = assemble_plan(horizon, planned)
     if settings.network.duties:
         progress("duties", 0)
         plan = with_duties(plan, instance.network, instance.rules)
-    return Solution(plan, _record(answers, costs, settings, deadline))
+    return Solution(plan, _record(results, costs, settings, deadline))
 
 
-def _record(answers: list[Answer], costs: Counter[str], settings: SolveSettings, deadline: Deadline) -> SolveRecord:
-    """Pieces that are each optimal need not be so together, so a chain of them has no bound."""
-    objective, held_back = sum(answer.objective for answer in answers), sum(answer.held_back for answer in answers)
+def _record(
+    results: list[PieceResult], costs: Counter[str], settings: SolveSettings, deadline: Deadline
+) -> SolveRecord:
+    """Returns the record of the whole solve. `costs` holds the objective's terms if everyone boards who can.
+
+    Pieces that are each optimal need not be optimal together, so only a horizon of one piece gets a bound.
+    """
+    objective = sum(result.objective for result in results)
+    held_back = sum(result.held_back for result in results)
     as_run = float(sum(costs.values()))
-    note = (
-        f"The model's flows hold passengers back from a train with room {held_back:,.0f} times, which people would not "
-        f"let happen. If all board who can, its objective is {as_run:,.2f} and not {objective:,.2f}."
-    )
+    notes = []
+    if held_back >= 1:
+        notes.append(
+            f"The model keeps a passenger off a train that has room {held_back:,.0f} times, but real passengers would "
+            f"board. If everyone boards who can, the objective is {as_run:,.2f} instead of {objective:,.2f}."
+        )
+    is_one_piece = len(results) == 1
     return SolveRecord(
         planner="network",
         method=settings.method,
-        status="optimal" if len(answers) == 1 and answers[0].is_optimal else "feasible",
+        status="optimal" if is_one_piece and results[0].is_optimal else "feasible",
         objective=objective,
-        bound=answers[0].bound if len(answers) == 1 else None,
+        bound=results[0].bound if is_one_piece else None,
         stopped_by_clock=deadline.has_cut,
         estimates={f"as_run.{name}": round(float(cost), 2) for name, cost in costs.items()}
         | {"as_run.objective": round(as_run, 2), "passengers_held_back": round(held_back, 2)},
-        notes=[note] * (held_back >= 1),
-        log=[{"objective": round(answer.objective, 2), "held_back": round(answer.held_back, 2)} for answer in answers],
+        notes=notes,
+        log=[{"objective": round(result.objective, 2), "held_back": round(result.held_back, 2)} for result in results],
     )
 
 
 def _unplanned_rules(settings: Settings, running: Plan) -> tuple[str, ...]:
+    """Returns the rules that the checker only reports. The paper's model has no fleet, budget or depots."""
     duties = () if settings.solve.network.duties else ("duties",)
     return "fleet", "train_km", "depot_balance", *max_headway_unless_set(settings), *duties
 

@@ -1,42 +1,56 @@
-"""The paper's matheuristic: one line at a time, with the other lines' trains as bulks (Blanco 2020, section 6)."""
+"""The paper's matheuristic: the MILP for one stopping pattern at a time, in rounds (Blanco 2020, section 6)."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from turnback.planners.common.deadline import Deadline
-from turnback.planners.network.flows import Flows, carry_passengers, in_time, objective_of
+from turnback.planners.network.flows import PassengerFlows, carry_passengers, objective_of, still_to_be_carried
 from turnback.planners.network.milp import solve_milp, solve_with_fixed_binaries
-from turnback.planners.network.problem import Answer, Problem, Service
+from turnback.planners.network.pattern import ChosenTrips
+from turnback.planners.network.problem import NetworkProblem, PieceResult
 from turnback.settings import SolveSettings
 from turnback.support.progress import Progress
 
 
-def solve_line_by_line(problem: Problem, settings: SolveSettings, deadline: Deadline, progress: Progress) -> Answer:
-    """A line is settled once its objective changes by less than the tolerance from one round to the next."""
-    flows: dict[int, Flows] = {}
-    objectives, unsettled = np.full(len(problem.lines), np.inf), list(range(len(problem.lines)))
+def solve_pattern_by_pattern(
+    problem: NetworkProblem, settings: SolveSettings, deadline: Deadline, progress: Progress
+) -> PieceResult:
+    """Solves each pattern in turn with the other patterns' trips fixed, then times all trips together.
+
+    A pattern is not solved again once its objective changes by less than the tolerance from one round to the next.
+    A pattern that nobody changes onto is solved only once.
+    """
+    pattern_count = len(problem.patterns)
+    flows: dict[int, PassengerFlows] = {}
+    objectives = np.full(pattern_count, np.inf)
+    unsettled = list(range(pattern_count))
     for round_number in range(1, settings.network.rounds + 1):
         for number in list(unsettled):
-            progress(f"round {round_number}", number / len(problem.lines))
-            alone = _alone(problem, number, flows)
-            # The paper solves each line to the end. Stopped at a limit, HiGHS must not do worse than the line's trips.
-            start = flows[number].service if number in flows else Service.plain(alone.lines[0])
+            progress(f"round {round_number}", number / pattern_count)
+            alone = _problem_of_one_pattern(problem, number, flows)
             is_fed = any(transfer.target == number for transfer in problem.transfers)
-            service = solve_milp(alone, settings, deadline, start=[start] * is_fed).services[0].in_whole_seconds()
-            (flows[number],), objective = carry_passengers(alone, [service]), objective_of(alone, [service])
+            start = []
+            if is_fed:
+                # HiGHS may stop at a limit. With this start, it does no worse than the pattern's latest trips.
+                start = [flows[number].trips if number in flows else ChosenTrips.evenly_spaced(alone.patterns[0])]
+            trips = solve_milp(alone, settings, deadline, start=start).trips[0].in_whole_seconds()
+            flows[number] = carry_passengers(alone, [trips])[0]
+            objective = objective_of(alone, [trips])
             if not is_fed or abs(objective - objectives[number]) <= settings.network.tolerance * abs(objective):
                 unsettled.remove(number)
             objectives[number] = objective
-    return solve_with_fixed_binaries(problem, [flows[number].service for number in sorted(flows)])
+    return solve_with_fixed_binaries(problem, [flows[number].trips for number in sorted(flows)])
 
 
-def _alone(problem: Problem, number: int, flows: dict[int, Flows]) -> Problem:
-    line = problem.lines[number]
-    arrivals = list(line.arrivals)
+def _problem_of_one_pattern(problem: NetworkProblem, number: int, flows: dict[int, PassengerFlows]) -> NetworkProblem:
+    """Returns the problem of one pattern, on which passengers from the patterns solved so far arrive as bulks."""
+    pattern = problem.patterns[number]
+    arrivals = list(pattern.arrivals)
     for transfer in problem.transfers:
         if transfer.target == number and transfer.source in flows:
             station = transfer.target_station
-            ready_s, passengers = flows[transfer.source].changing(transfer, problem.walk_s)
-            arrivals[station] = arrivals[station].with_bulks(ready_s, passengers * in_time(line, station, ready_s))
-    return replace(problem, lines=[replace(line, arrivals=arrivals)], transfers=[])
+            ready_s, passengers = flows[transfer.source].changing(transfer, problem.transfer_walk_s)
+            passengers = passengers * still_to_be_carried(pattern, station, ready_s)
+            arrivals[station] = arrivals[station].with_bulks(ready_s, passengers)
+    return replace(problem, patterns=[replace(pattern, arrivals=arrivals)], transfers=[])

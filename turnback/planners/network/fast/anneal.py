@@ -1,56 +1,69 @@
-"""Simulated annealing on the whole network. A move is priced on its own line, and then on those that it feeds."""
+"""The compiled loop of the search: simulated annealing at one temperature.
+
+A move changes one pattern. It is priced on that pattern first, and then on the patterns that passengers change onto.
+"""
 
 import numpy as np
 
 from turnback.planners.network.fast.moves import try_move
-from turnback.planners.network.fast.price import Scratch, keeps_rules, price_line, price_stale_lines
-from turnback.planners.network.fast.tables import Lines, Links, State
+from turnback.planners.network.fast.price import PricingBuffers, keeps_rules, price_pattern, price_stale_patterns
+from turnback.planners.network.fast.tables import TRIP_FIELDS, NetworkState, PatternArrays, TransferArrays
 from turnback.support.arrays import Floats, Ints
 from turnback.support.compiled import kernel, kernel_helper, pick
 
 
 @kernel
 def anneal_network(
-    lines: Lines,
-    links: Links,
-    state: State,
-    trial: State,
-    scratch: Scratch,
+    patterns: PatternArrays,
+    transfers: TransferArrays,
+    state: NetworkState,
+    trial: NetworkState,
+    buffers: PricingBuffers,
     moving: Ints,
     temperatures: Floats,
     moves: int,
     seed: int,
 ) -> None:
-    """Changes the moving lines in place. `trial` starts and ends as its copy.
+    """Tries random moves on the `moving` patterns, and leaves the result in `state`. `temperatures` is by pattern.
 
-    A move that is too bad for its own line is not followed onto the others.
+    Moves are made in `trial`, which must start as a copy of `state`, and which ends as one. A move that costs too much
+    on its own pattern is rejected without pricing the other patterns.
     """
     np.random.seed(seed)
-    for line in range(len(state.length)):
-        scratch.is_stale[line] = True
-    price_stale_lines(lines, links, trial, scratch)
-    _copy_touched(links, trial, state, scratch)
+    for pattern in range(len(state.trip_count)):
+        buffers.is_stale[pattern] = True
+    price_stale_patterns(patterns, transfers, trial, buffers)
+    _copy_touched_patterns(transfers, trial, state, buffers)
     for _ in range(moves):
-        line = moving[pick(len(moving))]
-        scratch.is_touched[line], is_kept = True, False
-        if try_move(lines, links, trial, line) and keeps_rules(lines, trial, line):
-            room = -temperatures[line] * np.log(1 - np.random.random())
-            room -= price_line(lines, links, trial, scratch, line, True)
-            is_kept = room >= 0 and price_stale_lines(lines, links, trial, scratch) <= room
-        _copy_touched(links, trial if is_kept else state, state if is_kept else trial, scratch)
+        pattern = moving[pick(len(moving))]
+        buffers.is_touched[pattern] = True
+        is_accepted = False
+        if try_move(patterns, transfers, trial, pattern) and keeps_rules(patterns, trial, pattern):
+            allowed_rise = -temperatures[pattern] * np.log(1 - np.random.random())
+            allowed_rise -= price_pattern(patterns, transfers, trial, buffers, pattern, True)
+            if allowed_rise >= 0:
+                is_accepted = price_stale_patterns(patterns, transfers, trial, buffers) <= allowed_rise
+        if is_accepted:
+            _copy_touched_patterns(transfers, trial, state, buffers)
+        else:
+            _copy_touched_patterns(transfers, state, trial, buffers)
 
 
 @kernel_helper
-def _copy_touched(links: Links, source: State, target: State, scratch: Scratch) -> None:
-    for line in range(len(source.length)):
-        scratch.is_stale[line] = False
-        if scratch.is_touched[line]:
-            scratch.is_touched[line] = False
-            count = target.length[line] = source.length[line]
-            target.cost[line] = source.cost[line]
-            for at in range(count):
-                for field in range(3):
-                    target.trips[line, at, field] = source.trips[line, at, field]
-            for link in links.out_of[line]:
-                for at in range(count if link >= 0 else 0):
-                    target.changing[link, at] = source.changing[link, at]
+def _copy_touched_patterns(
+    transfers: TransferArrays, source: NetworkState, target: NetworkState, buffers: PricingBuffers
+) -> None:
+    """Makes `target` equal to `source` by copying the touched patterns, and clears the buffers' flags."""
+    for pattern in range(len(source.trip_count)):
+        buffers.is_stale[pattern] = False
+        if buffers.is_touched[pattern]:
+            buffers.is_touched[pattern] = False
+            count = target.trip_count[pattern] = source.trip_count[pattern]
+            target.cost[pattern] = source.cost[pattern]
+            for trip in range(count):
+                for field in range(TRIP_FIELDS):
+                    target.trips[pattern, trip, field] = source.trips[pattern, trip, field]
+            for transfer in transfers.out_of[pattern]:
+                if transfer >= 0:
+                    for trip in range(count):
+                        target.changing[transfer, trip] = source.changing[transfer, trip]

@@ -1,138 +1,203 @@
-"""The objective, compiled. Everyone boards who can, as in flows.py."""
+"""The model's rules and objective, compiled for the search. Everyone boards who can, as in flows.py."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from turnback.planners.network.fast.tables import KIND, SIZE, SLOT, Lines, Links, State
-from turnback.planners.network.problem import SHORT, WHOLE
+from turnback.planners.network.fast.tables import KIND, SIZE, START, NetworkState, PatternArrays, TransferArrays
+from turnback.planners.network.pattern import FULL, SHORT
 from turnback.support.arrays import Flags, Floats, Ints
 from turnback.support.compiled import inlined_helper, kernel_helper
 
-SAME = 1e-6
-"""A change of fewer passengers is not passed on to other lines."""
+NEGLIGIBLE_PASSENGERS = 1e-6
+"""If a transfer changes by no more than this, the pattern that it leads onto is not priced again."""
 
 
-class Scratch(NamedTuple):
-    extra: Floats
-    """By station: the queue, less all who have come from outside."""
+class PricingBuffers(NamedTuple):
+    """The arrays in which pricing works, since compiled code cannot allocate any."""
+
+    queue_offset: Floats
+    """By station: the queue minus all arrivals from outside so far. Transfers raise it, and boarding lowers it."""
     boarded: Floats
-    next_trip: Ints
-    """By link: the first trip of its source whose passengers have not come."""
+    """By station: the passengers who board the trip that is being priced."""
+    next_source_trip: Ints
+    """By transfer: the first trip of its source whose passengers have not yet reached the target's platform."""
     is_stale: Flags
+    """By pattern: whether the passengers who change onto it have changed since it was priced."""
     is_touched: Flags
+    """By pattern: whether the current move has changed its trips or priced it again."""
 
 
-def make_scratch(lines: Lines, links: Links) -> Scratch:
-    by_station, by_line = np.zeros((2, lines.stations.max())), np.zeros((2, len(lines.stations)), dtype=bool)
-    return Scratch(by_station[0], by_station[1], np.zeros_like(links.source), by_line[0], by_line[1])
+def make_buffers(patterns: PatternArrays, transfers: TransferArrays) -> PricingBuffers:
+    """Returns buffers of the right sizes, with no pattern flagged."""
+    return PricingBuffers(
+        queue_offset=np.zeros(patterns.station_count.max()),
+        boarded=np.zeros(patterns.station_count.max()),
+        next_source_trip=np.zeros_like(transfers.source),
+        is_stale=np.zeros(len(patterns.station_count), dtype=bool),
+        is_touched=np.zeros(len(patterns.station_count), dtype=bool),
+    )
 
 
 @kernel_helper
-def keeps_rules(lines: Lines, state: State, line: int) -> bool:
-    trips, count = state.trips[line], state.length[line]
-    early, whole_slot = 0, lines.start[line]
-    while early < count - 1 and trips[early, KIND] == SHORT:
-        early += 1
-    # The model keeps its first places for early short-turns, however few run.
-    places = count - early + lines.early_trips[line] if early else count
-    if early > lines.early_trips[line] or places > lines.max_trips[line] or trips[0, SLOT] < 0:
+def keeps_rules(patterns: PatternArrays, state: NetworkState, pattern: int) -> bool:
+    """Returns whether a pattern's trips keep the model's constraints on their number, kinds and times (C1, C2)."""
+    trips, count = state.trips[pattern], state.trip_count[pattern]
+    early_count = 0
+    while early_count < count - 1 and trips[early_count, KIND] == SHORT:
+        early_count += 1
+    # If any short turn runs ahead of the first full-length trip, the model reserves rows for as many as could.
+    rows_needed = count - early_count + patterns.max_early_trips[pattern] if early_count else count
+    if early_count > patterns.max_early_trips[pattern] or rows_needed > patterns.max_trips[pattern]:
         return False
-    if trips[early, SLOT] != whole_slot or trips[count - 1, SLOT] != lines.end[line] or trips[count - 1, KIND] == SHORT:
+    previous_full_s = patterns.first_start_s[pattern]
+    if trips[0, START] < 0 or trips[early_count, START] != previous_full_s:
         return False
-    for at in range(1, count):
-        if not lines.safety_s[line] <= trips[at, SLOT] - trips[at - 1, SLOT] <= lines.longest_s[line]:
+    if trips[count - 1, START] != patterns.last_start_s[pattern] or trips[count - 1, KIND] == SHORT:
+        return False
+    for trip in range(1, count):
+        headway_s = trips[trip, START] - trips[trip - 1, START]
+        if not patterns.min_headway_s[pattern] <= headway_s <= patterns.max_headway_s[pattern]:
             return False
-        if trips[at, KIND] == WHOLE:
-            if trips[at, SLOT] - whole_slot > lines.longest_s[line]:
+        if trips[trip, KIND] == FULL:
+            if trips[trip, START] - previous_full_s > patterns.max_headway_s[pattern]:
                 return False
-            whole_slot = trips[at, SLOT]
+            previous_full_s = trips[trip, START]
     return True
 
 
 @kernel_helper
-def price_stale_lines(lines: Lines, links: Links, state: State, scratch: Scratch) -> float:
-    """What the cost changes by. Passengers only move forwards in time, so the changes die out."""
-    change, is_settled = 0.0, False
+def price_stale_patterns(
+    patterns: PatternArrays, transfers: TransferArrays, state: NetworkState, buffers: PricingBuffers
+) -> float:
+    """Prices stale patterns until none is left, and returns the rise in the total cost.
+
+    Pricing one pattern can make others stale. Passengers only move forwards in time, so this comes to an end.
+    """
+    rise, is_settled = 0.0, False
     while not is_settled:
         is_settled = True
-        for line in range(len(state.length)):
-            if scratch.is_stale[line]:
-                change += price_line(lines, links, state, scratch, line, False)
+        for pattern in range(len(state.trip_count)):
+            if buffers.is_stale[pattern]:
+                rise += price_pattern(patterns, transfers, state, buffers, pattern, False)
                 is_settled = False
-    return change
+    return rise
 
 
 @kernel_helper
-def price_line(lines: Lines, links: Links, state: State, scratch: Scratch, line: int, has_moved: bool) -> float:
-    """What the line's cost changes by. The lines whose passengers from it change become stale."""
-    trips, count = state.trips[line], state.length[line]
-    scratch.is_stale[line], scratch.is_touched[line] = False, True
-    for station in range(lines.stations[line]):
-        scratch.extra[station] = 0.0
-    for link in links.into[line]:
-        if link >= 0:
-            scratch.next_trip[link] = 0
-    cost, whole_slot = 0.0, lines.start[line]
-    for at in range(count):
-        slot, kind = trips[at, SLOT], trips[at, KIND]
-        has_run = at == 0 and lines.is_continued[line]
-        _change_lines(links, state, scratch, line, slot, has_run)
-        if has_run:
+def price_pattern(
+    patterns: PatternArrays,
+    transfers: TransferArrays,
+    state: NetworkState,
+    buffers: PricingBuffers,
+    pattern: int,
+    has_moved: bool,
+) -> float:
+    """Carries a pattern's passengers, stores the pattern's new cost, and returns the rise in that cost.
+
+    A pattern that now gets other passengers from this one becomes stale. If this pattern's trips have moved, every
+    pattern that it feeds becomes stale.
+    """
+    trips, count = state.trips[pattern], state.trip_count[pattern]
+    buffers.is_stale[pattern], buffers.is_touched[pattern] = False, True
+    for station in range(patterns.station_count[pattern]):
+        buffers.queue_offset[station] = 0.0
+    for transfer in transfers.into[pattern]:
+        if transfer >= 0:
+            buffers.next_source_trip[transfer] = 0
+    cost, previous_full_s = 0.0, patterns.first_start_s[pattern]
+    for trip in range(count):
+        start_s, kind = trips[trip, START], trips[trip, KIND]
+        is_inherited = trip == 0 and patterns.is_continued[pattern]
+        _receive_transfers(transfers, state, buffers, pattern, start_s, is_inherited)
+        if is_inherited:
             continue
-        price = lines.refused_by_last if at == count - 1 else lines.refused
-        cost += _run_trip(lines, scratch, line, slot, kind, trips[at, SIZE], price)
-        _hand_over(lines, links, state, scratch, line, at, has_moved)
-        cost += lines.waiting_costs[line, SHORT] * lines.waiting_s2[line, slot - trips[max(at - 1, 0), SLOT]]
-        if kind == WHOLE:
-            cost += lines.waiting_costs[line, WHOLE] * lines.waiting_s2[line, slot - whole_slot]
-            whole_slot = slot
-    change, state.cost[line] = cost - state.cost[line], cost
-    return float(change)
+        refusal_price = patterns.last_trip_refusal_price if trip == count - 1 else patterns.refusal_price
+        cost += _run_trip(patterns, buffers, pattern, start_s, kind, trips[trip, SIZE], refusal_price)
+        _send_transfers(patterns, transfers, state, buffers, pattern, trip, has_moved)
+        headway_s = start_s - trips[max(trip - 1, 0), START]
+        cost += patterns.waiting_costs[pattern, SHORT] * patterns.waiting_s2[pattern, headway_s]
+        if kind == FULL:
+            cost += patterns.waiting_costs[pattern, FULL] * patterns.waiting_s2[pattern, start_s - previous_full_s]
+            previous_full_s = start_s
+    rise = cost - state.cost[pattern]
+    state.cost[pattern] = cost
+    return float(rise)
 
 
 @inlined_helper
-def _change_lines(links: Links, state: State, scratch: Scratch, line: int, slot: int, has_run: bool) -> None:
-    """Those who have changed onto the line by a slot join its queues, unless that trip has run and taken them."""
-    for link in links.into[line]:
-        if link < 0:
+def _receive_transfers(
+    transfers: TransferArrays,
+    state: NetworkState,
+    buffers: PricingBuffers,
+    pattern: int,
+    start_s: int,
+    is_inherited: bool,
+) -> None:
+    """Adds to the queues the passengers who change in time for a trip. An inherited trip takes them all away."""
+    for transfer in transfers.into[pattern]:
+        if transfer < 0:
             break
-        source, at, passengers = links.source[link], scratch.next_trip[link], 0.0
-        while at < state.length[source] and state.trips[source, at, SLOT] + links.later_s[link] <= slot:
-            passengers += state.changing[link, at]
-            at += 1
-        scratch.next_trip[link] = at
-        scratch.extra[links.target_station[link]] += 0.0 if has_run else passengers
+        source, trip = transfers.source[transfer], buffers.next_source_trip[transfer]
+        latest_start_s = start_s - transfers.offset_s[transfer]
+        passengers = 0.0
+        while trip < state.trip_count[source] and state.trips[source, trip, START] <= latest_start_s:
+            passengers += state.changing[transfer, trip]
+            trip += 1
+        buffers.next_source_trip[transfer] = trip
+        buffers.queue_offset[transfers.target_station[transfer]] += 0.0 if is_inherited else passengers
 
 
 @inlined_helper
-def _run_trip(lines: Lines, scratch: Scratch, line: int, slot: int, kind: int, size: int, refused: float) -> float:
-    first, last = (0, lines.stations[line] - 1) if kind == WHOLE else (lines.zone[line, 0], lines.zone[line, 1])
-    boarded, extra, cost = scratch.boarded, scratch.extra, lines.trip_costs[line, kind, size]
+def _run_trip(
+    patterns: PatternArrays,
+    buffers: PricingBuffers,
+    pattern: int,
+    start_s: int,
+    kind: int,
+    size: int,
+    refusal_price: float,
+) -> float:
+    """Boards one trip at each of its stations, and returns its running cost plus refusals, less rewards."""
+    if kind == FULL:
+        first, last = 0, patterns.station_count[pattern] - 1
+    else:
+        first, last = patterns.zone[pattern, 0], patterns.zone[pattern, 1]
+    boarded, queue_offset = buffers.boarded, buffers.queue_offset
+    cost = patterns.trip_costs[pattern, kind, size]
     for station in range(first, last):
-        room = lines.sizes[size]
+        room = patterns.capacities[size]
         for earlier in range(first, station):
-            room -= boarded[earlier] * lines.aboard[2 * line + kind, station, earlier]
-        queue = lines.arrived[line, slot, station] + extra[station]
+            room -= boarded[earlier] * patterns.aboard_shares[2 * pattern + kind, station, earlier]
+        queue = patterns.arrived[pattern, start_s, station] + queue_offset[station]
         boarded[station] = min(queue, room)
-        left = queue - boarded[station]
-        extra[station] -= queue - lines.persistence * left
-        cost += refused * left - lines.rewards[line, kind, station] * boarded[station]
+        refused = queue - boarded[station]
+        queue_offset[station] -= queue - patterns.persistence * refused
+        cost += refusal_price * refused - patterns.rewards[pattern, kind, station] * boarded[station]
         if kind == SHORT:
-            extra[last] += boarded[station] * lines.onward[line, station]
+            queue_offset[last] += boarded[station] * patterns.beyond_zone_shares[pattern, station]
     return float(cost)
 
 
 @inlined_helper
-def _hand_over(lines: Lines, links: Links, state: State, scratch: Scratch, line: int, at: int, has_moved: bool) -> None:
-    is_whole = state.trips[line, at, KIND] == WHOLE
-    for link in links.out_of[line]:
-        if link < 0:
+def _send_transfers(
+    patterns: PatternArrays,
+    transfers: TransferArrays,
+    state: NetworkState,
+    buffers: PricingBuffers,
+    pattern: int,
+    trip: int,
+    has_moved: bool,
+) -> None:
+    """Stores how many passengers change from the trip that has just run, and flags the patterns that this affects."""
+    is_full = state.trips[pattern, trip, KIND] == FULL
+    for transfer in transfers.out_of[pattern]:
+        if transfer < 0:
             break
-        station, passengers = links.source_station[link], 0.0
-        if is_whole or station <= lines.zone[line, 1]:
-            for earlier in range(0 if is_whole else lines.zone[line, 0], station):
-                passengers += scratch.boarded[earlier] * links.shares[link, earlier]
-        if has_moved or abs(passengers - state.changing[link, at]) > SAME:
-            scratch.is_stale[links.target[link]] = True
-        state.changing[link, at] = passengers
+        station, passengers = transfers.source_station[transfer], 0.0
+        if is_full or station <= patterns.zone[pattern, 1]:
+            for earlier in range(0 if is_full else patterns.zone[pattern, 0], station):
+                passengers += buffers.boarded[earlier] * transfers.shares[transfer, earlier]
+        if has_moved or abs(passengers - state.changing[transfer, trip]) > NEGLIGIBLE_PASSENGERS:
+            buffers.is_stale[transfers.target[transfer]] = True
+        state.changing[transfer, trip] = passengers

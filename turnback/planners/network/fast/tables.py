@@ -1,148 +1,184 @@
-"""A problem and its services, in the arrays that the compiled search works on.
+"""A problem and its trips, as the arrays that the compiled search works on.
 
-Arrays are indexed by line first, and padded to the longest. Slots are whole seconds from a line's earliest.
+Here a start time is in whole seconds after the earliest start that its pattern allows. Arrays are padded with zeros
+to the size that the largest pattern needs.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from turnback.planners.network.problem import WHOLE, Problem, Service
+from turnback.planners.network.pattern import FULL, ChosenTrips, PlannedPattern
+from turnback.planners.network.problem import NetworkProblem
 from turnback.support.arrays import Flags, Floats, Floats2D, Floats3D, Ints, Ints2D, Ints3D
 
-SLOT, KIND, SIZE = 0, 1, 2
+START, KIND, SIZE = 0, 1, 2
+"""The positions of a trip's start time, kind and size in the last axis of `NetworkState.trips`."""
+TRIP_FIELDS = 3
 
 
-class Lines(NamedTuple):
-    stations: Ints
+class PatternArrays(NamedTuple):
+    """The data of all patterns. An array without a docstring holds PlannedPattern's field of that name, by pattern."""
+
+    station_count: Ints
     zone: Ints2D
-    start: Ints
-    end: Ints
+    first_start_s: Ints
+    last_start_s: Ints
     is_continued: Flags
-    safety_s: Ints
-    longest_s: Ints
+    min_headway_s: Ints
+    max_headway_s: Ints
     max_trips: Ints
-    early_trips: Ints
+    """By pattern: the most trips, counting an inherited trip."""
+    max_early_trips: Ints
     arrived: Floats3D
-    """By slot and station."""
-    aboard: Floats3D
-    """By twice the line plus the kind, by the station that is left, and by that of boarding."""
-    onward: Floats2D
+    """By pattern, start time and station: the passengers who have come from outside as a trip with that start calls."""
+    aboard_shares: Floats3D
+    """By 2 * pattern + kind, the station that the train leaves, and the boarding station: the share still aboard."""
+    beyond_zone_shares: Floats2D
     rewards: Floats3D
     trip_costs: Floats3D
     waiting_s2: Floats2D
-    """By the length of a gap."""
+    """By pattern and headway in seconds: headway^2 / 2, as the linear model has it."""
     waiting_costs: Floats2D
-    sizes: Floats
+    """By pattern and kind of trip: the price of waiting times the arrival rate. It multiplies `waiting_s2`."""
+    capacities: Floats
+    """By size of train."""
     persistence: float
-    refused: float
-    refused_by_last: float
+    refusal_price: float
+    last_trip_refusal_price: float
 
 
-class Links(NamedTuple):
-    """The transfers."""
+class TransferArrays(NamedTuple):
+    """The data of all transfers. An array without a docstring holds TransferShare's field of that name, by transfer."""
 
     source: Ints
     target: Ints
     source_station: Ints
     target_station: Ints
-    later_s: Ints
-    """From a trip's slot to the first slot on the target that its passengers can take."""
+    offset_s: Ints
+    """By transfer: a trip on the target connects if it starts at least this long after the trip on the source."""
     shares: Floats2D
-    """Of those who board the source at each station."""
+    """By transfer and station of its source: the share of the passengers boarding there who make the transfer."""
     into: Ints2D
+    """By pattern: the transfers that lead onto it, followed by -1."""
     out_of: Ints2D
-    """By line: its links, ended by -1."""
+    """By pattern: the transfers that lead off it, followed by -1."""
 
 
-class State(NamedTuple):
+class NetworkState(NamedTuple):
+    """The trips of all patterns at one moment of the search, with what pricing has found for them."""
+
     trips: Ints3D
-    """By trip: its SLOT, KIND and SIZE. A continued line starts with the trip that has run."""
-    length: Ints
+    """By pattern and trip: the START, KIND and SIZE. A continued pattern's trip 0 is the inherited trip."""
+    trip_count: Ints
+    """By pattern."""
     cost: Floats
+    """By pattern."""
     changing: Floats2D
-    """By link and trip of its source."""
+    """By transfer and trip of its source: the passengers who make the transfer."""
 
-    def copy(self) -> "State":
-        return State(self.trips.copy(), self.length.copy(), self.cost.copy(), self.changing.copy())
+    def copy(self) -> "NetworkState":
+        return NetworkState(self.trips.copy(), self.trip_count.copy(), self.cost.copy(), self.changing.copy())
 
 
-def tabulate(problem: Problem) -> tuple[Lines, Links]:
-    lines, prices = problem.lines, problem.prices
-    origin_s = np.array([line.start_s - line.lead_s for line in lines])
-    slots = [np.arange(line.end_s - origin + 1) for line, origin in zip(lines, origin_s, strict=True)]
-    arrived = [
-        np.column_stack(
-            [curve.at(origin + own + lag_s) for curve, lag_s in zip(line.arrivals, line.leave_s, strict=True)]
-        )
-        for line, origin, own in zip(lines, origin_s, slots, strict=True)
-    ]
+def tabulate(problem: NetworkProblem) -> tuple[PatternArrays, TransferArrays]:
+    """Returns the problem as arrays."""
+    patterns, prices = problem.patterns, problem.prices
+    earliest_s = np.array([_earliest_start_s(pattern) for pattern in patterns])
+    arrived, waiting_s2 = [], []
+    for pattern in patterns:
+        starts_s = np.arange(_earliest_start_s(pattern), pattern.last_start_s + 1)
+        calls = zip(pattern.arrivals, pattern.leave_s, strict=True)
+        arrived.append(np.column_stack([curve.arrived_by(starts_s + leave_s) for curve, leave_s in calls]))
+        waiting_s2.append(pattern.waiting_s2(np.arange(len(starts_s))))
 
-    def column(name: str) -> Ints:
-        return np.array([getattr(line, name) for line in lines], dtype=np.int64)
+    def by_pattern(field: str) -> Ints:
+        return np.array([getattr(pattern, field) for pattern in patterns], dtype=np.int64)
 
-    table = Lines(
-        stations=column("stations"),
-        zone=column("zone"),
-        start=column("start_s") - origin_s,
-        end=column("end_s") - origin_s,
-        is_continued=column("is_continued") > 0,
-        safety_s=column("safety_s"),
-        longest_s=column("longest_s"),
-        max_trips=column("max_trips") + column("is_continued"),
-        early_trips=column("early_trips"),
-        arrived=_padded(arrived),
-        aboard=_padded([aboard.T for line in lines for aboard in line.aboard]),
-        onward=_padded([line.onward for line in lines]),
-        rewards=_padded([line.rewards for line in lines]),
-        trip_costs=_padded([line.trip_costs for line in lines]),
-        waiting_s2=_padded([line.waiting_s2(own) for line, own in zip(lines, slots, strict=True)]),
-        waiting_costs=_padded([prices.waiting_s * line.waiting_rates for line in lines]),
-        sizes=problem.sizes.astype(float),
+    arrays = PatternArrays(
+        station_count=by_pattern("station_count"),
+        zone=by_pattern("zone"),
+        first_start_s=by_pattern("first_start_s") - earliest_s,
+        last_start_s=by_pattern("last_start_s") - earliest_s,
+        is_continued=by_pattern("is_continued") > 0,
+        min_headway_s=by_pattern("min_headway_s"),
+        max_headway_s=by_pattern("max_headway_s"),
+        max_trips=by_pattern("max_trips") + by_pattern("is_continued"),
+        max_early_trips=by_pattern("max_early_trips"),
+        arrived=_stack_padded(arrived),
+        aboard_shares=_stack_padded([shares.T for pattern in patterns for shares in pattern.aboard_shares]),
+        beyond_zone_shares=_stack_padded([pattern.beyond_zone_shares for pattern in patterns]),
+        rewards=_stack_padded([pattern.rewards for pattern in patterns]),
+        trip_costs=_stack_padded([pattern.trip_costs for pattern in patterns]),
+        waiting_s2=_stack_padded(waiting_s2),
+        waiting_costs=_stack_padded([prices.waiting_per_s * pattern.arrival_rates for pattern in patterns]),
+        capacities=problem.capacities.astype(float),
         persistence=float(problem.persistence),
-        refused=float(prices.refused),
-        refused_by_last=float(prices.refused_by_last),
+        refusal_price=float(prices.refused),
+        last_trip_refusal_price=float(prices.refused_by_last_trip),
     )
-    return table, _links(problem, origin_s)
+    return arrays, _tabulate_transfers(problem)
 
 
-def _links(problem: Problem, origin_s: Ints) -> Links:
-    lines, transfers = problem.lines, problem.transfers
-    source, here, target, there = np.array([one[:4] for one in transfers], dtype=np.int64).reshape(-1, 4).T.copy()
-    ready_s = [lines[one.source].arrive_s[one.source_station] + problem.walk_s for one in transfers]
-    lag_s = [lines[one.target].leave_s[one.target_station] for one in transfers]
-    shares = [one.share * lines[one.source].shares[:, one.source_station] for one in transfers]
+def _tabulate_transfers(problem: NetworkProblem) -> TransferArrays:
+    offsets_s, shares = [], []
+    for transfer in problem.transfers:
+        source, target = problem.patterns[transfer.source], problem.patterns[transfer.target]
+        ready_s = _earliest_start_s(source) + source.arrive_s[transfer.source_station] + problem.transfer_walk_s
+        leave_s = _earliest_start_s(target) + target.leave_s[transfer.target_station]
+        offsets_s.append(ready_s - leave_s)
+        shares.append(transfer.share * source.shares[:, transfer.source_station])
 
-    def by_line(ends: Ints) -> Ints:
-        return _padded([np.r_[np.flatnonzero(ends == line) + 1, 0] for line in range(len(lines))]).astype(np.int64) - 1
+    def by_transfer(field: str) -> Ints:
+        return np.array([getattr(transfer, field) for transfer in problem.transfers], dtype=np.int64)
 
-    later_s = (origin_s[source] + ready_s - origin_s[target] - lag_s).astype(np.int64)
-    return Links(
-        source, target, here, there, later_s, _padded([*shares, np.zeros(1)]), by_line(target), by_line(source)
+    def grouped_by_pattern(field: str) -> Ints:
+        # Counted from 1 while they are padded with zeros, so that the padding ends up as -1.
+        groups = [np.flatnonzero(by_transfer(field) == pattern) + 1 for pattern in range(len(problem.patterns))]
+        return _stack_padded([np.r_[group, 0] for group in groups]).astype(np.int64) - 1
+
+    return TransferArrays(
+        source=by_transfer("source"),
+        target=by_transfer("target"),
+        source_station=by_transfer("source_station"),
+        target_station=by_transfer("target_station"),
+        offset_s=np.array(offsets_s, dtype=np.int64),
+        shares=_stack_padded([*shares, np.zeros(1)]),  # The spare row gives it two axes even without transfers.
+        into=grouped_by_pattern("target"),
+        out_of=grouped_by_pattern("source"),
     )
 
 
-def plain_state(problem: Problem, lines: Lines) -> State:
-    trips = np.zeros((len(problem.lines), lines.max_trips.max() + 1, 3), dtype=np.int64)
-    counts = np.zeros(len(problem.lines), dtype=np.int64)
-    for number, line in enumerate(problem.lines):
-        slots_s = np.unique([line.start_s, *Service.plain(line).leave_s[:, 0]]) - line.start_s + line.lead_s
-        counts[number], trips[number, : len(slots_s), SLOT] = len(slots_s), slots_s
-    trips[:, :, KIND], trips[:, :, SIZE] = WHOLE, len(problem.sizes) - 1
-    return State(trips, counts, np.zeros(len(counts)), np.zeros((len(problem.transfers), trips.shape[1])))
+def evenly_spaced_state(problem: NetworkProblem, arrays: PatternArrays) -> NetworkState:
+    """Returns the state that the search starts from: evenly spaced trips on every pattern, not yet priced."""
+    trips = np.zeros((len(problem.patterns), arrays.max_trips.max() + 1, TRIP_FIELDS), dtype=np.int64)
+    trips[:, :, KIND] = FULL
+    trips[:, :, SIZE] = len(problem.capacities) - 1
+    counts = np.zeros(len(problem.patterns), dtype=np.int64)
+    for number, pattern in enumerate(problem.patterns):
+        starts_s = np.unique([pattern.first_start_s, *ChosenTrips.evenly_spaced(pattern).leave_s[:, 0]])
+        counts[number] = len(starts_s)
+        trips[number, : len(starts_s), START] = starts_s - _earliest_start_s(pattern)
+    return NetworkState(trips, counts, np.zeros(len(counts)), np.zeros((len(problem.transfers), trips.shape[1])))
 
 
-def services_of(state: State, problem: Problem) -> list[Service]:
-    services = []
-    for line, trips, count in zip(problem.lines, state.trips, state.length, strict=True):
-        slot, kind, size = trips[int(line.is_continued) : count].T
-        services.append(Service.at_usual_times(line, slot + line.start_s - line.lead_s, kind, size))
-    return services
+def chosen_trips(state: NetworkState, problem: NetworkProblem) -> list[ChosenTrips]:
+    """Returns each pattern's trips in a state, in times of day and without any inherited trip."""
+    chosen = []
+    for pattern, trips, count in zip(problem.patterns, state.trips, state.trip_count, strict=True):
+        starts_s, kind, size = trips[int(pattern.is_continued) : count].T
+        chosen.append(ChosenTrips.at_usual_times(pattern, starts_s + _earliest_start_s(pattern), kind, size))
+    return chosen
 
 
-def _padded(arrays: "list[Floats] | list[Ints]") -> Floats:
+def _earliest_start_s(pattern: PlannedPattern) -> int:
+    return pattern.first_start_s - pattern.lead_s
+
+
+def _stack_padded(arrays: "list[Floats] | list[Ints]") -> Floats:
+    """Returns the arrays stacked along a new first axis, each padded with zeros to the size of the largest."""
     shape = np.max([array.shape for array in arrays], axis=0)
-    padded = np.zeros((len(arrays), *shape))
-    for into, array in zip(padded, arrays, strict=True):
-        into[tuple(map(slice, array.shape))] = array
-    return padded
+    stacked = np.zeros((len(arrays), *shape))
+    for layer, array in zip(stacked, arrays, strict=True):
+        layer[tuple(map(slice, array.shape))] = array
+    return stacked

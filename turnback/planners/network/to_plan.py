@@ -1,0 +1,42 @@
+"""Joins the planned trips and the feed's kept trips into a plan."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from turnback.model import Plan
+from turnback.planners.common.corridor import stations_of
+from turnback.planners.network.flows import PassengerFlows
+from turnback.planners.network.horizon import PlanningHorizon
+from turnback.planners.network.pattern import FULL
+from turnback.support.files.values import format_clock
+
+TEN_DAYS_S = 864_000
+"""A trip's id holds its start time modulo this, because a short turn's start time can be negative."""
+
+
+def assemble_plan(horizon: PlanningHorizon, planned: list[tuple[int, PassengerFlows]]) -> Plan:
+    """Returns the plan, without duties. `planned` has an entry for each pattern in each piece: its path and trips."""
+    capacities = horizon.instance.rules.limits.sizes
+    trip_rows, call_rows = [], []
+    for path, flows in planned:
+        pattern, trips = flows.pattern, flows.trips
+        line, station_ids = horizon.paths[path]["line_id"].iloc[0], np.array(stations_of(horizon.paths[path]), object)
+        for kind, size, arrive_s, leave_s in zip(trips.kind, trips.size, trips.arrive_s, trips.leave_s, strict=True):
+            served = np.arange(pattern.station_count) if kind == FULL else np.flatnonzero(pattern.in_zone)
+            first, last = served[0], served[-1]
+            start_s = leave_s[first] - pattern.leave_s[first]
+            trip_id = f"{line}-{path % 2}-{format_clock(start_s % TEN_DAYS_S).replace(':', '')}"
+            trip_rows.append((trip_id, line, capacities[size]))
+            # A trip has no dwell at its first and last stations.
+            arrivals_s = np.r_[leave_s[first], arrive_s[served[1:]]]
+            departures_s = np.r_[leave_s[served[:-1]], arrive_s[last]]
+            call_rows += [(trip_id, *call) for call in zip(station_ids[served], arrivals_s, departures_s, strict=True)]
+
+    def with_kept_trips(feed_table: pd.DataFrame, new_rows: list[Any]) -> pd.DataFrame:
+        kept = feed_table[feed_table["trip_id"].isin(horizon.kept_trips)]
+        return pd.concat([kept, pd.DataFrame(new_rows, columns=feed_table.columns)])
+
+    feed = horizon.instance.timetable
+    return Plan(with_kept_trips(feed.trips, trip_rows), with_kept_trips(feed.stop_times, call_rows), pd.DataFrame())
