@@ -15,7 +15,8 @@ from turnback.pipeline.chain import instance_from_files
 from turnback.planners import solve
 from turnback.planners.common.trips import joined
 from turnback.planners.surge.line import SurgeLine
-from turnback.planners.surge.problem import Choice
+from turnback.planners.surge.problem import ShuttleChoice
+from turnback.planners.surge.shuttles import shuttle_trips
 from turnback.settings import Settings, SolveSettings
 from turnback.simulate import draw_passengers, simulate
 
@@ -23,6 +24,7 @@ SURGE = SolveSettings(planner="surge")
 
 
 def cubbon_park():
+    """Returns the instance, the running timetable, the line and the surge's start, for a crowd in Bengaluru."""
     folder, event = DATA / "bengaluru", {"station": "Cubbon Park", "time": "21:00", "passengers": 30_000}
     settings = Settings(**bengaluru.settings(folder), fit={"events": [event]})
     usual = instance_from_files(folder / bengaluru.FEED, [folder / bengaluru.COUNTS], settings, date(2025, 8, 12))
@@ -31,31 +33,34 @@ def cubbon_park():
 
 
 def corridor():
+    """Returns the instance, the running timetable, the line and the surge's start, for the paper's case."""
     instance = instance_of(canca.corridor())[0]
     return instance, instance.timetable, "C5", 10 * 3600 + 1800
 
 
 def enumerate_choices(instance, running, name, start_s, length_s):
-    """How many plans it simulates."""
+    """Simulates the day with every choice of shuttles, and returns the number of choices."""
     line, tried = SurgeLine(name, running, instance, start_s), 0
     passengers = draw_passengers(instance.demand.flows(), instance.network, 0)
     problem = line.problem(length_s, 99, "balance")
     for zone in problem.zones:
-        for shuttles in problem.counts():
-            for offset_s in np.arange(problem.min_headway_s, problem.offsets_s(shuttles)[1] + 1, 60):
-                plan = joined(running, line.shuttles(Choice(zone, shuttles, offset_s), length_s))
+        for shuttles in problem.shuttle_counts():
+            for offset_s in np.arange(problem.min_headway_s, problem.offset_range_s(shuttles)[1] + 1, 60):
+                plan = joined(running, shuttle_trips(line, ShuttleChoice(zone, shuttles, offset_s), length_s))
                 simulate(plan, instance.network, passengers, instance.rules.limits.places)
                 tried += 1
     return tried
 
 
 def row(name, case):
+    """Prints the planner's notes on a case, and returns the case's row of the table."""
     record = solve(case[0], SURGE).record
     print(name, *record.notes, sep="\n  ")
-    seconds, start = best_seconds(lambda: solve(case[0], SURGE), 3), time.perf_counter()
+    planner_s = best_seconds(lambda: solve(case[0], SURGE), 3)
+    start = time.perf_counter()
     tried = enumerate_choices(*case, record.estimates["surge_s"])
-    slow_s = time.perf_counter() - start
-    return name, f"{seconds:.2f}", tried, f"{slow_s:.1f}", f"1/{slow_s / seconds:.0f}"
+    enumeration_s = time.perf_counter() - start
+    return name, f"{planner_s:.2f}", tried, f"{enumeration_s:.1f}", f"1/{enumeration_s / planner_s:.0f}"
 
 
 if __name__ == "__main__":

@@ -34,19 +34,19 @@ def solution(corridor):
 
 
 @pytest.mark.parametrize("choose", METHODS.values())
-def test_the_optima_are_those_of_the_errata(line, choose):
-    """The errata tried offsets on a grid, so their loads differ by a passenger."""
+def test_the_optima_are_those_recomputed_from_the_papers_data(line, choose):
+    """The expected values come from trying offsets on a grid, so their loads may be a passenger off."""
     problem = line.problem(900, 99, "balance")
 
     def two_best(shuttles):
         best = choose(problem, shuttles)
-        others = [zone for zone in problem.zones if zone is not best.zone]
-        return best, choose(dataclasses.replace(problem, zones=others), shuttles)
+        other_zones = [zone for zone in problem.zones if zone is not best.zone]
+        return best, choose(dataclasses.replace(problem, zones=other_zones), shuttles)
 
     best, next_best = two_best(1)
     assert (best.zone.ends, next_best.zone.ends) == (("3", "8"), ("2", "8"))
     assert best.offset_s / 60 == pytest.approx(4.0, abs=0.05)
-    assert (*problem.extremes(best), problem.cost(next_best)) == pytest.approx((1717.8, 60.8, 1675.9), abs=1.2)
+    assert (*problem.extreme_loads(best), problem.cost(next_best)) == pytest.approx((1717.8, 60.8, 1675.9), abs=1.2)
     best, next_best = two_best(2)
     assert (best.zone.ends, next_best.zone.ends) == (("2", "8"), ("3", "8"))
     assert (problem.cost(best), problem.cost(next_best)) == pytest.approx((1116.8, 1117.0), abs=0.15)
@@ -60,19 +60,22 @@ def test_both_methods_equal_enumeration(line, objective, shuttles, reserve):
         trains = np.ceil(zone.cycle_s * shuttles / 600)
         for offset_s in np.arange(120, 600 / shuttles - 119.9, 0.5):
             share = 1 - offset_s / 600
-            loads = np.r_[zone.loads - share * zone.own_loads, share * zone.own_loads / shuttles]
-            heaviest, carried = max(loads.max(), zone.outside), share * zone.own_passengers
+            loads = np.r_[zone.loads - share * zone.local_loads, share * zone.local_loads / shuttles]
+            heaviest, carried = max(loads.max(), zone.heaviest_load_outside), share * zone.local_passengers
             if heaviest <= 1900 and trains <= reserve:
                 options = {"balance": heaviest - loads.min(), "passengers": -carried}
                 costs.append(options.get(objective, -carried / trains))
     for choose in METHODS.values():
         choice = choose(problem, shuttles)
-        assert problem.cost(choice) == pytest.approx(min(costs), rel=2e-3) if costs else choice is None
+        if costs:
+            assert problem.cost(choice) == pytest.approx(min(costs), rel=2e-3)
+        else:
+            assert choice is None
 
 
-@pytest.mark.parametrize("way", ["up", "down"])
-def test_the_waits_are_in_the_order_of_the_papers_table_1(solution, way):
-    wait = {name.split(".")[0]: value for name, value in solution.record.estimates.items() if f".{way}_" in name}
+@pytest.mark.parametrize("direction", ["up", "down"])
+def test_the_waits_are_in_the_order_of_the_papers_table_1(solution, direction):
+    wait = {name.split(".")[0]: value for name, value in solution.record.estimates.items() if f".{direction}_" in name}
     assert wait["with shuttles"] < wait["with whole trips"] < wait["as it runs"]
     assert wait["without the crowd"] < wait["as it runs"]
 
