@@ -1,6 +1,6 @@
-"""The stock planner on line C5: its fast path beside the literal model, and the directions of the paper's tables.
+"""Measures the stock planner on the paper's lines: the fast method beside the MILP, and the paper's variants.
 
-The literal model may take an hour, so its result is kept in stock.json. Times are processor seconds.
+The MILP may take an hour, so its result is kept in stock.json. Times are processor seconds.
 """
 
 import time
@@ -10,16 +10,17 @@ from measure import instance_of, kept, show, until_deadline
 
 from turnback.examples import cadarso
 from turnback.planners.common.deadline import Deadline
-from turnback.planners.stock import METHODS, tally
-from turnback.planners.stock.describe import Description
+from turnback.planners.common.highs import NO_LIMIT
+from turnback.planners.stock import METHODS, count_operations
+from turnback.planners.stock.build import build_problem
 from turnback.support.progress import silent
 
 KEPT = Path(__file__).with_suffix(".json")
-LITERAL_S = 3600
+TIME_LIMIT_S = 3600
 
 
 def with_the_fixed_timetables_units():
-    """A unit that is owned costs nothing, so a plan with more may well use them."""
+    """Returns C5 with only as many units as the fixed timetable uses. Owned units are free, so a plan may use all."""
     case = cadarso.c5()
     case.settings["rules"]["materials"]["m1"]["units"] = measure(cadarso.c5, {"fixed_timetable": True}, "fast")["units"]
     return case
@@ -37,42 +38,39 @@ VARIANTS = {
 
 
 def measure(make_case, changes, method):
+    """Returns the costs, counts and seconds of one method on a case, with these changes to `solve.stock`."""
     case = make_case()
-    case.settings["solve"]["nodes"] = 2**31 - 1
+    case.settings["solve"]["nodes"] = NO_LIMIT
     case.settings["solve"]["stock"] |= changes
     instance, settings = instance_of(case)
-    deadline, stock = Deadline(LITERAL_S, time.process_time), settings.solve.stock
-    problem = Description(instance, stock, instance.timetable if stock.fixed_timetable else None).problem()
+    deadline = Deadline(TIME_LIMIT_S, time.process_time)
+    problem = build_problem(instance, settings.solve.stock)
 
     def solve():
-        answer = METHODS[method](problem, settings.solve, deadline, silent)
-        return {"objective": answer.objective, "bound": answer.bound, "costs": answer.costs, **tally(answer, problem)}
+        result = METHODS[method](problem, settings.solve, deadline, silent)
+        costs = {"objective": result.objective, "bound": result.bound, "costs": result.costs}
+        return costs | count_operations(result, problem)
 
     return until_deadline(solve, deadline)
 
 
-def row(name, found):
-    has_gap = found["objective"] and found["bound"]
-    gap = f"{1 - found['bound'] / found['objective']:.1%}" if has_gap else ""
-    if "costs" not in found:
-        cost = f"{found['objective']:,.0f}" if found["objective"] else "no plan"
-        return name, cost, *[""] * 6, gap, f"{found['seconds']:,.0f}"
-    costs = (found["objective"], found["costs"]["service"], found["costs"]["passengers"])
-    counts = [f"{found[what]} ({found[f'{what}_in_rush_hours']})" for what in ("composition_changes", "empty_moves")]
-    return (
-        name,
-        *(f"{cost:,.0f}" for cost in costs),
-        found["services"],
-        found["units"],
-        *counts,
-        gap,
-        f"{found['seconds']:,.0f}",
-    )
+def row(name, figures):
+    """Returns the table's row for one measurement. A solve that the time limit cut has only its cost and gap."""
+    objective, bound = figures["objective"], figures["bound"]
+    cost = f"{objective:,.0f}" if objective else "no plan"
+    gap = f"{1 - bound / objective:.1%}" if objective and bound else ""
+    details = [""] * 6
+    if "costs" in figures:
+        details = [f"{figures['costs'][term]:,.0f}" for term in ("service", "passengers")]
+        details += [figures["services"], figures["units"]]
+        for key in ("composition_changes", "empty_moves"):
+            details.append(f"{figures[key]} ({figures[f'{key}_in_rush_hours']})")
+    return name, cost, *details, gap, f"{figures['seconds']:,.0f}"
 
 
 if __name__ == "__main__":
-    literal = kept(KEPT, measure, {"C5": (*VARIANTS["C5"], "milp")})
-    rows = [row("C5, literal model", literal["C5"])]
+    milp = kept(KEPT, measure, {"C5": (*VARIANTS["C5"], "milp")})
+    rows = [row("C5, literal model", milp["C5"])]
     rows += [row(name, measure(*variant, "fast")) for name, variant in VARIANTS.items()]
     counted = ("Changes (in rush hours)", "Empty moves (in rush hours)")
     show(("", "Cost", "Of services", "Of passengers", "Services", "Units", *counted, "Gap", "Seconds"), rows)

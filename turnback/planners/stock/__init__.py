@@ -1,57 +1,62 @@
-"""The `stock` planner: the timetable and the rolling stock together (Cadarso 2012)."""
+"""The `stock` planner, which chooses the timetable and the rolling stock together (Cadarso and Marín 2012).
+
+`build` turns the instance into a problem, `model` or `fast` solves it, and `plan` turns the result into a plan.
+`problem` explains the words that they use.
+"""
 
 from turnback.model import Instance, Plan, Solution, SolveRecord
 from turnback.planners.common.deadline import Deadline, Solved
 from turnback.planners.common.planner import Planner, max_headway_unless_set
-from turnback.planners.stock.circulation import ROTATION
-from turnback.planners.stock.describe import Description
+from turnback.planners.stock.build import build_problem
 from turnback.planners.stock.fast import solve_fast
-from turnback.planners.stock.model import solve_literally
-from turnback.planners.stock.problem import Answer, Problem
-from turnback.planners.stock.units import write_plan
+from turnback.planners.stock.model import solve_milp
+from turnback.planners.stock.plan import write_plan
+from turnback.planners.stock.problem import ROTATION, StockProblem, StockResult
 from turnback.settings import Settings, SolveSettings
 from turnback.support.progress import Progress
 
-METHODS = {"fast": solve_fast, "milp": solve_literally}
+METHODS = {"fast": solve_fast, "milp": solve_milp}
 
 
 def plan_stock(instance: Instance, settings: SolveSettings, progress: Progress) -> Solution:
-    description = Description(instance, settings.stock, instance.timetable if settings.stock.fixed_timetable else None)
-    problem, deadline = description.problem(), Deadline(settings.time_limit_s)
-    answer = METHODS[settings.method](problem, settings, deadline, progress)
-    figures = tally(answer, problem)
+    """Returns the day's trips, empty runs and units' blocks, as planned by the method in `solve.method`."""
+    problem = build_problem(instance, settings.stock)
+    deadline = Deadline(settings.time_limit_s)
+    result = METHODS[settings.method](problem, settings, deadline, progress)
+    counts = count_operations(result, problem)
     notes = [
-        f"It has {figures['units']:.0f} units, {figures['composition_changes']:.0f} changes of composition and "
-        f"{figures['empty_moves']:.0f} empty moves."
+        f"The plan has {counts['units']:.0f} units, {counts['composition_changes']:.0f} couplings or uncouplings and "
+        f"{counts['empty_moves']:.0f} empty runs."
     ]
     if not instance.habits.take_first_train and not settings.stock.fixed_timetable:
         notes.append(
-            "Its model lets passengers change at the end of any trip, and the simulated ones wait for a through train. "
-            "Set passengers.take_first_train if yours change."
+            "The stock planner assumes that passengers change trains where a trip ends, but the simulated passengers "
+            "wait for a through train. Set passengers.take_first_train if your passengers do change."
         )
     record = SolveRecord(
         planner="stock",
         method=settings.method,
-        status="optimal" if Solved(answer.objective, answer.bound).is_optimal else "feasible",
-        objective=answer.objective,
-        bound=answer.bound,
+        status="optimal" if Solved(result.objective, result.bound).is_optimal else "feasible",
+        objective=result.objective,
+        bound=result.bound,
         stopped_by_clock=deadline.has_cut,
-        estimates={f"cost.{name}": round(cost, 2) for name, cost in answer.costs.items()} | figures,
+        estimates={f"cost.{name}": round(cost, 2) for name, cost in result.costs.items()} | counts,
         notes=notes,
         log=[],
     )
-    return Solution(write_plan(answer, problem, description), record)
+    return Solution(write_plan(result, problem), record)
 
 
-def tally(answer: Answer, problem: Problem) -> dict[str, float]:
-    changes = answer.changes[answer.changes["step"] != ROTATION]
+def count_operations(result: StockResult, problem: StockProblem) -> dict[str, float]:
+    """Returns the numbers of trips, units, composition changes and empty runs, under their keys in `estimates`."""
+    changes = result.preparations[result.preparations["units_added"] != ROTATION]
     return {
-        "services": len(answer.trips),
-        "units": int((answer.stock @ problem.units).sum()),
+        "services": len(result.trips),
+        "units": int((result.overnight_trains @ problem.units).sum()),
         "composition_changes": len(changes),
-        "composition_changes_in_rush_hours": int(problem.is_rush[changes["period"]].sum()),
-        "empty_moves": len(answer.empty_moves),
-        "empty_moves_in_rush_hours": int(problem.is_rush[answer.empty_moves["leave"]].sum()),
+        "composition_changes_in_rush_hours": int(problem.is_rush[changes["leave_step"]].sum()),
+        "empty_moves": len(result.empty_runs),
+        "empty_moves_in_rush_hours": int(problem.is_rush[result.empty_runs["leave_step"]].sum()),
     }
 
 

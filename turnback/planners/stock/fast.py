@@ -1,6 +1,11 @@
-"""The fast path. A tight relaxation gives the bound and, rounded in order of time, the timetable.
+"""The stock planner's fast method, in four stages.
 
-The whole model then gives those trips their trains, and shifts them a little where that pays.
+1. A tight relaxation of the model gives a lower bound.
+2. The relaxation is rounded to a timetable, one stretch of the day after another.
+3. The exact model gives those trips their compositions, preparations and empty runs.
+4. The exact model shifts trips by a few steps where that lowers the cost, again one stretch after another.
+
+A trip or an empty run belongs to the stretch in which it is halfway.
 """
 
 from dataclasses import replace
@@ -11,166 +16,192 @@ from numpy.typing import ArrayLike
 
 from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.highs import Programme, minimise
-from turnback.planners.stock.circulation import all_empty_moves
-from turnback.planners.stock.model import Model, no_plan
-from turnback.planners.stock.problem import Answer, Problem
-from turnback.planners.stock.service import carry_passengers_tightly
+from turnback.planners.stock.circulation import all_empty_runs
+from turnback.planners.stock.model import StockModel, no_plan_error
+from turnback.planners.stock.passengers import carry_passengers_tightly
+from turnback.planners.stock.problem import COUPLING, ROTATION, StockProblem, StockResult
 from turnback.settings import SolveSettings
 from turnback.support.arrays import Flags, Ints
 from turnback.support.progress import Progress
 
-WINDOW_S, LOOKAHEAD_S = 5400, 900
-SHIFT_PERIODS, SHIFT_WINDOW_S = 2, 5400
-NODES, NEAR_ENOUGH = 100, 2e-4
 MAX_CANDIDATES_TO_PROVE = 150
+"""A problem with no more candidates than this is solved as one MILP, unless its timetable is fixed."""
+ROUNDING_STRETCH_S, SHIFTING_STRETCH_S = 5400, 5400
+LOOKAHEAD_S = 900
+"""While a stretch is rounded, the trips within half a trip and this long after it may still change."""
+MAX_SHIFT_STEPS = 2
+NODES, GAP = 100, 2e-4
+"""The most nodes in stage 3, and the relative gap at which the MILPs of stages 3 and 4 stop."""
 
 
-def solve_fast(problem: Problem, settings: SolveSettings, deadline: Deadline, progress: Progress) -> Answer:
-    """A small problem is solved whole."""
-    moves = all_empty_moves(problem)
-    if len(problem.candidates) <= MAX_CANDIDATES_TO_PROVE and not problem.is_fixed:
-        model = Model(problem, moves, carry_passengers_tightly, by_kind=True)
+def solve_fast(problem: StockProblem, settings: SolveSettings, deadline: Deadline, progress: Progress) -> StockResult:
+    """Returns a good solution with a proven bound, or raises NoPlanError."""
+    empty_runs = all_empty_runs(problem)
+    if len(problem.candidates) <= MAX_CANDIDATES_TO_PROVE and not problem.is_timetable_fixed:
+        model = StockModel(problem, empty_runs, carry_passengers_tightly, is_relaxed=False)
         if not (solved := minimise(model.programme, settings.nodes, deadline, progress, problem.settings.gap)):
-            raise no_plan(deadline)
-        return model.answer(solved.bound)
+            raise no_plan_error(deadline)
+        return model.result(solved.bound)
+
     progress("bound", 0)
-    relaxed = Model(problem, moves, carry_passengers_tightly, by_kind=False)
-    programme, choices = _relaxed(relaxed, solver="ipm", run_crossover="off")
-    if not (bound := programme.solve(deadline=deadline)):
-        raise no_plan(deadline)
-    is_chosen = np.ones(len(problem.candidates), dtype=bool)
-    if not problem.is_fixed:
-        is_chosen = _round(relaxed, programme, choices, deadline, progress)
-    return _finish(problem, moves, is_chosen, bound.objective, settings, deadline, progress)
+    relaxed = StockModel(problem, empty_runs, carry_passengers_tightly, is_relaxed=True)
+    # The relaxed model's only whole numbers are those that choose each line's material.
+    programme, material_columns = _as_linear_programme(relaxed, solver="ipm", run_crossover="off")
+    if not (relaxation := programme.solve(deadline=deadline)):
+        raise no_plan_error(deadline)
+    if problem.is_timetable_fixed:
+        is_chosen = np.ones(len(problem.candidates), dtype=bool)
+    else:
+        is_chosen = _round_timetable(relaxed, programme, material_columns, deadline, progress)
 
-
-def _finish(
-    problem: Problem,
-    moves: pd.DataFrame,
-    is_chosen: Flags,
-    bound: float,
-    settings: SolveSettings,
-    deadline: Deadline,
-    progress: Progress,
-) -> Answer:
     progress("trains", 0)
-    near = _near(problem.candidates, is_chosen)
-    problem = _restricted(problem, near)
-    model = Model(problem, _useful(moves, problem), carry_passengers_tightly, by_kind=True)
-    programme = _give_trains(model, is_chosen[near], settings, deadline)
-    if not problem.is_fixed:
-        _shift(model, programme, bound / (1 - min(problem.settings.gap, 0.99)), deadline, progress)
-    answer = model.answer(None)
-    return replace(answer, bound=min(bound, answer.objective))
+    kept = _candidates_near_chosen(problem.candidates, is_chosen)
+    problem = _with_only_candidates(problem, kept)
+    model = StockModel(problem, _useful_empty_runs(empty_runs, problem), carry_passengers_tightly, is_relaxed=False)
+    programme = _give_trains(model, is_chosen[kept], settings, deadline)
+    if not problem.is_timetable_fixed:
+        target_cost = relaxation.objective / (1 - min(problem.settings.gap, 0.99))
+        _shift_trips(model, programme, target_cost, deadline, progress)
+    result = model.result(None)
+    return replace(result, bound=min(relaxation.objective, result.objective))
 
 
-def _relaxed(model: Model, **options: str) -> tuple[Programme, Ints]:
+def _as_linear_programme(model: StockModel, **options: str) -> tuple[Programme, Ints]:
+    """Returns the model in HiGHS with every column continuous, and the columns that were whole numbers."""
     programme = Programme(model.programme, **options)
-    choices = np.flatnonzero(programme.is_whole)
-    programme.make_whole(choices, False)
-    return programme, choices
+    whole_columns = np.flatnonzero(programme.is_whole)
+    programme.make_whole(whole_columns, False)
+    return programme, whole_columns
 
 
-def _round(model: Model, programme: Programme, choices: Ints, deadline: Deadline, progress: Progress) -> Flags:
-    """The candidates that run. Each window is a small problem: the past is fixed, and so is the relaxed future."""
+def _round_timetable(
+    model: StockModel, programme: Programme, material_columns: Ints, deadline: Deadline, progress: Progress
+) -> Flags:
+    """Returns, by candidate, whether it runs. `programme` holds the solved relaxation.
+
+    Each stretch is a small problem, because the earlier trips are fixed at their rounded values, and the trips beyond
+    the lookahead at their fractional values. If that has no solution, the whole rest of the day is freed.
+    """
     problem, columns = model.problem, programme.columns(model.runs)
-    candidates, period_s = problem.candidates, problem.settings.period_s
-    middle, window = _middle(candidates), max(1, WINDOW_S // period_s)
-    reach = int((candidates["arrive"] - candidates["leave"]).max() // 2 + LOOKAHEAD_S // period_s)
-    runs, near_reach = programme.values(columns).clip(0, 1), problem.periods if len(choices) else reach
-    for start in range(middle.min(), middle.max() + 1, window):
-        progress("timetable", start / problem.periods)
-        now, later = (middle >= start) & (middle < start + window), middle >= start + window
-        for free in (now | (later & (middle < start + window + near_reach)), now | later):
-            programme.bound(columns, runs * ~free[:, None], np.where(free[:, None], 1, runs))
+    halfway, stretch_steps = _halfway_steps(problem.candidates), max(1, ROUNDING_STRETCH_S // problem.grid.step_s)
+    usual_lookahead = _half_the_longest_trip_steps(problem) + LOOKAHEAD_S // problem.grid.step_s
+    # The first stretch also settles the lines' materials, which changes the whole day.
+    lookahead = problem.grid.steps if len(material_columns) else usual_lookahead
+    runs = programme.values(columns).clip(0, 1)
+    for start in range(halfway.min(), halfway.max() + 1, stretch_steps):
+        progress("timetable", start / problem.grid.steps)
+        end = start + stretch_steps
+        is_in_stretch = (halfway >= start) & (halfway < end)
+        to_round = np.append(material_columns, columns[is_in_stretch])
+        for is_free in ((halfway >= start) & (halfway < end + lookahead), halfway >= start):
+            programme.bound(columns, runs * ~is_free[:, None], np.where(is_free[:, None], 1, runs))
             programme.start_afresh(solver="ipm", run_crossover="on")
-            if programme.solve(deadline=deadline) and programme.dive(np.append(choices, columns[now]), deadline):
+            if programme.solve(deadline=deadline) and programme.dive(to_round, deadline):
                 break
         else:
-            raise no_plan(deadline)
-        runs, near_reach = programme.values(columns).clip(0, 1), reach
-        runs[~later] = runs[~later].round()
+            raise no_plan_error(deadline)
+        runs = programme.values(columns).clip(0, 1)
+        runs[halfway < end] = runs[halfway < end].round()
+        lookahead = usual_lookahead
     return np.asarray(runs.sum(axis=1) > 0.5)
 
 
-def _give_trains(model: Model, is_chosen: Flags, settings: SolveSettings, deadline: Deadline) -> Programme:
-    """Rounds the trips' kinds. Empty moves differ little by time, so at first only the relaxation's are tried."""
-    (programme, choices), circulation = _relaxed(model), model.circulation
-    runs, moved = programme.columns(model.runs), programme.columns(circulation.moved)
-    programme.bound(runs, 0, is_chosen[:, None])
-    attempts: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [(0, is_chosen[:, None], 1)]
-    if programme.dive(runs, deadline):
-        kinds, moves = programme.values(runs).round(), circulation.moves.assign(used=programme.values(moved))
-        attempts.insert(0, (kinds, kinds, moves.groupby(["start", "end", "leave"])["used"].transform("sum") > 1e-6))
-    programme.make_whole(choices)
-    for least, most, may_move in attempts:
-        programme.bound(runs, least, most)
-        programme.bound(moved, 0, may_move)
+def _give_trains(model: StockModel, is_chosen: Flags, settings: SolveSettings, deadline: Deadline) -> Programme:
+    """Solves the exact model with only the chosen candidates, and returns its programme for further solves.
+
+    The first attempt fixes the compositions by rounding, and allows only the empty runs that the rounding used, since
+    many others differ from those just in their time. The second attempt leaves compositions and empty runs free.
+    """
+    programme, whole_columns = _as_linear_programme(model)
+    run_columns, empty_columns = programme.columns(model.runs), programme.columns(model.circulation.empty_trains)
+    programme.bound(run_columns, 0, is_chosen[:, None])
+    attempts: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = []
+    if programme.dive(run_columns, deadline):
+        rounded_runs = programme.values(run_columns).round()
+        empty_runs = model.circulation.empty_runs.assign(trains=programme.values(empty_columns))
+        is_used = empty_runs.groupby(["start_point", "end_point", "leave_step"])["trains"].transform("sum") > 1e-6
+        attempts.append((rounded_runs, rounded_runs, is_used))
+    attempts.append((0, is_chosen[:, None], 1))
+    programme.make_whole(whole_columns)
+    for least_runs, most_runs, most_empty_trains in attempts:
+        programme.bound(run_columns, least_runs, most_runs)
+        programme.bound(empty_columns, 0, most_empty_trains)
         programme.start_afresh(solver="choose")
-        if programme.solve(min(settings.nodes, NODES), deadline, gap=NEAR_ENOUGH):
+        if programme.solve(min(settings.nodes, NODES), deadline, gap=GAP):
             programme.give_values()
             return programme
-    raise no_plan(deadline)
+    raise no_plan_error(deadline)
 
 
-def _shift(model: Model, programme: Programme, enough: float, deadline: Deadline, progress: Progress) -> None:
-    """Plans one window after another again, with all else as it is, until the cost is proven to be low enough."""
+def _shift_trips(
+    model: StockModel, programme: Programme, target_cost: float, deadline: Deadline, progress: Progress
+) -> None:
+    """Solves each stretch again with the rest of the day fixed, and stops early once the cost meets the target."""
     problem, circulation = model.problem, model.circulation
-    middle, window = _middle(problem.candidates), max(2, SHIFT_WINDOW_S // problem.settings.period_s)
-    reach = int((problem.candidates["arrive"] - problem.candidates["leave"]).max() // 2)
-    choices = (
-        (model.runs, middle[:, None], 0, 1),
-        (circulation.changed, circulation.changes["period"].to_numpy(), reach, 1 + len(problem.places)),
-        (circulation.moved, _middle(circulation.moves), 0, 1),
+    halfway, stretch_steps = _halfway_steps(problem.candidates), max(2, SHIFTING_STRETCH_S // problem.grid.step_s)
+    preparation_steps = circulation.preparations["leave_step"].to_numpy()
+    # Each variable, with its elements' steps, how far outside a stretch they are still free, and their upper bound.
+    decisions = (
+        (model.runs, halfway[:, None], 0, 1),
+        (
+            circulation.prepared_trains,
+            preparation_steps,
+            _half_the_longest_trip_steps(problem),
+            1 + len(problem.points),
+        ),
+        (circulation.empty_trains, _halfway_steps(circulation.empty_runs), 0, 1),
     )
-    for start in range(middle.min(), middle.max() + 1, window):
-        if model.programme.value <= enough or deadline.cuts():
+    for start in range(halfway.min(), halfway.max() + 1, stretch_steps):
+        if model.programme.value <= target_cost or deadline.cuts():
             return
-        progress("shifting trips", start / problem.periods)
-        for variable, period, margin, most in choices:
-            values, free = variable.value.round(), (period >= start - margin) & (period <= start + window + margin)
-            programme.bound(programme.columns(variable), values * ~free, np.where(free, most, values))
+        progress("shifting trips", start / problem.grid.steps)
+        for variable, steps, margin_steps, most in decisions:
+            values = variable.value.round()
+            is_free = (steps >= start - margin_steps) & (steps <= start + stretch_steps + margin_steps)
+            programme.bound(programme.columns(variable), values * ~is_free, np.where(is_free, most, values))
         programme.start_from_values()
-        if programme.solve(1, deadline, gap=NEAR_ENOUGH):
+        if programme.solve(nodes=1, deadline=deadline, gap=GAP):
             programme.give_values()
 
 
-def _middle(candidates: pd.DataFrame) -> Ints:
-    return np.asarray((candidates["leave"] + candidates["arrive"]) // 2)
+def _halfway_steps(runs: pd.DataFrame) -> Ints:
+    return np.asarray((runs["leave_step"] + runs["arrive_step"]) // 2)
 
 
-def _near(candidates: pd.DataFrame, is_chosen: Flags) -> Ints:
-    """The candidates of a pattern follow each other, one to a period."""
+def _half_the_longest_trip_steps(problem: StockProblem) -> int:
+    return int((problem.candidates["arrive_step"] - problem.candidates["leave_step"]).max() // 2)
+
+
+def _candidates_near_chosen(candidates: pd.DataFrame, is_chosen: Flags) -> Ints:
+    """Returns the candidates that leave within MAX_SHIFT_STEPS of a chosen candidate of the same pattern."""
     by_pattern = pd.Series(is_chosen).groupby(candidates["pattern"].to_numpy())
-    return np.flatnonzero(
-        sum(by_pattern.shift(by, fill_value=False) for by in range(-SHIFT_PERIODS, SHIFT_PERIODS + 1))
-    )
+    shifts = range(-MAX_SHIFT_STEPS, MAX_SHIFT_STEPS + 1)
+    return np.flatnonzero(sum(by_pattern.shift(steps, fill_value=False) for steps in shifts))
 
 
-def _restricted(problem: Problem, kept: Ints) -> Problem:
-    def of_kept(candidates: Ints, periods: Ints) -> tuple[Ints, Ints]:
-        is_kept = np.isin(candidates, kept)
-        return np.searchsorted(kept, candidates[is_kept]), periods[is_kept]
-
+def _with_only_candidates(problem: StockProblem, kept: Ints) -> StockProblem:
     return replace(
         problem,
         candidates=problem.candidates.iloc[kept].reset_index(drop=True),
-        arcs=[
-            arc._replace(candidates=own, periods=periods)
-            for arc in problem.arcs
-            for own, periods in [of_kept(*arc[:2])]
-        ],
-        conflicts=[(*of_kept(candidates, periods), apart) for candidates, periods, apart in problem.conflicts],
+        segments=[segment._replace(departures=segment.departures.only(kept)) for segment in problem.segments],
+        conflicts=[conflict._replace(passings=conflict.passings.only(kept)) for conflict in problem.conflicts],
     )
 
 
-def _useful(moves: pd.DataFrame, problem: Problem) -> pd.DataFrame:
-    """The empty moves that leave as a train comes in, arrive in time for one, or meet a change of capacity or price."""
-    trips, wanted = problem.candidates, np.zeros((2, len(problem.places), problem.periods), dtype=bool)
-    wanted[0, trips["end"], trips["arrive"]] = True
-    for needed in {problem.rotation, problem.coupling}:
-        wanted[1, trips["start"], trips["leave"] - needed] = True
-    changes = (problem.capacity[:, 1:] != problem.capacity[:, :-1]) | (np.diff(problem.rush_factor) != 0)
-    wanted[0, :, :-1] |= changes
-    wanted[0, :, 1:] |= changes
-    return moves[wanted[0, moves["start"], moves["leave"]] | wanted[1, moves["end"], moves["arrive"]]]
+def _useful_empty_runs(empty_runs: pd.DataFrame, problem: StockProblem) -> pd.DataFrame:
+    """Returns the empty runs that are worth trying.
+
+    Such a run leaves as a trip arrives, or just before or after a change in the point's room or in the rush-hour
+    factor. Or it arrives just in time for the rotation or the coupling before a trip.
+    """
+    trips = problem.candidates
+    may_leave, may_arrive = np.zeros((2, len(problem.points), problem.grid.steps), dtype=bool)
+    may_leave[trips["end_point"], trips["arrive_step"]] = True
+    for preparation in (ROTATION, COUPLING):
+        may_arrive[trips["start_point"], trips["leave_step"] - problem.preparation_steps[preparation]] = True
+    changes = (problem.room_units[:, 1:] != problem.room_units[:, :-1]) | (np.diff(problem.rush_factor) != 0)
+    may_leave[:, :-1] |= changes
+    may_leave[:, 1:] |= changes
+    leaves_usefully = may_leave[empty_runs["start_point"], empty_runs["leave_step"]]
+    arrives_usefully = may_arrive[empty_runs["end_point"], empty_runs["arrive_step"]]
+    return pd.DataFrame(empty_runs[leaves_usefully | arrives_usefully])
