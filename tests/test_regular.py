@@ -1,4 +1,4 @@
-"""The regular planner: the paper's timetable, the rebuilt case, and enumeration."""
+"""Tests the regular planner against the paper's timetable, its own baselines, and enumeration."""
 
 import dataclasses
 from itertools import accumulate, product
@@ -14,24 +14,27 @@ from turnback.examples import wang
 from turnback.planners import solve
 from turnback.planners.common.deadline import Deadline
 from turnback.planners.regular import METHODS, write_plan
-from turnback.planners.regular.describe import describe, find_paths
-from turnback.planners.regular.problem import Problem, Sections
+from turnback.planners.regular.build import build_problem, up_and_down_patterns
+from turnback.planners.regular.problem import DirectionDemand, RegularProblem
 from turnback.settings import RegularSettings, SolveSettings
 from turnback.support.progress import silent
 
 
 @pytest.fixture(scope="module")
 def yizhuang():
+    """Returns the instance of the paper's line, and its problem."""
     instance = instance_of_case(wang.yizhuang())[0]
-    return instance, describe(instance, find_paths(instance), RegularSettings())
+    return instance, build_problem(instance, up_and_down_patterns(instance), RegularSettings())
 
 
 @pytest.fixture(scope="module")
 def published(data, yizhuang):
+    """Returns the departures of the paper's best timetable."""
     return table_b8(data.with_name("papers") / "wang-2018.txt", yizhuang[1])
 
 
 def planned(instance, method="fast", **regular):
+    """Returns the regular planner's record with these settings, once its plan has passed the checker."""
     solution = solve(instance, SolveSettings(planner="regular", method=method, nodes=20, regular=regular))
     assert check_plan(solution.plan, instance.network, instance.rules).faults == []
     return solution.record
@@ -39,7 +42,7 @@ def planned(instance, method="fast", **regular):
 
 def test_table_b8_needs_13_trains_and_15_depot_exits(yizhuang, published):
     instance, problem = yizhuang
-    plan, score = write_plan(problem, published, find_paths(instance)), problem.score(published)
+    plan, score = write_plan(problem, published, up_and_down_patterns(instance)), problem.score(published)
     assert check_plan(plan, instance.network, instance.rules).trains == {"yizhuang": 13}
     assert (plan.duties["train_id"].nunique(), score.depot_exits, score.trains) == (15, 15, 13)
     # The paper gives 320 s, and prints its times in whole seconds.
@@ -53,38 +56,53 @@ def test_the_fast_path_beats_table_b8_and_both_baselines(yizhuang, published):
     assert fast.estimates["heaviest_load"] <= 0.9
 
 
-def tiny(seed):
-    """Five services in half a minute, so that every timetable in whole seconds can be tried."""
+def tiny_problem(seed):
+    """Returns five services in half a minute, so that every timetable in whole seconds can be tried."""
     random = np.random.default_rng(seed)
-    demand = tuple(Sections(np.array([-9.0, 9, 18, 60]), random.uniform(0, 0.09, (3, 2))) for _ in range(2))
+    demand = tuple(DirectionDemand(np.array([-9.0, 9, 18, 60]), random.uniform(0, 0.09, (3, 2))) for _ in range(2))
     settings = RegularSettings(max_turn_s=3, platform_s=1, nominal=(0.3, 8, 2), max_load=10)
-    return Problem(settings, 5, 0, 26, (4, 4), 4, 9, 2, far_tracks=2, trains=3, demand=demand)
+    return RegularProblem(
+        settings,
+        services=5,
+        first_departure_s=0,
+        last_departure_s=26,
+        trip_s=(4, 4),
+        min_headway_s=4,
+        max_headway_s=9,
+        min_layover_s=2,
+        far_tracks=2,
+        trains=3,
+        demand=demand,
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_tiny_line_equals_enumeration(seed):
-    problem, costs = tiny(seed), []
-    for headways_s, turns_s in product(product(range(4, 10), repeat=4), product((2, 3), repeat=5)):
+    problem, costs = tiny_problem(seed), []
+    for headways_s, layovers_s in product(product(range(4, 10), repeat=4), product((2, 3), repeat=5)):
         if sum(headways_s) == 26:
             up_s = np.array([0.0, *accumulate(headways_s)])
-            down_s = up_s + 4 + turns_s
-            if all(4 <= gap_s <= 9 for gap_s in np.diff(down_s)) and (up_s[3:] >= down_s[:2] + 4 + 2).all():
+            down_s = up_s + 4 + layovers_s
+            keeps_headways = all(4 <= headway_s <= 9 for headway_s in np.diff(down_s))
+            needs_three_trains_at_most = (up_s[3:] >= down_s[:2] + 4 + 2).all()
+            if keeps_headways and needs_three_trains_at_most:
                 costs.append(problem.score(np.array([up_s, down_s])).objective)
     for method in ("fast", "milp"):
-        answer = METHODS[method](problem, SolveSettings(nodes=10**6), Deadline(600), silent)
-        assert (problem.score(answer.times_s).objective, answer.bound) == pytest.approx((min(costs),) * 2, abs=1e-5)
+        result = METHODS[method](problem, SolveSettings(nodes=10**6), Deadline(600), silent)
+        assert (problem.score(result.times_s).objective, result.bound) == pytest.approx((min(costs),) * 2, abs=1e-5)
 
 
 @pytest.fixture(scope="module")
 def morning():
-    rows = [
+    """Returns three hours on line A-B-C, with a depot at A and a peak from 07:00 to 08:00."""
+    journeys = [
         ("A", "C", 6 * HOUR, 7 * HOUR, 1500),
         ("A", "C", 7 * HOUR, 8 * HOUR, 4000),
         ("C", "A", 6 * HOUR, 9 * HOUR, 3000),
     ]
     rules = {"max_headway_s": 900, "max_headway_early_and_late_s": 900, "lines": {"red": {"depots": "A", "trains": 5}}}
     trips = both_ways("ABC", range(6 * HOUR, 9 * HOUR + 1, 600))
-    return instance_of(trips, rows, places=1000, report_only=["train_km", "first_train", "last_train"], **rules)
+    return instance_of(trips, journeys, places=1000, report_only=["train_km", "first_train", "last_train"], **rules)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -110,8 +128,10 @@ def test_what_cannot_be_met_is_named(morning):
         planned(dataclasses.replace(morning, rules=dataclasses.replace(morning.rules, lines=lines)))
 
 
-@pytest.mark.parametrize(("other", "message"), [("red", "(?s)branch.*stock"), ("blue", "takes one line.*day or stock")])
-def test_a_network_that_it_cannot_take_is_sent_to_another_planner(other, message):
-    trips = both_ways("ABC", [6 * HOUR, 7 * HOUR]) + both_ways("ABD", [6 * HOUR + 600, 7 * HOUR + 600], other)
+@pytest.mark.parametrize(
+    ("second_line", "message"), [("red", "(?s)branch.*stock"), ("blue", "takes one line.*day or stock")]
+)
+def test_a_branch_or_a_second_line_is_sent_to_another_planner(second_line, message):
+    trips = both_ways("ABC", [6 * HOUR, 7 * HOUR]) + both_ways("ABD", [6 * HOUR + 600, 7 * HOUR + 600], second_line)
     with pytest.raises(InputError, match=message):
         planned(instance_of(trips, [("A", "C", 6 * HOUR, 7 * HOUR, 10)]))

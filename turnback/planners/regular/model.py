@@ -1,114 +1,161 @@
-"""The model (Wang 2018, 28), in parts that the methods put together in their own ways."""
+"""The regular planner's model (equation 28), in parts from which each method takes what it needs."""
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
 from turnback.planners.regular.loads import LoadModel
-from turnback.planners.regular.problem import BREACH, Problem
+from turnback.planners.regular.problem import (
+    DEPOT_EXITS,
+    DOWN,
+    HEADWAY_VARIATION,
+    LOAD_VARIATION,
+    PENALTY,
+    UP,
+    RegularProblem,
+)
 from turnback.support.arrays import Floats, Ints
 
 
-class Model:
-    """Each method adds its constraints to the list. The cost starts with nothing."""
+class RegularModel:
+    """A timetable's variables, with a `cost` and a list of `constraints` that grow as parts are added.
 
-    def __init__(self, problem: Problem, whole: bool = False) -> None:
-        self.problem, self.offsets_s = problem, cp.Variable((2, problem.services), integer=whole)
-        self.times_s = problem.first_s + self.offsets_s
+    A new model costs nothing, and keeps only the headways and the layovers at the far terminal. The variables are
+    `offsets_s`: by direction and service, the departure in seconds after the day's first.
+    """
+
+    def __init__(self, problem: RegularProblem, in_whole_seconds: bool = False) -> None:
+        self.problem = problem
+        self.offsets_s = cp.Variable((2, problem.services), integer=in_whole_seconds)
+        self.times_s = problem.first_departure_s + self.offsets_s
         self.cost: cp.Expression = cp.Constant(0)
-        self.constraints = [*self.keep_headways(), *self.turn_at_the_far_end()]
+        self.constraints: list[cp.Constraint] = []
+        self.keep_headways()
+        self.turn_at_the_far_terminal()
 
-    def keep_headways(self) -> list[cp.Constraint]:
-        """(4), with the first and last departures as they are."""
+    def keep_headways(self) -> None:
+        """In each direction: min_headway <= each departure - the one before <= max_headway (equation 4).
+
+        The first and last departures up are fixed.
+        """
         problem, headways_s = self.problem, cp.diff(self.offsets_s, axis=1)
-        ends = [self.times_s[0, 0] == problem.first_s, self.times_s[0, -1] == problem.last_s]
-        return [*ends, headways_s >= problem.min_headway_s, headways_s <= problem.max_headway_s]
-
-    def turn_at_the_far_end(self) -> list[cp.Constraint]:
-        """A turn takes its time (5), and the next train starts its own only once this one is at its platform (6)."""
-        problem, settings = self.problem, self.problem.settings
-        arrive_s, leave_s = self.times_s[0] + problem.trip_s[0], self.times_s[1]
-        constraints = [
-            leave_s - arrive_s >= problem.min_turn_s,
-            leave_s - arrive_s <= settings.max_turn_s,
-            arrive_s[1:] + settings.platform_s >= leave_s[:-1] - settings.platform_s,
+        self.constraints += [
+            self.times_s[UP, 0] == problem.first_departure_s,
+            self.times_s[UP, -1] == problem.last_departure_s,
+            headways_s >= problem.min_headway_s,
+            headways_s <= problem.max_headway_s,
         ]
-        return constraints + ([arrive_s[1:] >= leave_s[:-1]] if problem.far_tracks == 1 else [])
+
+    def turn_at_the_far_terminal(self) -> None:
+        """At the far terminal: min_layover <= each service's departure - its arrival <= max_layover (equation 5).
+
+        A train leaves the arrival platform only once the train before it has reached the departure platform:
+        arrival + platform_s >= the previous departure - platform_s (equation 6). With one track, also arrival >= the
+        previous departure.
+        """
+        problem, platform_s = self.problem, self.problem.settings.platform_s
+        arrive_s, leave_s = self.times_s[UP] + problem.trip_s[UP], self.times_s[DOWN]
+        self.constraints += [
+            leave_s - arrive_s >= problem.min_layover_s,
+            leave_s - arrive_s <= problem.max_layover_s,
+            arrive_s[1:] + platform_s >= leave_s[:-1] - platform_s,
+        ]
+        if problem.far_tracks == 1:
+            self.constraints.append(arrive_s[1:] >= leave_s[:-1])
 
     def keep_within_the_fleet(self) -> None:
-        """(19). The train of each service is ready again before as many more have left as there are trains."""
-        trains = self.problem.trains
-        if trains < self.problem.services:
-            pairs = np.c_[np.arange(self.problem.services - trains), np.arange(trains, self.problem.services)]
-            self.constraints.append(self.turns_s(pairs) >= self.problem.min_turn_s)
+        """With N trains: the start of service i + N - the end of service i >= min_layover.
+
+        Services end in the order in which they start, so this does the work of equations 19 and 20 without binaries.
+        """
+        trains, services = self.problem.trains, self.problem.services
+        if trains < services:
+            pairs = np.c_[np.arange(services - trains), np.arange(trains, services)]
+            self.constraints.append(self.layovers_s(pairs) >= self.problem.min_layover_s)
 
     def stay_near(self, times_s: Floats, reach_s: float) -> None:
+        """For each departure: |the departure - its time in `times_s`| <= reach_s."""
         self.constraints += [self.times_s >= times_s - reach_s, self.times_s <= times_s + reach_s]
 
-    def turns_s(self, links: Ints) -> cp.Expression:
-        return self.times_s[0][links[:, 1]] - self.times_s[1][links[:, 0]] - self.problem.trip_s[1]
+    def even_out_loads_and_headways(self, load_model: LoadModel) -> None:
+        """Adds the load variation (equations 21 and 22) and the headway variation (23 to 25) to the cost.
 
-    def even_out(self, load_model: LoadModel) -> None:
-        """Prices the variation of the loads (21) and of the headways (23), and loads above their limit (10)."""
+        For each trip and segment: load <= max_load + the trip's overload (equation 10). Overload costs the PENALTY.
+        """
         problem, load_variation = self.problem, cp.Constant(0)
-        for direction in (0, 1):
-            peaks, loads, defined = load_model(problem, direction, self.times_s[direction])
-            mean, excess = cp.Variable(), cp.Variable(problem.services, nonneg=True)
-            allowed = (
-                excess
-                if loads.ndim == 1
-                else cp.reshape(excess, (problem.services, 1), order="F") @ np.ones((1, loads.shape[1]))
-            )
+        for direction in (UP, DOWN):
+            heaviest, loads, load_constraints = load_model(problem, direction, self.times_s[direction])
+            mean_heaviest, overload = cp.Variable(), cp.Variable(problem.services, nonneg=True)
+            allowance: cp.Expression = overload
+            if loads.ndim == 2:
+                allowance = cp.reshape(overload, (problem.services, 1), order="F") @ np.ones((1, loads.shape[1]))
             self.constraints += [
-                *defined,
-                mean * problem.services == cp.sum(peaks),
-                loads <= problem.settings.max_load + allowed,
+                *load_constraints,
+                mean_heaviest * problem.services == cp.sum(heaviest),
+                loads <= problem.settings.max_load + allowance,
             ]
-            self.cost += BREACH * cp.sum(excess)
-            load_variation += self.total_size(peaks - mean)
-        self.price(0, load_variation)
-        self.price(1, self.total_size(self.offsets_s @ sparse.csr_array(problem.unevenness().T.round(12))))
+            self.cost += PENALTY * cp.sum(overload)
+            load_variation += self.sum_of_absolutes(heaviest - mean_heaviest)
+        self.add_figure(LOAD_VARIATION, load_variation)
+        deviations_s = self.offsets_s @ sparse.csr_array(problem.headway_deviations().T.round(12))
+        self.add_figure(HEADWAY_VARIATION, self.sum_of_absolutes(deviations_s))
 
     def keep_links(self, links: Ints) -> None:
+        """For each given link: min_layover <= its layover <= max_layover (equation 7, with the links known)."""
         if len(links):
             self.constraints += [
-                self.turns_s(links) >= self.problem.min_turn_s,
-                self.turns_s(links) <= self.problem.settings.max_turn_s,
+                self.layovers_s(links) >= self.problem.min_layover_s,
+                self.layovers_s(links) <= self.problem.max_layover_s,
             ]
 
-    def choose_links(self, least_s: Floats, most_s: Floats) -> None:
-        """(7) and (14) to (18), given how long each two services can be apart. It prices the depot exits (26)."""
+    def choose_links(self, shortest_s: Floats, longest_s: Floats) -> None:
+        """Adds a binary for each possible link, and adds depot exits = services - links to the cost (equation 26).
+
+        If a pair is linked: min_layover <= its layover <= max_layover (equation 7). Each service has at most one link
+        before it and one after it (equations 14 to 18). The arguments bound the layover of every two services, which
+        rules out most pairs and gives the others the smallest big M.
+        """
         problem = self.problem
-        turn_s = problem.min_turn_s, problem.settings.max_turn_s
-        pairs = np.argwhere(np.triu((most_s >= turn_s[0]) & (least_s <= turn_s[1]), 1))
+        min_s, max_s = problem.min_layover_s, problem.max_layover_s
+        pairs = np.argwhere(np.triu((longest_s >= min_s) & (shortest_s <= max_s), 1))
         if not len(pairs):
-            self.price(2, cp.Constant(problem.services))
+            self.add_figure(DEPOT_EXITS, cp.Constant(problem.services))
             return
-        is_linked, turns_s = cp.Variable(len(pairs), boolean=True), self.turns_s(pairs)
+        is_linked, layovers_s = cp.Variable(len(pairs), boolean=True), self.layovers_s(pairs)
         self.constraints += [
-            turns_s >= turn_s[0] - cp.multiply((turn_s[0] - least_s[*pairs.T]).clip(min=0), 1 - is_linked),
-            turns_s <= turn_s[1] + cp.multiply((most_s[*pairs.T] - turn_s[1]).clip(min=0), 1 - is_linked),
-            *(
-                sparse.csr_array((np.ones(len(pairs)), (end, np.arange(len(pairs))))) @ is_linked <= 1
-                for end in pairs.T
-            ),
+            layovers_s >= min_s - cp.multiply((min_s - shortest_s[*pairs.T]).clip(min=0), 1 - is_linked),
+            layovers_s <= max_s + cp.multiply((longest_s[*pairs.T] - max_s).clip(min=0), 1 - is_linked),
         ]
-        self.price(2, problem.services - cp.sum(is_linked))
+        for service_of_pair in pairs.T:
+            pairs_of_service = sparse.csr_array((np.ones(len(pairs)), (service_of_pair, np.arange(len(pairs)))))
+            self.constraints.append(pairs_of_service @ is_linked <= 1)
+        self.add_figure(DEPOT_EXITS, problem.services - cp.sum(is_linked))
 
-    def price(self, which: int, figure: cp.Expression) -> None:
-        """By its weight (27). Above its bound in the epsilon-constraint method, it costs far more."""
+    def add_figure(self, figure: int, value: cp.Expression) -> None:
+        """Adds weight * value / nominal value to the cost, for one of the objective's three figures (equation 27).
+
+        If `solve.regular.at_most` bounds the figure: value <= bound + excess, and the excess costs the PENALTY.
+        """
         settings = self.problem.settings
-        self.cost += self.problem.prices[which] * figure
-        if (bound := settings.at_most[which]) is not None:
-            beyond = cp.Variable(nonneg=True)
-            self.constraints.append(figure <= bound + beyond)
-            self.cost += BREACH * beyond / settings.nominal[which]
+        self.cost += self.problem.prices[figure] * value
+        if (bound := settings.at_most[figure]) is not None:
+            excess = cp.Variable(nonneg=True)
+            self.constraints.append(value <= bound + excess)
+            self.cost += PENALTY * excess / settings.nominal[figure]
 
-    def total_size(self, values: cp.Expression) -> cp.Expression:
-        """(31) and (32)."""
+    def layovers_s(self, pairs: Ints) -> cp.Expression:
+        """Returns, for each row (before, after), the time from the end of service `before` to the start of `after`."""
+        return self.times_s[UP][pairs[:, 1]] - self.times_s[DOWN][pairs[:, 0]] - self.problem.trip_s[DOWN]
+
+    def sum_of_absolutes(self, values: cp.Expression) -> cp.Expression:
+        """Returns a linear term that is the sum of |values| when it is minimised (in place of equations 31 and 32).
+
+        Each value = above - below, where both >= 0, and the term is the sum of above + below.
+        """
         above, below = (cp.Variable(values.shape, nonneg=True) for _ in range(2))
         self.constraints.append(values == above - below)
         return cp.sum(above + below)
 
     def programme(self) -> cp.Problem:
+        """Returns the CVXPY problem of the parts that have been added so far."""
         return cp.Problem(cp.Minimize(self.cost), self.constraints)

@@ -1,6 +1,12 @@
-"""One line and its depot, as Wang et al (2018) put it, and what a timetable for it scores.
+"""The regular planner's problem, and a timetable's score. Equation numbers in this folder are of Wang et al (2018).
 
-A service is a round trip. Times are its two departures, up from the depot's end and down from the far end.
+| Word | Meaning |
+| --- | --- |
+| service | a round trip: up from the terminal with the depot, and down from the far terminal |
+| times_s | a timetable: by direction and service, the departure from the direction's first station |
+| link | a pair of services (before, after) that one train works in turn, without visiting the depot |
+| load | a train's passengers on a segment, as a share of its capacity |
+| piece | a period of the day in which passengers come at a constant rate |
 """
 
 from dataclasses import dataclass
@@ -11,107 +17,159 @@ import numpy as np
 from turnback.settings import RegularSettings
 from turnback.support.arrays import Floats, Ints
 
-BREACH = 1000.0
-"""What a load factor above its limit costs, or a figure above its bound."""
+UP, DOWN = 0, 1
+LOAD_VARIATION, HEADWAY_VARIATION, DEPOT_EXITS = range(3)
+"""The objective's three figures, as their positions in the settings `weights`, `nominal` and `at_most`."""
+PENALTY = 1000.0
+"""The cost of each trainload above the load limit, and of each nominal value by which a figure passes its bound."""
+TOLERANCE_S = 1e-4
+"""A solver's times may miss a bound by this much."""
 
 
 @dataclass(frozen=True, eq=False)
-class Sections:
-    """One direction's demand, by the departure of the train that would carry it."""
+class DirectionDemand:
+    """One direction's passengers on each segment (equation 8).
+
+    Passengers are timed by when the train that they would just catch leaves the direction's first station.
+    """
 
     edges_s: Floats
+    """The start of each piece, and then the end of the last."""
     rates: Floats
-    """In trainloads a second, by piece and section."""
+    """By piece and segment: the passengers who come each second, in trainloads."""
 
     @property
     def totals(self) -> Floats:
+        """By edge and segment: the trainloads that have come by that edge."""
         return np.pad((self.rates * np.diff(self.edges_s)[:, None]).cumsum(axis=0), ((1, 0), (0, 0)))
 
-    def piece(self, times_s: Floats) -> Ints:
-        return np.searchsorted(self.edges_s[1:-1], times_s, "right")
+    def piece_at(self, departures_s: Floats) -> Ints:
+        """Returns the piece of each departure. A departure outside all pieces gets the nearest piece."""
+        return np.searchsorted(self.edges_s[1:-1], departures_s, "right")
 
-    def so_far(self, times_s: Floats) -> Floats:
-        piece = self.piece(times_s)
-        return np.asarray(self.totals[piece] + self.rates[piece] * (times_s - self.edges_s[piece])[:, None])
-
-    def loads(self, times_s: Floats) -> Floats:
-        """By service and section (11 to 13)."""
-        return np.diff(self.so_far(times_s), axis=0, prepend=0)
+    def loads(self, departures_s: Floats) -> Floats:
+        """Returns the loads by service and segment: all who came since the previous departure (equations 11 to 13)."""
+        piece = self.piece_at(departures_s)
+        come_so_far = self.totals[piece] + self.rates[piece] * (departures_s - self.edges_s[piece])[:, None]
+        return np.diff(come_so_far, axis=0, prepend=0)
 
 
-class Score(NamedTuple):
+class RegularScore(NamedTuple):
+    """The figures of one timetable."""
+
     load_variation: float
+    """The sum over all trips of |the trip's heaviest load - the mean of those in its direction| (equation 21)."""
     headway_variation_s: float
+    """The sum over both directions' headways of |the headway - the mean headway around it| (equations 23 to 25)."""
     depot_exits: int
+    """The number of pull-outs: the services that do not follow another in a link (equation 26)."""
     heaviest_load: float
     trains: int
+    """The most trains that are in use at once."""
     objective: float
-    breach: float
+    """The sum of the first three figures, each times its weight over its nominal value (equation 27)."""
+    penalty: float
+    """The cost of passing the load limit and the bounds in `solve.regular.at_most`."""
 
     @property
     def total(self) -> float:
-        return self.objective + self.breach
+        """The objective plus the penalty, which is what the methods minimise."""
+        return self.objective + self.penalty
+
+
+class RegularResult(NamedTuple):
+    """The timetable that a method found, which need not be in whole seconds."""
+
+    times_s: Floats
+    bound: float | None = None
+    """A proven lower bound on the objective, if the method gives one."""
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class RegularProblem:
+    """One line with a depot at one end, and the number of services to run on it."""
+
     settings: RegularSettings
     services: int
-    first_s: int
-    last_s: int
+    first_departure_s: int
+    """When the first service leaves the depot's terminal."""
+    last_departure_s: int
+    """When the last service leaves the depot's terminal."""
     trip_s: tuple[int, int]
+    """By direction: the time from one terminal to the other."""
     min_headway_s: int
     max_headway_s: int
-    min_turn_s: int
+    min_layover_s: int
     far_tracks: int
+    """The number of trains that can turn at the far terminal at once."""
     trains: int
-    demand: tuple[Sections, Sections]
+    """The size of the fleet."""
+    demand: tuple[DirectionDemand, DirectionDemand]
+    """By direction."""
+
+    @property
+    def max_layover_s(self) -> int:
+        """The longest time that a train may stand at a terminal between two trips."""
+        return self.settings.max_turn_s
 
     @property
     def prices(self) -> Floats:
+        """By figure of the objective: its weight over its nominal value."""
         return np.divide(self.settings.weights, self.settings.nominal)
 
     @property
     def cycle_s(self) -> int:
-        return sum(self.trip_s) + 2 * self.min_turn_s
+        """The shortest time from the start of a service to the start of the same train's next service."""
+        return sum(self.trip_s) + 2 * self.min_layover_s
 
-    def unevenness(self) -> Floats:
-        """The matrix that gives each headway less the mean of those round it (23), itself among them."""
-        at = np.arange(self.services - 1)
-        near = abs(at[:, None] - at) <= self.settings.neighbours
-        return np.asarray(
-            (np.eye(len(at)) - near / near.sum(axis=1, keepdims=True)) @ np.diff(np.eye(self.services), axis=0)
-        )
+    def headway_deviations(self) -> Floats:
+        """Returns the matrix that turns a direction's departures into each headway less the mean around it.
 
-    def turns_s(self, times_s: Floats) -> Floats:
-        """From the end of each service to the start of each other."""
-        return np.asarray(times_s[0] - (times_s[1] + self.trip_s[1])[:, None])
+        The mean is of the headway itself and of `solve.regular.neighbours` headways on each side (equation 23).
+        """
+        headway = np.arange(self.services - 1)
+        is_near = abs(headway[:, None] - headway) <= self.settings.neighbours
+        less_the_mean = np.eye(len(headway)) - is_near / is_near.sum(axis=1, keepdims=True)
+        return np.asarray(less_the_mean @ np.diff(np.eye(self.services), axis=0))
 
-    def connect(self, times_s: Floats) -> Ints:
-        """The most pairs of services that a train can work with no depot between (30), first in and first out."""
-        turns_s, links, before = self.turns_s(times_s), [], 0
+    def layovers_s(self, times_s: Floats) -> Floats:
+        """Returns, by two services, the time from the end of the first to the start of the second."""
+        return np.asarray(times_s[UP] - (times_s[DOWN] + self.trip_s[DOWN])[:, None])
+
+    def links(self, times_s: Floats) -> Ints:
+        """Returns as many links as the timetable allows (equation 30), each as a row (before, after).
+
+        Each service takes the train that has stood longest, of those whose layover is within the bounds.
+        """
+        layovers_s, links, before = self.layovers_s(times_s), [], 0
         for after in range(self.services):
-            while turns_s[before, after] > self.settings.max_turn_s + 1e-4:
+            while layovers_s[before, after] > self.max_layover_s + TOLERANCE_S:
                 before += 1
-            if turns_s[before, after] >= self.min_turn_s - 1e-4:
+            if layovers_s[before, after] >= self.min_layover_s - TOLERANCE_S:
                 links.append((before, after))
                 before += 1
         return np.array(links, dtype=np.int64).reshape(-1, 2)
 
-    def score(self, times_s: Floats) -> Score:
-        peaks = np.array([demand.loads(own).max(axis=1) for demand, own in zip(self.demand, times_s, strict=True)])
-        figures = (
-            float(abs(peaks - peaks.mean(axis=1, keepdims=True)).sum()),
-            float(abs(times_s @ self.unevenness().T).sum()),
-            self.services - len(self.connect(times_s)),
-        )
-        is_out = np.triu(self.turns_s(times_s) < self.min_turn_s - 1e-4)
-        beyond = [
+    def score(self, times_s: Floats) -> RegularScore:
+        """Returns the timetable's figures, with as many services linked as possible."""
+        settings = self.settings
+        heaviest = np.array([self.demand[direction].loads(times_s[direction]).max(axis=1) for direction in (UP, DOWN)])
+        load_variation = float(abs(heaviest - heaviest.mean(axis=1, keepdims=True)).sum())
+        headway_variation_s = float(abs(times_s @ self.headway_deviations().T).sum())
+        depot_exits = self.services - len(self.links(times_s))
+        figures = load_variation, headway_variation_s, depot_exits
+        # By two services: whether the train of the first is still busy when the second starts.
+        is_busy = np.triu(self.layovers_s(times_s) < self.min_layover_s - TOLERANCE_S)
+        above_bounds = sum(
             max(0, figure - bound) / nominal
-            for figure, bound, nominal in zip(figures, self.settings.at_most, self.settings.nominal, strict=True)
+            for figure, bound, nominal in zip(figures, settings.at_most, settings.nominal, strict=True)
             if bound is not None
-        ]
-        breach = BREACH * ((peaks - self.settings.max_load).clip(min=0).sum() + sum(beyond))
-        return Score(
-            *figures, float(peaks.max()), int(is_out.sum(axis=0).max()), float(self.prices @ figures), float(breach)
+        )
+        overload = (heaviest - settings.max_load).clip(min=0).sum()
+        return RegularScore(
+            *figures,
+            heaviest_load=float(heaviest.max()),
+            trains=int(is_busy.sum(axis=0).max()),
+            objective=float(self.prices @ figures),
+            penalty=float(PENALTY * (overload + above_bounds)),
         )
