@@ -1,4 +1,4 @@
-"""Namma Metro in August 2025: the settings that go with its files."""
+"""The file names and settings for Namma Metro in Bengaluru, with its counts of August 2025."""
 
 import json
 from pathlib import Path
@@ -13,21 +13,24 @@ TITLE = "Namma Metro, Bengaluru. Counts: BMRCL, by way of Vonter/bmrcl-ridership
 
 
 def settings(folder: Path) -> dict[str, dict[str, Any]]:
-    """The case's rules.json, as settings."""
+    """Returns the settings that the folder's rules.json gives. Raises InputError if that file is missing or wrong."""
     path = folder / "rules.json"
     try:
         rules = json.loads(decode(read_bytes(path), path.name))
-        shared = ("places", "comfortable_places", "min_headway_s", "max_headway_early_and_late_s", "min_turn_s")
+        limits = ("places", "comfortable_places", "min_headway_s", "max_headway_early_and_late_s", "min_turn_s")
         lines = {
-            line: {key: own[key] for key in ("trains", "max_headway_s", "depots")}
-            | {"turnbacks": own["turnback_tracks"]}
-            for line, own in rules["lines"].items()
+            line: {key: line_rules[key] for key in ("trains", "max_headway_s", "depots")}
+            | {"turnbacks": line_rules["turnback_tracks"]}
+            for line, line_rules in rules["lines"].items()
         }
         return {
             "network": {"change_walk_s": rules["change_walk_s"]},
-            "rules": {key: rules[key] for key in shared} | {"core_hours": rules["scored"], "lines": lines},
+            "rules": {key: rules[key] for key in limits} | {"core_hours": rules["scored"], "lines": lines},
             "ingest": {"time_is": "exit", "bin_s": 3600},
             "nightly": {"day": "after-counts"},
         }
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{path}: these are not the case's rules ({error}). Give --data the case's folder.") from error
+        raise InputError(
+            f"{path}: this file does not hold the Bengaluru example's rules ({error}). "
+            "Give --data the folder with that example's files."
+        ) from error

@@ -14,24 +14,18 @@ from turnback.support.files.values import format_clock
 TITLE = "A fictional city. Its feed and its counts are generated."
 FIRST_DAY, DAYS = date(2030, 3, 4), 14
 WEEKDAY_JOURNEYS, BIN_S = 200_000, 1800
-FIRST_TRAIN_S, LAST_TRAIN_S, HEADWAY_S, DWELL_S, SPEED_KMH = 19_800, 84_600, 480, 30, 50
+FIRST_TRAIN_S, LAST_TRAIN_S = 19_800, 84_600
+HEADWAY_S, DWELL_S, SPEED_KMH = 480, 30, 50
 
-# The three interchanges, in km east and north of the centre. Each line passes through two, with one stop between.
-HUBS = {"Old Town": (-1.3, -0.7), "Exchange": (1.3, -0.7), "Museum": (0.0, 1.5)}
-LINES = {
-    "red": (
-        "D55E00",
-        "Quarry, Millbrook, Orchard, Tannery, Westgate, Old Town, Market, Exchange, Foundry, Docks, Dunes",
-    ),
-    "blue": (
-        "0072B2",
-        "Airport, Meadows, Brickfield, Southbank, Old Town, Library, Museum, College, Pinewood, Lakeside",
-    ),
-    "green": (
-        "009E73",
-        "Hilltop, Vineyard, Abbey, Hospital, Museum, Theatre, Exchange, Stadium, Canal, Saltmarsh, Ferry",
-    ),
+INTERCHANGES_KM = {"Old Town": (-1.3, -0.7), "Exchange": (1.3, -0.7), "Museum": (0.0, 1.5)}
+"""The positions east and north of the centre. Each line has two interchanges, with one station between them."""
+STATIONS = {
+    "red": "Quarry, Millbrook, Orchard, Tannery, Westgate, Old Town, Market, Exchange, Foundry, Docks, Dunes",
+    "blue": "Airport, Meadows, Brickfield, Southbank, Old Town, Library, Museum, College, Pinewood, Lakeside",
+    "green": "Hilltop, Vineyard, Abbey, Hospital, Museum, Theatre, Exchange, Stadium, Canal, Saltmarsh, Ferry",
 }
+LINES = {line: names.split(", ") for line, names in STATIONS.items()}
+COLOURS = {"red": "D55E00", "blue": "0072B2", "green": "009E73"}
 SETTINGS: dict[str, dict[str, Any]] = {
     "rules": {
         "places": 900,
@@ -53,67 +47,73 @@ SETTINGS: dict[str, dict[str, Any]] = {
 
 
 def write_city(feed_folder: Path, counts_folder: Path, seed: int = 0) -> None:
+    """Writes the city's GTFS feed, and a CSV file of counts for each of its days."""
     random = np.random.default_rng(seed)
-    places = _place_stations(random)
+    positions_km = _place_stations(random)
     calls = pd.concat(
-        _calls(line, direction, places.loc[listed.split(", ")[:: 1 - 2 * direction]])
-        for line, (_, listed) in LINES.items()
-        for direction in (0, 1)
+        _calls(line, direction, positions_km.loc[in_running_order])
+        for line, stations in LINES.items()
+        for direction, in_running_order in enumerate((stations, stations[::-1]))
     )
-    colours = {line: colour for line, (colour, _) in LINES.items()}
-    write_tables(feed_tables("Fictional City Metro", places, colours, calls), feed_folder, "txt")
-    write_tables({str(day): table for day, table in _counts(places, random).items()}, counts_folder, "csv")
+    write_tables(feed_tables("Fictional City Metro", positions_km, COLOURS, calls), feed_folder, "txt")
+    write_tables({str(day): table for day, table in _counts(positions_km, random).items()}, counts_folder, "csv")
 
 
 def _place_stations(random: np.random.Generator) -> pd.DataFrame:
-    """Stations stand further apart towards the edge of town."""
-    places = dict(HUBS)
-    for _, listed in LINES.values():
-        names = listed.split(", ")
-        first, second = (at for at, name in enumerate(names) if name in HUBS)
-        start, end = np.array(HUBS[names[first]]), np.array(HUBS[names[second]])
-        for at, name in enumerate(names):
-            steps = at - first + 0.08 * max(0, at - second) ** 2 - 0.08 * max(0, first - at) ** 2
-            east, north = start + (end - start) * steps / (second - first) + random.normal(0, 0.12, 2)
-            places.setdefault(name, (east, north))
-    return pd.DataFrame.from_dict(places, orient="index", columns=["east", "north"])
+    """Returns each station's position in km. Lines are nearly straight, with stations further apart at their ends."""
+    positions_km = dict(INTERCHANGES_KM)
+    for stations in LINES.values():
+        first, second = (number for number, name in enumerate(stations) if name in INTERCHANGES_KM)
+        start, end = np.array(INTERCHANGES_KM[stations[first]]), np.array(INTERCHANGES_KM[stations[second]])
+        for number, name in enumerate(stations):
+            # The distance from the first interchange, in the spacings that stations have in the centre.
+            spacings = number - first + 0.08 * max(0, number - second) ** 2 - 0.08 * max(0, first - number) ** 2
+            east, north = start + (end - start) * spacings / (second - first) + random.normal(0, 0.12, 2)
+            positions_km.setdefault(name, (east, north))
+    return pd.DataFrame.from_dict(positions_km, orient="index", columns=["east", "north"])
 
 
-def _calls(line: str, direction: int, places: pd.DataFrame) -> pd.DataFrame:
-    """Whole trips at one headway, all day."""
-    km = np.r_[0, 1.05 * np.hypot(*np.diff(places.to_numpy(), axis=0).T)].round(3)
-    run_s = (np.round((25 + km[1:] / SPEED_KMH * 3600) / 5) * 5).astype(int).tolist()
+def _calls(line: str, direction: int, positions_km: pd.DataFrame) -> pd.DataFrame:
+    """Returns the stop times of full-length trips at one headway all day, along the stations in the order given."""
+    # Track is 5% longer than a straight line. A run loses 25 s in starting and braking, and is rounded to 5 s.
+    from_previous_km = np.r_[0, 1.05 * np.hypot(*np.diff(positions_km.to_numpy(), axis=0).T)].round(3)
+    run_s = (np.round((25 + from_previous_km[1:] / SPEED_KMH * 3600) / 5) * 5).astype(int).tolist()
     starts_s = range(FIRST_TRAIN_S, LAST_TRAIN_S + 1, HEADWAY_S)
-    calls = timed_calls(line, direction, Route(list(places.index), run_s, [DWELL_S] * (len(km) - 2), starts_s))
-    return calls.assign(shape_dist_traveled=np.tile(km.cumsum().round(3), len(starts_s)))
+    route = Route(list(positions_km.index), run_s, [DWELL_S] * (len(positions_km) - 2), starts_s)
+    from_start_km = from_previous_km.cumsum().round(3)
+    return timed_calls(line, direction, route).assign(shape_dist_traveled=np.tile(from_start_km, len(starts_s)))
 
 
-def _counts(places: pd.DataFrame, random: np.random.Generator) -> dict[date, pd.DataFrame]:
-    """People go from homes to jobs in the morning and back in the evening, and run errands all day."""
-    position = places.to_numpy()
-    from_centre_km, apart_km = np.hypot(*position.T), np.linalg.norm(position[:, None] - position, axis=2)
-    homes = random.uniform(0.6, 1.4, len(places)) * np.exp(-(((from_centre_km - 4) / 5) ** 2))
-    jobs = random.uniform(0.6, 1.4, len(places)) * np.exp(-from_centre_km / 2)
+def _counts(positions_km: pd.DataFrame, random: np.random.Generator) -> dict[date, pd.DataFrame]:
+    """Returns each day's random counts. People commute in the morning and the evening, and run errands all day."""
+    stations, east_north_km = positions_km.index, positions_km.to_numpy()
+    from_centre_km = np.hypot(*east_north_km.T)
+    apart_km = np.linalg.norm(east_north_km[:, None] - east_north_km, axis=2)
+    homes = random.uniform(0.6, 1.4, len(stations)) * np.exp(-(((from_centre_km - 4) / 5) ** 2))
+    jobs = random.uniform(0.6, 1.4, len(stations)) * np.exp(-from_centre_km / 2)
     nearness = np.exp(-apart_km / 12) * (apart_km > 0)
-    commute, errands = np.outer(homes, jobs) * nearness, np.outer(homes + jobs, homes + jobs) * nearness
+    commute = np.outer(homes, jobs) * nearness
+    errands = np.outer(homes + jobs, homes + jobs) * nearness
     start_s = np.arange(FIRST_TRAIN_S, LAST_TRAIN_S - BIN_S, BIN_S)
 
-    def wave(hour: float, hours: float, pairs: Floats) -> Floats:
-        shape = np.exp(-(((start_s + BIN_S / 2 - hour * 3600) / (hours * 3600)) ** 2) / 2)
-        return np.asarray(np.multiply.outer(shape / shape.sum(), pairs / pairs.sum()))
+    def wave(peak_hour: float, spread_hours: float, by_pair: Floats) -> Floats:
+        """Returns shares that sum to 1, by bin, origin and destination. Over the day they form a bell curve."""
+        by_bin = np.exp(-(((start_s + BIN_S / 2 - peak_hour * 3600) / (spread_hours * 3600)) ** 2) / 2)
+        return np.asarray(np.multiply.outer(by_bin / by_bin.sum(), by_pair / by_pair.sum()))
 
-    work, leisure = wave(8.2, 0.8, commute) + wave(17.7, 1.1, commute.T), wave(14.5, 4.5, errands)
+    work = wave(8.2, 0.8, commute) + wave(17.7, 1.1, commute.T)
+    leisure = wave(14.5, 4.5, errands)
     counts = {}
     for day in (FIRST_DAY + timedelta(days) for days in range(DAYS)):
-        expected = 0.3 * work + 0.4 * leisure if day.weekday() < 5 else 0.03 * work + 0.5 * leisure
-        drawn = random.poisson(WEEKDAY_JOURNEYS * random.normal(1, 0.02) * expected)
-        when, origin, destination = drawn.nonzero()
+        shares = 0.3 * work + 0.4 * leisure if day.weekday() < 5 else 0.03 * work + 0.5 * leisure
+        drawn = random.poisson(WEEKDAY_JOURNEYS * random.normal(1, 0.02) * shares)
+        time_bin, origin, destination = drawn.nonzero()
         counts[day] = pd.DataFrame(
             {
-                "time": np.array([f"{day} {format_clock(second)[:5]}" for second in start_s.tolist()])[when],
-                "origin": places.index[origin],
-                "destination": places.index[destination],
-                "count": drawn[when, origin, destination],
+                "time": np.array([f"{day} {format_clock(second)[:5]}" for second in start_s.tolist()])[time_bin],
+                "origin": stations[origin],
+                "destination": stations[destination],
+                "count": drawn[time_bin, origin, destination],
             }
         )
     return counts
