@@ -1,57 +1,79 @@
 # A fictional city. Its feed and its counts are generated.
-# Change a setting, then `turnback run`. An empty setting is left out.
+# Change a setting, then `turnback run`. A setting without a value counts as left out.
 format: 1
 
-# What to read from the feed.
+# What to read from the GTFS feed.
 network:
-  # The route_ids to plan. Left out: every rail route.
+  # The route_ids of the lines to plan. Left out: every rail route in the feed.
   routes:
-  # The walk between two trains of a journey, where transfers.txt gives none.
+  # The time that passengers need to transfer between two trains, in seconds, where transfers.txt gives none.
+  # Left out: 120.
   change_walk_s: 120
-  # The share of a usual running time that a train could save.
+  # The share of a segment's usual running time that a train can save by running faster. At 0 no train may run faster
+  # than the quickest train in the feed. Left out: 0.
   run_margin: 0
 
-# What a plan keeps to. What is left out is inferred, and shown.
+# The rules that a plan must keep. Most rules that are left out are inferred from the feed, and each run shows the
+# inferred values.
 rules:
-  # The passengers that a train can hold.
+  # The capacity of a train: the most passengers that it can hold. Left out: the largest of rules.sizes, or else
+  # rules.comfortable_places / 0.8, or else 1200.
   places: 900
-  # The passengers that it holds in comfort.
+  # The number of passengers that a train holds in comfort. A heavier load counts as crowding. Left out: 80% of
+  # rules.places.
   comfortable_places: 700
-  # The places of each size of train, for planners that choose. Left out: places alone.
+  # The capacity of each size of train that the day and network planners may choose from, as [900, 1800].
+  # Left out: every train has rules.places.
   sizes:
-  # For a size of which there are only so many trains, on all lines together: that number.
+  # The number of trains of a size on all lines together, by capacity, as {1800: 6}. Left out: any train can be of any
+  # size.
   trains_of_size:
-  # Lines that pool their trains, as [[red, blue]]. Left out: those that the feed's blocks join.
+  # Groups of lines that pool their trains, as [[red, blue]]. Left out: lines pool their trains if a block in the feed
+  # runs on both.
   shared_fleets:
-  # The shortest gap between two trains on a segment.
+  # The shortest headway between two trains on a segment, whatever their lines, in seconds. Left out: inferred from the
+  # closest trains in the feed, within 120 to 180.
   min_headway_s: 150
-  # The longest gap in the core hours.
+  # The longest headway of a line on any segment in the core hours, in seconds. Left out: for each line, the longest
+  # headway in the feed on a typical segment, plus 10%.
   max_headway_s: 900
-  # The longest gap outside them.
+  # The longest headway of a line on any segment outside the core hours, in seconds. It is raised to rules.max_headway_s
+  # if it is shorter. Left out: for each line, the longest headway of the whole day in the feed on a typical segment,
+  # plus 10%.
   max_headway_early_and_late_s: 1200
-  # As ["07:00", "22:00"]. Passengers who set out in these hours are scored.
+  # The main hours of service, as ["07:00", "22:00"]. rules.max_headway_s holds in these hours, and a plan is scored on
+  # the passengers who set out in them. Left out: the whole hours from an hour after the first trip in the feed starts
+  # to an hour before the last one starts.
   core_hours: ["06:30", "22:00"]
-  # The shortest time between two trips of a train.
+  # The shortest layover between two trips of one train, in seconds. Left out: 180, or the shortest layover in the
+  # feed's blocks if that is less.
   min_turn_s: 180
-  # How much later the first train may be, and earlier the last.
+  # How much later than in the feed a segment's first train may run, and how much earlier its last train, in seconds.
+  # Left out: 60.
   first_and_last_slack_s: 60
-  # The day's budget, on all lines.
+  # The budget of train-km for the day, on all lines together, including empty runs. Left out: the train-km of the
+  # feed's trips, and empty runs are then not counted.
   train_km:
-  # Trips that must run, as [{trip: T1}, {between: [A, B], time: "08:00"}].
+  # Trips that must run, as [{trip: T1}, {between: [A, B], time: "08:00"}]. Left out: none.
   pins: []
-  # Closed track, as [{between: [A, B], hours: ["10:00", "14:00"]}].
+  # Track that is closed for some hours, as [{between: [A, B], hours: ["10:00", "14:00"]}]. Left out: none.
   closures: []
-  # By name, for planners that couple units: the types of unit.
+  # The types of unit that the stock planner couples into trains, by name, as {short: {places: 600, comfortable_places:
+  # 400, units: 30}}. Left out: trains are not made of coupled units.
   materials:
-  # The time from arrival to departure, if units are coupled.
+  # The shortest time from arrival to departure when units are coupled at a station, in seconds. Left out: 600.
   coupling_s: 600
-  # The same, if they are uncoupled.
+  # The shortest time from arrival to departure when units are uncoupled at a station, in seconds. Left out: 600.
   uncoupling_s: 600
-  # By depot: the most units that may stand there, as 20, or from given times as {"00:00": 20, "07:00": 8}.
+  # The most units that may stand in each depot: all day, as {Quarry: 20}, or from given times on, as {Quarry: {"00:00":
+  # 20, "07:00": 8}}. Left out: no limit.
   depot_units:
-  # Rules that a plan may break, with a note. Left out: those that the planner does not plan for.
+  # The rules that a plan may break: a breach is reported, and the plan is still exported. Choose from duties, fleet,
+  # train_km, depot_balance, max_headway, first_train, last_train. Left out: the rules that the chosen planner does not
+  # plan for.
   report_only:
-  # By route_id: trains, depots, turnbacks, and longest headways of its own.
+  # The rules of single lines, by route_id: trains, depots, turnbacks, max_headway_s and max_headway_early_and_late_s.
+  # Left out: inferred from the feed.
   lines:
     red:
       trains: 11
@@ -66,247 +88,302 @@ rules:
       depots: ["Hilltop", "Ferry"]
       turnbacks: {"Hospital": 1, "Canal": 1}
 
-# What the planner weighs against waiting.
+# What the day planner weighs against waiting. Each cost is in minutes of one passenger's waiting.
 costs:
-  # Minutes of waiting that equal a minute aboard above comfortable_places.
+  # The cost of one minute aboard for each passenger above rules.comfortable_places, in minutes of waiting. Left out: 2.
   crowded_minute: 2
-  # Minutes of waiting that equal being left behind by a full train.
+  # The cost of one passenger whom a full train leaves behind, in minutes of waiting. Left out: 10.
   left_behind: 10
-  # Minutes of waiting that a train-km must save. At 0 the whole budget is spent.
+  # The cost of one train-km, in minutes of waiting. A train-km is run only if it saves passengers more than this. At 0
+  # the whole budget is spent. Left out: 0.
   train_km: 0
-  # Minutes of waiting that a trip must save, if the plan in force has none like it within a minute. Try 200.
+  # The cost of a trip that the plan in force does not have, between the same stations and within a minute, in minutes
+  # of waiting. Try 200 to keep the timetable steady from day to day. It has no effect without a plan in force.
+  # Left out: 0.
   changed_trip: 0
-  # Minutes of waiting that equal running a place for a km. It favours short trains.
+  # The cost of running one place of capacity for one km, in minutes of waiting. A higher cost favours the smaller of
+  # rules.sizes. Left out: 0.001.
   place_km: 0.001
 
-# How passengers behave.
+# How passengers behave when a train is full or ends short of their station.
 passengers:
-  # The share of those left behind by a train who wait for the next (alpha).
+  # The share of the passengers left behind by a full train who wait for the next train. The rest give up. It is alpha
+  # in the paper of the network planner. Left out: 1.
   persistence: 1
-  # Whether they board a train that ends short of their stop, and change.
+  # Whether passengers board a train that ends short of their station, and change trains where it ends. If false, they
+  # wait for a train that runs through. Left out: false.
   take_first_train: false
 
-# How to read the counts.
+# How to read the files of counts. Most files need none of these settings.
 ingest:
-  # taps, journeys, gates, matrix or profile. Left out: as the columns show.
+  # The kind of table that holds the counts: taps, journeys, gates, matrix or profile. Left out: recognised from the
+  # headings.
   shape:
-  # The heading for a role that is not recognised, or none. The roles: origin, destination, station, date, time, hour, end, count, entries, exits, action, card.
+  # The heading of each column that is not recognised, by role, as {origin: FROM_STN}. The heading `none` says that no
+  # column has the role. The roles are origin, destination, station, date, time, hour, end, count, entries, exits,
+  # action, card. Left out: recognised from the headings.
   columns:
-  # For journeys: whether their time is that of entry or of exit. Left out: as its heading says, else entry.
+  # Whether the time in a table of journeys is the time of entry or of exit. Left out: as the heading says, or else
+  # entry.
   time_is: "entry"
-  # For counts by station: entry or exit. Left out: as the headings or titles say, else entry.
+  # Whether a table of counts by station holds entries or exits: entry or exit. Left out: as the headings or titles say,
+  # or else entry.
   gate:
-  # What the words of the action column mean, where they are not recognised: entry, exit or other.
+  # The meaning (entry, exit or other) of each word in the action column that is not recognised, as {T1: entry}.
+  # Left out: only the usual words are known.
   actions:
-  # For a matrix: origins or destinations. Left out: as its labels say, else origins.
+  # Whether the rows of a matrix are origins or destinations. Left out: as the labels say, or else origins.
   rows_are:
-  # For a table without dates: a date, weekday, saturday, sunday or any. Left out: as its title or name says.
+  # The day that a table without dates counts: a date, weekday, saturday, sunday or any. Left out: as the title or the
+  # name of the table says, or else any.
   day:
-  # The period that a count covers, where the table does not say. Left out: the step between its times.
+  # The length of the period that one count covers, in seconds, where the table does not say. Left out: the step between
+  # the times in the table.
   bin_s: 1800
-  # day-first or month-first, for dates like 01/02/2025.
+  # How to read a date like 01/02/2025: day-first or month-first. Left out: worked out from the dates in the table, with
+  # an error if they do not settle it.
   date_order:
-  # The decimal mark, for counts like 1.234.
+  # The decimal mark, "." or ",", for a count like 1.234. Left out: worked out from the counts in the table, with an
+  # error if they do not settle it.
   decimal:
-  # That of times which name none. Left out: the feed's.
+  # The time zone of counted times that name no zone, as UTC or Europe/Rome. Left out: the time zone of the feed.
   time_zone:
-  # Any of the above, or skip, for some files or sheets alone, as {"*exits*": {gate: exit}}.
+  # Settings for only the files or sheets whose name matches a pattern, as {"*exits*": {gate: exit}}. An entry takes
+  # skip, and any ingest setting from shape to time_zone. Left out: the same settings hold for all files.
   files:
-  # Station names in the counts, each with its name or id in the feed. The path of a list of them is read in.
+  # The name or id in the feed of each station that the counts call otherwise, as {Centrl: Central}. Given the path of a
+  # table of two such columns, Turnback copies the table into params.yaml. Left out: no aliases.
   aliases:
-  # Station names in the counts that are left out.
+  # Station names in the counts whose rows are dropped. Left out: a station that is not in the feed is an error.
   ignore: []
-  # Where two files count the same stations and hours, the later may replace the earlier, or add to it.
+  # What a later file does to an earlier file that counts the same stations and hours: replace or add.
+  # Left out: "replace".
   overlaps: "replace"
-  # Counts before this time belong to the service day before.
+  # The time of day at which a service day starts. Counts before this time belong to the day before. Left out: "03:00".
   day_starts: "03:00"
 
-# How past days become the planned day's demand.
+# How the planned day's demand is forecast from the counts of past days.
 fit:
-  # How many of the latest counted days are used.
+  # The number of counted days that the forecast uses, taking the latest before the planned day. Left out: 56.
   history_days: 56
-  # A day this much older has half the weight.
+  # How fast old counts fade from the forecast: a day that is this many days older has half the weight. Left out: 28.
   half_life_days: 28
-  # Whose public holidays hold, as IN, IN-KA or none. Left out: by the feed's time zone.
+  # The country or region whose public holidays are forecast like Sundays, as IN, IN-KA or none. Left out: the country
+  # of the feed's time zone.
   country:
-  # More dates that are like a Sunday.
+  # Dates to treat like a Sunday, besides the public holidays. Left out: none.
   holidays: []
-  # Public holidays on which people travel as usual.
+  # Dates of public holidays on which people travel as on any other day. Left out: none.
   ordinary_days: []
-  # Known crowds, as [{station: Stadium, date: 2030-03-18, time: "21:00", passengers: 30000}].
+  # Known crowds to add to the forecast, as [{station: Stadium, date: 2030-03-18, time: "21:00", passengers: 30000}].
+  # Left out: none.
   events: []
-  # Multiplies the forecast, to try another level of demand.
+  # A factor on the whole forecast except fit.events, to try another level of demand. 1.2 adds 20%. Left out: 1.
   scale: 1
-  # The price of a piece of the arrival rates. More gives fewer.
+  # The forecast cuts each station's day into pieces with a constant arrival rate, and this is the price of one more
+  # piece. A higher price gives fewer pieces. At 0 the rates follow every step of the counts, and no sudden crowds
+  # (bulks) are picked out. Left out: 1.
   penalty: 1
-  # The most pieces for one station.
+  # The most pieces with a constant arrival rate in one station's day. Left out: no limit.
   max_pieces:
-  # Destinations change this often, and longer counts are smoothed into steps of this length.
+  # The length of the periods in which the shares of destinations are constant, in seconds. Counts of longer periods are
+  # smoothed into steps of this length. It must be whole minutes that divide an hour. Left out: 900.
   period_s: 900
-  # The time from a journey's last train to the gate of exit.
+  # The time from leaving a journey's last train to passing the exit gate, in seconds. It helps to work out when
+  # passengers who were counted at the exit set out. Left out: 180.
   gate_s: 180
-  # The time that counted passengers waited for each train.
+  # The time that counted passengers are taken to have waited for each train, in seconds. It helps to work out when
+  # passengers who were counted at the exit set out. Left out: 240.
   usual_wait_s: 240
 
-# How to plan.
+# Which planner makes the plan, and how it searches.
 solve:
-  # The planner: day, network, stock, surge or regular.
+  # The planner that makes the plan: one of day, network, stock, surge, regular. Left out: "day".
   planner: "day"
-  # fast, or one of its paper's methods, such as milp.
+  # How the chosen planner solves its model. Every planner has the method `fast`. The page of each planner in the manual
+  # lists any others, such as `milp`. Left out: "fast".
   method: "fast"
-  # Seeds the search.
+  # The seed of the planner's random choices. The same seed gives the same plan. Left out: 0.
   seed: 0
-  # How long to search: quick, normal or thorough.
+  # How long the day and network planners search: quick, normal or thorough. Left out: "normal".
   effort: "normal"
-  # The same, as a number. Left out: 600, 3000, 20000, by the effort.
+  # How long the day and network planners search, as the number of changes tried for each trip. Left out: 600 for quick,
+  # 3000 for normal, 20000 for thorough, as solve.effort says.
   moves_per_trip:
-  # For day: the least passenger time, or the fewest train-km or trains for the feed's waiting.
+  # What the day planner minimises: time (passenger time, within the budget), train-km or trains. With train-km or
+  # trains, passengers wait no longer than on the feed's timetable. Left out: "time".
   goal: "time"
-  # For day: the route_ids of lines that stay as the feed has them.
+  # The route_ids of lines that the day planner leaves as they are in the feed. Left out: every line is planned.
   keep: []
-  # For day: how many to use. It does not change the plan. Left out: all, or one in a sweep or a backtest.
+  # The number of processor cores that the day planner uses. It does not change the plan. Left out: all cores, or one
+  # for each plan of a sweep or a backtest.
   cores:
-  # The most nodes that HiGHS visits in one MILP.
+  # The most branch-and-bound nodes that the solver HiGHS visits in one mixed-integer programme of the network, stock or
+  # regular planner. Left out: 1000.
   nodes: 1000
-  # For day: trips are timed in steps of this length.
+  # The length of the day planner's time step, in seconds. Trips are timed in whole steps. Left out: 10.
   step_s: 10
-  # A safety net. A search that it cuts short is recorded as such, and may not repeat.
+  # The longest time that a planner may search, in seconds. It is a safety net: a search that it cuts short is recorded
+  # as such, and may give another plan when it is run again. Left out: 3600.
   time_limit_s: 3600
-  # For network. Its costs are in any one currency.
+  # Settings that only the network planner reads. All costs and rewards are in one currency of your choice.
   network:
-    # As ["08:00", "10:00"]. Outside it the feed's trips stay. Left out: the whole day.
+    # The hours to plan, as ["08:00", "10:00"]. Outside these hours the trips of the feed stay. Left out: the whole day.
     horizon:
-    # A longer horizon is planned in pieces of about this length, with queues carried over.
+    # A long horizon is planned piece by piece, with the queues carried over. This is the rough length of a piece, in
+    # seconds. Left out: 7200.
     piece_s: 7200
-    # Whether trips may turn back short.
+    # Whether the plan may have short turns. If false, every trip runs the full length of its line. Left out: true.
     short_turns: true
-    # By route_id: zone, max_trips and safety_s.
+    # Settings of single lines, by route_id: zone, max_trips and safety_s. Left out: the planner works them out.
     lines:
-    # The cost of a minute's running, for each of rules.sizes. Left out: 11.363 for 800 places.
+    # The cost of running a train for one minute, for each capacity in rules.sizes, as {800: 11.4, 1600: 22.7}.
+    # Left out: 11.363 for 800 places, and in proportion for other capacities.
     train_minute:
-    # The reward for a passenger's ride.
+    # The fixed reward for carrying one passenger on one train. Left out: 0.
     fare: 0
-    # The reward for each minute of its running time.
+    # The reward for carrying one passenger for one minute of running time. Left out: 0.1.
     fare_minute: 0.1
-    # The cost of leaving behind a passenger who waits on (mu 1).
+    # The cost of leaving behind one passenger who then waits for the next train (mu 1 in the paper). Left out: 0.1875.
     refused: 0.1875
-    # The cost of leaving behind one who gives up (mu 2).
+    # The cost of leaving behind one passenger who then gives up (mu 2 in the paper). Left out: 1.875.
     lost: 1.875
-    # Both cost this many times as much at a piece's last train.
+    # A factor on the costs `refused` and `lost` for the last train of each piece of the horizon. Left out: 10.
     last_train_factor: 10
-    # The cost of a minute of a passenger's waiting. The paper has none.
+    # The cost of one minute of one passenger's waiting. The paper has no such cost. Left out: 0.
     waiting_minute: 0
-    # The share by which a run may take longer than usual.
+    # The share by which a running time may be longer than usual. 0.1 allows 10% more. Left out: 0.
     slower: 0
-    # How much longer than usual a train may stop.
+    # How much longer than usual a dwell may be, in seconds. Left out: 0.
     longer_stops_s: 0
-    # Whether runs and stops may be as quick as the checker allows.
+    # Whether running times and dwells may be shorter than usual, down to the shortest that the checker allows.
+    # Left out: false.
     quicker: false
-    # The cost of a minute by which a run or a stop differs from the usual.
+    # The cost of each minute by which a running time or a dwell differs from the usual one. Left out: 1.
     retiming_minute: 1
-    # Whether trips get trains.
+    # Whether the planned trips are linked into blocks, so that each trip has a train. Left out: true.
     duties: true
-    # The matheuristic's most rounds over the lines.
+    # The most rounds over all lines that the method `matheuristic` makes. Left out: 5.
     rounds: 5
-    # It settles a line whose objective changes by less than this share.
+    # The method `matheuristic` stops planning a line again once a round changes the line's cost by no more than this
+    # share. Left out: 0.001.
     tolerance: 0.001
-  # For stock. Its costs are in any one currency.
+  # Settings that only the stock planner reads. All costs are in one currency of your choice.
   stock:
-    # Whether the feed's trips stay, and only get compositions and duties.
+    # Whether to keep the feed's trips, and choose only the units that work each trip. Left out: false.
     fixed_timetable: false
-    # Pairs of depots or turn-backs between which trips may run, both ways. Left out: those of the feed.
+    # The pairs of turning points between which trips may run, in both directions, as [[A, B], [A, C]]. Left out: the
+    # pairs between which the feed's trips run.
     train_lines: []
-    # Trips leave at whole periods.
+    # The length of the planner's time step, in seconds. Trips leave at whole steps. Left out: 60.
     period_s: 60
-    # Passengers wait this many periods for room (k).
+    # The number of time steps that passengers will wait for a train with room (k in the paper). Left out: 5.
     aggregation: 5
-    # Bounds on trains, as [{between: [A, B], least: 150, most: 200}].
+    # Bounds on the number of trains a day on single segments, as [{between: [A, B], least: 150, most: 200}].
+    # Left out: none.
     frequencies: []
-    # The cost of a train-km, full or empty.
+    # The cost of running one train for one km, in service or empty, whatever its length. Left out: 2.
     train_km: 2
-    # The cost of each of its units for that km.
+    # The cost of running one unit for one km, on top of the cost of the train. Left out: 3.
     unit_km: 3
-    # The cost of a coupling or an uncoupling.
+    # The cost of one coupling or uncoupling. Left out: 30.
     change: 30
-    # The cost of a unit beyond the fleet.
+    # The cost for the day of each unit that is needed beyond the fleet. Left out: 3000.
     lease: 3000
-    # The cost of a unit in use.
+    # The cost for the day of each unit that is used. Left out: 0.
     maintenance: 0
-    # The cost of a passenger on a segment, above comfortable_places.
+    # The cost of carrying one passenger over one segment, for the load from comfortable_places up to crowded_places.
+    # Left out: 1.
     crowded: 1
-    # The same, above crowded_places.
+    # The cost of carrying one passenger over one segment, for the load from crowded_places up to the capacity.
+    # Left out: 5.
     packed: 5
-    # The same, without a place.
+    # The cost of one passenger who finds no room on one segment. Left out: 6.
     denied: 6
-    # The rush hours.
+    # The hours in which solve.stock.rush_factor applies, each as a start and an end. Left out: [["07:00", "10:00"],
+    # ["14:00", "17:00"]].
     rush_hours: [["07:00", "10:00"], ["14:00", "17:00"]]
-    # Empty moves and changes cost this many times as much then.
+    # A factor on the costs of empty runs, couplings and uncouplings in solve.stock.rush_hours. Left out: 1.
     rush_factor: 1
-    # The room that depots at the ends of lines keep free, to swap trains.
+    # The room that each depot at the end of a line keeps free for swapping trains, in units. It is taken off
+    # rules.depot_units. Left out: 0.
     swap_units: 0
-    # Whether each line keeps to one material.
+    # Whether all trips of a line must use the same type of unit. Left out: true.
     one_material: true
-    # The MILP stops once it is proven to be within this share of the best.
+    # The search stops once the cost of its plan is proven to be within this share of the optimum. Left out: 0.03.
     gap: 0.03
-  # For surge.
+  # Settings that only the surge planner reads.
   surge:
-    # The route_id that gets shuttles. Left out: the one that leaves most passengers behind.
+    # The route_id of the line that gets shuttles. Left out: the line that leaves the most passengers behind.
     line:
-    # When the surge is. Left out: from the first of fit.events, for as long as its crowd needs.
+    # The start and the end of the surge, as ["21:00", "22:00"]. Left out: the surge starts with the largest crowd in
+    # the forecast, usually one of fit.events, and lasts until that crowd is carried.
     hours:
-    # balance (even loads), or the shuttles' passengers or passengers-per-train.
+    # What the shuttles are chosen for: balance (the most even loads), passengers (the most passengers on shuttles) or
+    # passengers-per-train (the most for each train that the shuttles need). Left out: "balance".
     objective: "balance"
-    # How many run between two regular trains. Left out: the fewest that carry everyone.
+    # The number of shuttles between two regular trains. Left out: the fewest that carry everyone.
     shuttles:
-    # The most trains for shuttles. Left out: all that the line's fleet can spare.
+    # The most trains that may work shuttles. Left out: all the line's trains that are not at work when the surge
+    # starts.
     reserve:
-  # For regular.
+  # Settings that only the regular planner reads.
   regular:
-    # The day's round trips. Left out: as in the feed.
+    # The number of round trips in the day. Left out: as many as in the feed.
     services:
-    # The most that a train may carry, as a share of rules.places.
+    # The heaviest load that a train may carry, as a share of rules.places. Left out: 0.9.
     max_load: 0.9
-    # The longest time between two trips of a train at a terminal.
+    # The longest layover between two trips of one train at a terminal, in seconds. Left out: 780.
     max_turn_s: 780
-    # The part of a turn that a train spends at each platform.
+    # The part of a layover that a train spends at the arrival platform, and again at the departure platform, in
+    # seconds. Left out: 30.
     platform_s: 30
-    # Demand is counted in periods of this length.
+    # The length of the periods in which the planner takes demand to be constant, in seconds. Left out: 1800.
     piece_s: 1800
-    # The approximate method merges them into this many.
+    # The number of periods of constant demand into which the method `approximate` merges the day. Left out: 11.
     coarse_pieces: 11
-    # A headway is compared with the mean of this many on each side.
+    # Headway variation compares each headway with the mean of the headways around it. This is how many of them count on
+    # each side. Left out: 1.
     neighbours: 1
-    # Of load variation, headway variation and depot exits.
+    # The weights of the three goals in the objective: [load variation, headway variation, depot exits]. Left out: [1,
+    # 1, 1].
     weights: [1, 1, 1]
-    # Each is divided by its nominal value.
+    # The typical values by which the three goals are divided before they are weighted: [load variation, headway
+    # variation in seconds, depot exits]. Left out: [31.66, 192.49, 13].
     nominal: [31.66, 192.49, 13]
-    # Bounds on the three, for the epsilon-constraint method, as [null, null, 14].
+    # Upper bounds on the three goals, with null for no bound: [load variation, headway variation in seconds, depot
+    # exits]. [null, null, 14] allows at most 14 depot exits. Left out: [null, null, null].
     at_most: [null, null, null]
 
 # How plans are scored.
 simulate:
-  # Seeds the passengers' arrival times.
+  # The seed of the random times at which simulated passengers reach their platforms. Left out: 0.
   seed: 0
 
-# How `turnback nightly` runs, and what it publishes.
+# When `turnback nightly` runs, and which plans it holds back instead of publishing them.
 nightly:
-  # When it runs, in the feed's time zone.
+  # When the nightly run starts, as a cron expression in the time zone of the feed. Left out: "30 1 * * *".
   cron: "30 1 * * *"
-  # Plan the next service day by the clock, or the day after-counts, to replay the past.
+  # Which day a night plans: next (the next service day by the clock) or after-counts (the day after the last counted
+  # day, to replay the past). Left out: "next".
   day: "after-counts"
-  # The folder to which new counts come.
+  # The folder in which new files of counts arrive, relative to the workspace. Left out: "inbox".
   inbox: "inbox"
-  # A new file is taken once it has not changed for this long.
+  # How long a file in the inbox must stay unchanged before it is read, in seconds. Left out: 10.
   settle_s: 10
-  # The most days from the latest counts to the planned day.
+  # A plan is held back if the latest counts are more than this many days older than the planned day. Left out: 3.
   max_age_days: 3
-  # The latest day needs this share of like days' entries, and at most its inverse.
+  # A plan is held back if the latest counted day has less than this share of the usual entries on such days, or more
+  # than the inverse. 0.5 accepts from half to double. Left out: 0.5.
   least_share: 0.5
-  # The share by which a plan may be worse than that in force.
+  # A plan is held back if it costs a passenger more time than the plan in force does, by more than this share. 0.02
+  # accepts a plan that is 2% worse. Left out: 0.
   tolerance: 0
-  # The wait before each new try, after a fault that may pass.
+  # The wait before each new try after a passing fault, such as an unreachable remote, in seconds. Left out: [30, 120,
+  # 600].
   retry_s: [30, 120, 600]
-  # The address that is told why a night failed. $NAME takes it from the environment.
+  # The web address that is sent the reason when a night fails. $NAME takes the address from that environment variable.
+  # Left out: nothing is sent.
   webhook:
-  # The git remote to which runs' tags are pushed.
+  # The git remote to which the tags of runs are pushed. Left out: tags are not pushed.
   git_remote:

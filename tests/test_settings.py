@@ -1,6 +1,9 @@
+import traceback
 from pathlib import Path
+from typing import get_args
 
 import pytest
+from pydantic import BaseModel
 
 from turnback.errors import InputError
 from turnback.settings import Settings
@@ -12,6 +15,50 @@ COMMENTED = commented_settings({}, "Title")
 
 def test_the_commented_file_gives_the_defaults():
     assert parse_settings(COMMENTED, PATH) == parse_settings("", PATH) == Settings()
+
+
+def all_settings(group=Settings, prefix=""):
+    for name, field in group.model_fields.items():
+        yield prefix + name, field
+        for inner in (field.annotation, *get_args(field.annotation)):
+            if isinstance(inner, type) and issubclass(inner, BaseModel):
+                yield from all_settings(inner, f"{prefix}{name}.")
+
+
+def test_no_description_leans_on_another():
+    leaning = ("The same", "Its ", "It ", "Those ", "Both ", "That ", "Or ", "As ")
+    assert [key for key, field in all_settings() if field.description.startswith(leaning)] == []
+
+
+def test_a_setting_with_an_empty_default_says_what_happens_if_it_is_left_out():
+    empty = {key: field.description for key, field in all_settings() if field.default in (None, {}, [])}
+    assert "rules.lines.trains" in empty
+    assert [key for key, description in empty.items() if "Left out: " not in description] == []
+
+
+def test_a_setting_in_seconds_says_so():
+    assert [key for key, field in all_settings() if key.endswith("_s") and "seconds" not in field.description] == []
+
+
+def test_the_comments_are_wrapped():
+    assert max(map(len, COMMENTED.splitlines())) <= 120
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "nightly: {webhook: SECRET}",
+        "nightly: {git_remote: [SECRET]}",
+        "nightly: SECRET",
+        "nightly: {webhook: SECRET, webhook: SECRET}",
+        "nightly: {webhook: !!int SECRET}",
+    ],
+)
+def test_no_traceback_shows_the_value_of_a_secret_setting(template):
+    secret = "hunter2"
+    with pytest.raises(InputError) as refusal:
+        parse_settings(template.replace("SECRET", secret), PATH)
+    assert secret not in "".join(traceback.format_exception(refusal.value))
 
 
 def test_set_changes_values_and_keeps_every_comment():
@@ -47,7 +94,7 @@ def test_params_read_in_any_usual_encoding(tmp_path, encoding):
     assert (ingest.aliases, ingest.time_is) == ({"Sé": "SE"}, "exit")
 
 
-BOMB = "a: &a [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
+MULTIPLYING_ALIASES = "a: &a [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
     f"{new}: &{new} [{', '.join([f'*{old}'] * 9)}]\n" for old, new in zip("abcdefgh", "bcdefghi", strict=True)
 )
 
@@ -68,7 +115,7 @@ BOMB = "a: &a [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
         ("solve: {seed: 1}\nsolve: {seed: 2}", "duplicate key"),
         ("format: 2", "Upgrade Turnback"),
         ("[" * 5000, "nesting"),
-        (BOMB, "more than 100,000 values"),
+        (MULTIPLYING_ALIASES, "more than 100,000 values"),
     ],
     ids=lambda value: value[:30],
 )

@@ -1,4 +1,7 @@
-"""The settings of params.yaml, validated once at the edge."""
+"""The settings of params.yaml. They are validated once, when the file is read.
+
+`schema.py`, `demand.py`, `solve.py` and `nightly.py` declare the settings. `file.py` reads them from the file.
+"""
 
 from turnback.settings.demand import Event, FitSettings, IngestSettings, TableSettings
 from turnback.settings.nightly import NightlySettings

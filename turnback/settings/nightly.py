@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from turnback.settings.base import Lower, OneOrMore, Pause, Real, Section, Share, Whole, setting
+from turnback.settings.base import AnyCase, OneOrMore, Real, SecondsUpToAnHour, SettingsGroup, Share, Whole, setting
 
 SECRET_SETTINGS = ("webhook", "git_remote")
-"""The settings of this section whose values may hold a secret. No tag, commit or message shows them."""
+"""The settings under `nightly` whose values may hold a secret. No tag, commit or message shows these values."""
 
 
 def _web_address(text: str) -> str:
@@ -16,20 +16,40 @@ def _web_address(text: str) -> str:
     return text
 
 
-class NightlySettings(Section):
-    cron: str = setting("30 1 * * *", "When it runs, in the feed's time zone.")
-    day: Annotated[Literal["next", "after-counts"], Lower] = setting(
-        "next", "Plan the next service day by the clock, or the day after-counts, to replay the past."
+class NightlySettings(SettingsGroup):
+    """The settings under `nightly`."""
+
+    cron: str = setting("30 1 * * *", "When the nightly run starts, as a cron expression in the time zone of the feed.")
+    day: Annotated[Literal["next", "after-counts"], AnyCase] = setting(
+        "next",
+        "Which day a night plans: next (the next service day by the clock) or after-counts (the day after the last "
+        "counted day, to replay the past).",
     )
-    inbox: str = setting("inbox", "The folder to which new counts come.")
-    settle_s: Pause = setting(10, "A new file is taken once it has not changed for this long.")
-    max_age_days: Annotated[Whole, Field(ge=1)] = setting(3, "The most days from the latest counts to the planned day.")
-    least_share: Share = setting(0.5, "The latest day needs this share of like days' entries, and at most its inverse.")
-    tolerance: Annotated[Real, Field(ge=0)] = setting(0, "The share by which a plan may be worse than that in force.")
-    retry_s: Annotated[list[Pause], OneOrMore, Field(max_length=20)] = setting(
-        [30, 120, 600], "The wait before each new try, after a fault that may pass."
+    inbox: str = setting("inbox", "The folder in which new files of counts arrive, relative to the workspace.")
+    settle_s: SecondsUpToAnHour = setting(
+        10, "How long a file in the inbox must stay unchanged before it is read, in seconds."
+    )
+    max_age_days: Annotated[Whole, Field(ge=1)] = setting(
+        3, "A plan is held back if the latest counts are more than this many days older than the planned day."
+    )
+    least_share: Share = setting(
+        0.5,
+        "A plan is held back if the latest counted day has less than this share of the usual entries on such days, or "
+        "more than the inverse. 0.5 accepts from half to double.",
+    )
+    tolerance: Annotated[Real, Field(ge=0)] = setting(
+        0,
+        "A plan is held back if it costs a passenger more time than the plan in force does, by more than this share. "
+        "0.02 accepts a plan that is 2% worse.",
+    )
+    retry_s: Annotated[list[SecondsUpToAnHour], OneOrMore, Field(max_length=20)] = setting(
+        [30, 120, 600], "The wait before each new try after a passing fault, such as an unreachable remote, in seconds."
     )
     webhook: Annotated[str, AfterValidator(_web_address)] | None = setting(
-        None, "The address that is told why a night failed. $NAME takes it from the environment."
+        None,
+        "The web address that is sent the reason when a night fails. $NAME takes the address from that environment "
+        "variable. Left out: nothing is sent.",
     )
-    git_remote: str | None = setting(None, "The git remote to which runs' tags are pushed.")
+    git_remote: str | None = setting(
+        None, "The git remote to which the tags of runs are pushed. Left out: tags are not pushed."
+    )

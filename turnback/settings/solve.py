@@ -1,20 +1,20 @@
-"""The settings of the planners."""
+"""The settings under `solve`: the choice of planner, and each planner's settings."""
 
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from turnback.settings.base import (
-    Clock,
-    Headway,
-    Lower,
+    AnyCase,
+    ClockTime,
+    HeadwaySeconds,
     Names,
-    Pause,
     Places,
     Price,
     Real,
-    Section,
+    SecondsUpToAnHour,
     Seed,
+    SettingsGroup,
     Share,
     Whole,
     setting,
@@ -22,80 +22,152 @@ from turnback.settings.base import (
 
 Positive = Annotated[Real, Field(gt=0)]
 TripCount = Annotated[Whole, Field(ge=2, le=1000)]
-EachWay = Annotated[
+TripsByDirection = Annotated[
     tuple[TripCount, TripCount], BeforeValidator(lambda value: value if isinstance(value, list) else [value, value])
 ]
+"""A number of trips for each direction. One number stands for both."""
 
 
-class NetworkLineSettings(Section):
-    zone: Names | None = setting(None, "The two ends of its short-turns, or [] for none. Left out: its busiest part.")
-    max_trips: EachWay | None = setting(
-        None, "The most trips in a piece: one number, or one for each direction. Left out: all that fit."
+class NetworkLineSettings(SettingsGroup):
+    """An entry of `solve.network.lines`."""
+
+    zone: Names | None = setting(
+        None,
+        "The two stations between which the line's short turns run, or [] for no short turns. Left out: the two "
+        "turning points around the busiest part of the line.",
     )
-    safety_s: Headway | None = setting(None, "Its shortest gap, if that is more than rules.min_headway_s.")
+    max_trips: TripsByDirection | None = setting(
+        None,
+        "The most trips that the line runs in each direction in one piece of the horizon: one number, or a list with "
+        "one for each direction. Left out: as many as the shortest headway allows.",
+    )
+    safety_s: HeadwaySeconds | None = setting(
+        None,
+        "The shortest headway of the line, in seconds. It counts only if it is longer than rules.min_headway_s. Left "
+        "out: rules.min_headway_s.",
+    )
 
 
-class NetworkPlannerSettings(Section):
-    horizon: tuple[Clock, Clock] | None = setting(
-        None, 'As ["08:00", "10:00"]. Outside it the feed\'s trips stay. Left out: the whole day.'
+class NetworkPlannerSettings(SettingsGroup):
+    """The settings under `solve.network`."""
+
+    horizon: tuple[ClockTime, ClockTime] | None = setting(
+        None,
+        'The hours to plan, as ["08:00", "10:00"]. Outside these hours the trips of the feed stay. Left out: the '
+        "whole day.",
     )
     piece_s: Annotated[Whole, Field(ge=600, le=86_400)] = setting(
-        7200, "A longer horizon is planned in pieces of about this length, with queues carried over."
+        7200,
+        "A long horizon is planned piece by piece, with the queues carried over. This is the rough length of a piece, "
+        "in seconds.",
     )
-    short_turns: bool = setting(True, "Whether trips may turn back short.")
-    lines: dict[str, NetworkLineSettings] = setting({}, "By route_id: zone, max_trips and safety_s.")
+    short_turns: bool = setting(
+        True, "Whether the plan may have short turns. If false, every trip runs the full length of its line."
+    )
+    lines: dict[str, NetworkLineSettings] = setting(
+        {}, "Settings of single lines, by route_id: zone, max_trips and safety_s. Left out: the planner works them out."
+    )
     train_minute: dict[Places, Price] = setting(
-        {}, "The cost of a minute's running, for each of rules.sizes. Left out: 11.363 for 800 places."
+        {},
+        "The cost of running a train for one minute, for each capacity in rules.sizes, as {800: 11.4, 1600: 22.7}. "
+        "Left out: 11.363 for 800 places, and in proportion for other capacities.",
     )
-    fare: Price = setting(0, "The reward for a passenger's ride.")
-    fare_minute: Price = setting(0.1, "The reward for each minute of its running time.")
-    refused: Price = setting(0.1875, "The cost of leaving behind a passenger who waits on (mu 1).")
-    lost: Price = setting(1.875, "The cost of leaving behind one who gives up (mu 2).")
-    last_train_factor: Price = setting(10, "Both cost this many times as much at a piece's last train.")
-    waiting_minute: Price = setting(0, "The cost of a minute of a passenger's waiting. The paper has none.")
-    slower: Share = setting(0, "The share by which a run may take longer than usual.")
-    longer_stops_s: Pause = setting(0, "How much longer than usual a train may stop.")
-    quicker: bool = setting(False, "Whether runs and stops may be as quick as the checker allows.")
-    retiming_minute: Price = setting(1, "The cost of a minute by which a run or a stop differs from the usual.")
-    duties: bool = setting(True, "Whether trips get trains.")
-    rounds: Annotated[Whole, Field(ge=1, le=1000)] = setting(5, "The matheuristic's most rounds over the lines.")
-    tolerance: Share = setting(0.001, "It settles a line whose objective changes by less than this share.")
+    fare: Price = setting(0, "The fixed reward for carrying one passenger on one train.")
+    fare_minute: Price = setting(0.1, "The reward for carrying one passenger for one minute of running time.")
+    refused: Price = setting(
+        0.1875, "The cost of leaving behind one passenger who then waits for the next train (mu 1 in the paper)."
+    )
+    lost: Price = setting(1.875, "The cost of leaving behind one passenger who then gives up (mu 2 in the paper).")
+    last_train_factor: Price = setting(
+        10, "A factor on the costs `refused` and `lost` for the last train of each piece of the horizon."
+    )
+    waiting_minute: Price = setting(0, "The cost of one minute of one passenger's waiting. The paper has no such cost.")
+    slower: Share = setting(0, "The share by which a running time may be longer than usual. 0.1 allows 10% more.")
+    longer_stops_s: SecondsUpToAnHour = setting(0, "How much longer than usual a dwell may be, in seconds.")
+    quicker: bool = setting(
+        False,
+        "Whether running times and dwells may be shorter than usual, down to the shortest that the checker allows.",
+    )
+    retiming_minute: Price = setting(
+        1, "The cost of each minute by which a running time or a dwell differs from the usual one."
+    )
+    duties: bool = setting(True, "Whether the planned trips are linked into blocks, so that each trip has a train.")
+    rounds: Annotated[Whole, Field(ge=1, le=1000)] = setting(
+        5, "The most rounds over all lines that the method `matheuristic` makes."
+    )
+    tolerance: Share = setting(
+        0.001,
+        "The method `matheuristic` stops planning a line again once a round changes the line's cost by no more than "
+        "this share.",
+    )
 
     def line(self, name: str) -> NetworkLineSettings:
+        """Returns the settings of one line, which are the defaults if the user gave none."""
         return self.lines.get(name, NetworkLineSettings())
 
 
-class Frequency(Section):
-    between: Names = setting(..., "The two ends of a segment.")
-    least: Annotated[Whole, Field(ge=0)] = setting(0, "The fewest trains on it in a day, each way.")
-    most: Annotated[Whole, Field(ge=0)] | None = setting(None, "The most.")
+class Frequency(SettingsGroup):
+    """An entry of `solve.stock.frequencies`: bounds on the trains a day on one segment."""
 
-
-class StockSettings(Section):
-    fixed_timetable: bool = setting(False, "Whether the feed's trips stay, and only get compositions and duties.")
-    train_lines: list[tuple[str, str]] = setting(
-        [], "Pairs of depots or turn-backs between which trips may run, both ways. Left out: those of the feed."
+    between: Names = setting(..., "The two neighbouring stations at the ends of the segment, as [A, B].")
+    least: Annotated[Whole, Field(ge=0)] = setting(0, "The fewest trains on the segment in a day, in each direction.")
+    most: Annotated[Whole, Field(ge=0)] | None = setting(
+        None, "The most trains on the segment in a day, in each direction. Left out: no limit."
     )
-    period_s: Annotated[Whole, Field(ge=10, le=3600)] = setting(60, "Trips leave at whole periods.")
-    aggregation: Annotated[Whole, Field(ge=0, le=120)] = setting(5, "Passengers wait this many periods for room (k).")
-    frequencies: list[Frequency] = setting([], "Bounds on trains, as [{between: [A, B], least: 150, most: 200}].")
-    train_km: Price = setting(2, "The cost of a train-km, full or empty.")
-    unit_km: Price = setting(3, "The cost of each of its units for that km.")
-    change: Price = setting(30, "The cost of a coupling or an uncoupling.")
-    lease: Price = setting(3000, "The cost of a unit beyond the fleet.")
-    maintenance: Price = setting(0, "The cost of a unit in use.")
-    crowded: Price = setting(1, "The cost of a passenger on a segment, above comfortable_places.")
-    packed: Price = setting(5, "The same, above crowded_places.")
-    denied: Price = setting(6, "The same, without a place.")
-    rush_hours: list[tuple[Clock, Clock]] = setting([("07:00", "10:00"), ("14:00", "17:00")], "The rush hours.")
+
+
+class StockSettings(SettingsGroup):
+    """The settings under `solve.stock`."""
+
+    fixed_timetable: bool = setting(
+        False, "Whether to keep the feed's trips, and choose only the units that work each trip."
+    )
+    train_lines: list[tuple[str, str]] = setting(
+        [],
+        "The pairs of turning points between which trips may run, in both directions, as [[A, B], [A, C]]. Left out: "
+        "the pairs between which the feed's trips run.",
+    )
+    period_s: Annotated[Whole, Field(ge=10, le=3600)] = setting(
+        60, "The length of the planner's time step, in seconds. Trips leave at whole steps."
+    )
+    aggregation: Annotated[Whole, Field(ge=0, le=120)] = setting(
+        5, "The number of time steps that passengers will wait for a train with room (k in the paper)."
+    )
+    frequencies: list[Frequency] = setting(
+        [],
+        "Bounds on the number of trains a day on single segments, as [{between: [A, B], least: 150, most: 200}]. Left "
+        "out: none.",
+    )
+    train_km: Price = setting(2, "The cost of running one train for one km, in service or empty, whatever its length.")
+    unit_km: Price = setting(3, "The cost of running one unit for one km, on top of the cost of the train.")
+    change: Price = setting(30, "The cost of one coupling or uncoupling.")
+    lease: Price = setting(3000, "The cost for the day of each unit that is needed beyond the fleet.")
+    maintenance: Price = setting(0, "The cost for the day of each unit that is used.")
+    crowded: Price = setting(
+        1,
+        "The cost of carrying one passenger over one segment, for the load from comfortable_places up to "
+        "crowded_places.",
+    )
+    packed: Price = setting(
+        5, "The cost of carrying one passenger over one segment, for the load from crowded_places up to the capacity."
+    )
+    denied: Price = setting(6, "The cost of one passenger who finds no room on one segment.")
+    rush_hours: list[tuple[ClockTime, ClockTime]] = setting(
+        [("07:00", "10:00"), ("14:00", "17:00")],
+        "The hours in which solve.stock.rush_factor applies, each as a start and an end.",
+    )
     rush_factor: Annotated[Real, Field(ge=1, le=1e3)] = setting(
-        1, "Empty moves and changes cost this many times as much then."
+        1, "A factor on the costs of empty runs, couplings and uncouplings in solve.stock.rush_hours."
     )
     swap_units: Annotated[Whole, Field(ge=0)] = setting(
-        0, "The room that depots at the ends of lines keep free, to swap trains."
+        0,
+        "The room that each depot at the end of a line keeps free for swapping trains, in units. It is taken off "
+        "rules.depot_units.",
     )
-    one_material: bool = setting(True, "Whether each line keeps to one material.")
-    gap: Share = setting(0.03, "The MILP stops once it is proven to be within this share of the best.")
+    one_material: bool = setting(True, "Whether all trips of a line must use the same type of unit.")
+    gap: Share = setting(
+        0.03, "The search stops once the cost of its plan is proven to be within this share of the optimum."
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -104,82 +176,138 @@ class StockSettings(Section):
         return self
 
 
-class SurgeSettings(Section):
+class SurgeSettings(SettingsGroup):
+    """The settings under `solve.surge`."""
+
     line: str | None = setting(
-        None, "The route_id that gets shuttles. Left out: the one that leaves most passengers behind."
+        None, "The route_id of the line that gets shuttles. Left out: the line that leaves the most passengers behind."
     )
-    hours: tuple[Clock, Clock] | None = setting(
-        None, "When the surge is. Left out: from the first of fit.events, for as long as its crowd needs."
+    hours: tuple[ClockTime, ClockTime] | None = setting(
+        None,
+        'The start and the end of the surge, as ["21:00", "22:00"]. Left out: the surge starts with the largest crowd '
+        "in the forecast, usually one of fit.events, and lasts until that crowd is carried.",
     )
-    objective: Annotated[Literal["balance", "passengers", "passengers-per-train"], Lower] = setting(
-        "balance", "balance (even loads), or the shuttles' passengers or passengers-per-train."
+    objective: Annotated[Literal["balance", "passengers", "passengers-per-train"], AnyCase] = setting(
+        "balance",
+        "What the shuttles are chosen for: balance (the most even loads), passengers (the most passengers on "
+        "shuttles) or passengers-per-train (the most for each train that the shuttles need).",
     )
     shuttles: Annotated[Whole, Field(ge=1, le=20)] | None = setting(
-        None, "How many run between two regular trains. Left out: the fewest that carry everyone."
+        None, "The number of shuttles between two regular trains. Left out: the fewest that carry everyone."
     )
     reserve: Annotated[Whole, Field(ge=1, le=1000)] | None = setting(
-        None, "The most trains for shuttles. Left out: all that the line's fleet can spare."
+        None,
+        "The most trains that may work shuttles. Left out: all the line's trains that are not at work when the surge "
+        "starts.",
     )
 
 
-class RegularSettings(Section):
+class RegularSettings(SettingsGroup):
+    """The settings under `solve.regular`."""
+
     services: Annotated[Whole, Field(ge=3, le=1000)] | None = setting(
-        None, "The day's round trips. Left out: as in the feed."
+        None, "The number of round trips in the day. Left out: as many as in the feed."
     )
     max_load: Annotated[Real, Field(gt=0, le=10)] = setting(
-        0.9, "The most that a train may carry, as a share of rules.places."
+        0.9, "The heaviest load that a train may carry, as a share of rules.places."
     )
     max_turn_s: Annotated[Whole, Field(ge=0, le=7200)] = setting(
-        780, "The longest time between two trips of a train at a terminal."
+        780, "The longest layover between two trips of one train at a terminal, in seconds."
     )
-    platform_s: Pause = setting(30, "The part of a turn that a train spends at each platform.")
-    piece_s: Annotated[Whole, Field(ge=60, le=86_400)] = setting(1800, "Demand is counted in periods of this length.")
+    platform_s: SecondsUpToAnHour = setting(
+        30,
+        "The part of a layover that a train spends at the arrival platform, and again at the departure platform, in "
+        "seconds.",
+    )
+    piece_s: Annotated[Whole, Field(ge=60, le=86_400)] = setting(
+        1800, "The length of the periods in which the planner takes demand to be constant, in seconds."
+    )
     coarse_pieces: Annotated[Whole, Field(ge=1, le=1000)] = setting(
-        11, "The approximate method merges them into this many."
+        11, "The number of periods of constant demand into which the method `approximate` merges the day."
     )
     neighbours: Annotated[Whole, Field(ge=1, le=20)] = setting(
-        1, "A headway is compared with the mean of this many on each side."
+        1,
+        "Headway variation compares each headway with the mean of the headways around it. This is how many of them "
+        "count on each side.",
     )
-    weights: tuple[Price, Price, Price] = setting((1, 1, 1), "Of load variation, headway variation and depot exits.")
-    nominal: tuple[Positive, Positive, Positive] = setting((31.66, 192.49, 13), "Each is divided by its nominal value.")
+    weights: tuple[Price, Price, Price] = setting(
+        (1, 1, 1), "The weights of the three goals in the objective: [load variation, headway variation, depot exits]."
+    )
+    nominal: tuple[Positive, Positive, Positive] = setting(
+        (31.66, 192.49, 13),
+        "The typical values by which the three goals are divided before they are weighted: [load variation, headway "
+        "variation in seconds, depot exits].",
+    )
     at_most: tuple[Price | None, Price | None, Price | None] = setting(
-        (None, None, None), "Bounds on the three, for the epsilon-constraint method, as [null, null, 14]."
+        (None, None, None),
+        "Upper bounds on the three goals, with null for no bound: [load variation, headway variation in seconds, "
+        "depot exits]. [null, null, 14] allows at most 14 depot exits.",
     )
 
 
 PlannerName = Literal["day", "network", "stock", "surge", "regular"]
 """The folders of turnback/planners/ that hold a planner."""
 MOVES_PER_TRIP = {"quick": 600, "normal": 3000, "thorough": 20_000}
+_MOVES_BY_EFFORT = ", ".join(f"{moves} for {effort}" for effort, moves in MOVES_PER_TRIP.items())
 
 
-class SolveSettings(Section):
-    planner: Annotated[PlannerName, Lower] = setting("day", f"The planner: one of {', '.join(get_args(PlannerName))}.")
-    method: Annotated[str, Lower] = setting("fast", "fast, or one of its paper's methods, such as milp.")
-    seed: Seed = setting(0, "Seeds the search.")
-    effort: Annotated[Literal["quick", "normal", "thorough"], Lower] = setting(
-        "normal", "How long to search: quick, normal or thorough."
+class SolveSettings(SettingsGroup):
+    """The settings under `solve`."""
+
+    planner: Annotated[PlannerName, AnyCase] = setting(
+        "day", f"The planner that makes the plan: one of {', '.join(get_args(PlannerName))}."
+    )
+    method: Annotated[str, AnyCase] = setting(
+        "fast",
+        "How the chosen planner solves its model. Every planner has the method `fast`. The page of each planner in "
+        "the manual lists any others, such as `milp`.",
+    )
+    seed: Seed = setting(0, "The seed of the planner's random choices. The same seed gives the same plan.")
+    effort: Annotated[Literal["quick", "normal", "thorough"], AnyCase] = setting(
+        "normal", "How long the day and network planners search: quick, normal or thorough."
     )
     moves_per_trip: Annotated[Whole, Field(ge=100, le=10**7)] | None = setting(
-        None, f"The same, as a number. Left out: {', '.join(map(str, MOVES_PER_TRIP.values()))}, by the effort."
+        None,
+        "How long the day and network planners search, as the number of changes tried for each trip. Left out: "
+        f"{_MOVES_BY_EFFORT}, as solve.effort says.",
     )
-    goal: Annotated[Literal["time", "train-km", "trains"], Lower] = setting(
-        "time", "For day: the least passenger time, or the fewest train-km or trains for the feed's waiting."
+    goal: Annotated[Literal["time", "train-km", "trains"], AnyCase] = setting(
+        "time",
+        "What the day planner minimises: time (passenger time, within the budget), train-km or trains. With train-km "
+        "or trains, passengers wait no longer than on the feed's timetable.",
     )
-    keep: Names = setting([], "For day: the route_ids of lines that stay as the feed has them.")
+    keep: Names = setting(
+        [],
+        "The route_ids of lines that the day planner leaves as they are in the feed. Left out: every line is planned.",
+    )
     cores: Annotated[Whole, Field(ge=1, le=1024)] | None = setting(
-        None, "For day: how many to use. It does not change the plan. Left out: all, or one in a sweep or a backtest."
+        None,
+        "The number of processor cores that the day planner uses. It does not change the plan. Left out: all cores, "
+        "or one for each plan of a sweep or a backtest.",
     )
-    nodes: Annotated[Whole, Field(ge=1, lt=2**31)] = setting(1000, "The most nodes that HiGHS visits in one MILP.")
-    step_s: Annotated[Whole, Field(ge=1, le=600)] = setting(10, "For day: trips are timed in steps of this length.")
+    nodes: Annotated[Whole, Field(ge=1, lt=2**31)] = setting(
+        1000,
+        "The most branch-and-bound nodes that the solver HiGHS visits in one mixed-integer programme of the network, "
+        "stock or regular planner.",
+    )
+    step_s: Annotated[Whole, Field(ge=1, le=600)] = setting(
+        10, "The length of the day planner's time step, in seconds. Trips are timed in whole steps."
+    )
     time_limit_s: Annotated[Real, Field(gt=0)] = setting(
-        3600, "A safety net. A search that it cuts short is recorded as such, and may not repeat."
+        3600,
+        "The longest time that a planner may search, in seconds. It is a safety net: a search that it cuts short is "
+        "recorded as such, and may give another plan when it is run again.",
     )
     network: NetworkPlannerSettings = setting(
-        NetworkPlannerSettings(), "For network. Its costs are in any one currency."
+        NetworkPlannerSettings(),
+        "Settings that only the network planner reads. All costs and rewards are in one currency of your choice.",
     )
-    stock: StockSettings = setting(StockSettings(), "For stock. Its costs are in any one currency.")
-    surge: SurgeSettings = setting(SurgeSettings(), "For surge.")
-    regular: RegularSettings = setting(RegularSettings(), "For regular.")
+    stock: StockSettings = setting(
+        StockSettings(), "Settings that only the stock planner reads. All costs are in one currency of your choice."
+    )
+    surge: SurgeSettings = setting(SurgeSettings(), "Settings that only the surge planner reads.")
+    regular: RegularSettings = setting(RegularSettings(), "Settings that only the regular planner reads.")
 
     def moves(self) -> int:
+        """Returns the number of changes that a search tries for each trip."""
         return self.moves_per_trip or MOVES_PER_TRIP[self.effort]
