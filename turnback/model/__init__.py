@@ -1,4 +1,8 @@
-"""What every stage speaks of. Times are whole seconds from the start of the service day, and may pass 24:00."""
+"""The objects that the stages hand to each other: network, counts, demand, rules, instance and plan.
+
+Times are whole seconds from the start of the service day, and may pass 24:00. A field that holds a table is named after
+the table's schema in `schemas.py`, and docs/tables.md lists the columns.
+"""
 
 from turnback.model.counts import CountedDay, Counts
 from turnback.model.demand import Demand

@@ -1,4 +1,4 @@
-"""Everything that a planner needs."""
+"""The instance: everything that a planner needs to plan one day."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -12,25 +12,33 @@ from turnback.model.storage import Stored
 
 @dataclass(frozen=True)
 class Costs:
-    """Each in minutes of one passenger's waiting."""
+    """What a plan is charged besides waiting. Each cost is in minutes of one passenger's waiting."""
 
     crowded_minute: float
+    """The cost of a minute aboard, for each passenger above the comfortable load."""
     left_behind: float
+    """The cost of a passenger whom a full train leaves behind."""
     train_km: float
     changed_trip: float = 0.0
+    """The cost of a trip that the plan in force does not have."""
     place_km: float = 0.0
+    """The cost of running one place of capacity for one km."""
 
 
 @dataclass(frozen=True)
 class Habits:
+    """How passengers behave when a train is full or ends short of their station."""
+
     persistence: float = 1.0
-    """The share of those whom a full train leaves behind who wait for the next."""
+    """The share of the passengers left behind by a full train who wait for the next train."""
     take_first_train: bool = False
-    """Whether passengers board a train that ends on their way, and go on from there."""
+    """Whether passengers board a train that ends short of their station, and change trains where it ends."""
 
 
 @dataclass(frozen=True, eq=False)
 class Instance(Stored):
+    """One day's planning problem. Every planner takes an instance and returns a `Solution`."""
+
     day: date
     network: Network
     demand: Demand
@@ -38,8 +46,8 @@ class Instance(Stored):
     rules: Rules
     costs: Costs
     timetable: Plan
-    """The feed's own, to compare with."""
+    """The feed's trips on the day, which the plan is compared with."""
     notes: list[str]
-    """What was assumed on the way, for the user to read."""
+    """What was assumed in reading the feed and the counts, for the user to read."""
     in_force: Plan = field(default_factory=Plan.empty)
-    """The plan that is running, for planners that start from it. It may have no trips."""
+    """The published plan that a new plan starts from, adds to, or must beat. It has no trips if there is none."""

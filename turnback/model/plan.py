@@ -1,4 +1,4 @@
-"""A day's timetable and the trains that work it."""
+"""A plan, which is a day's timetable with the trains that work it, and a planner's record of making it."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -10,25 +10,32 @@ from turnback.model.storage import Stored
 
 @dataclass(frozen=True, eq=False)
 class Plan(Stored):
-    """A feed without block ids reads into a plan without duties."""
+    """A day's trips with their times, and the train that works each trip."""
 
     trips: pd.DataFrame
     stop_times: pd.DataFrame
     duties: pd.DataFrame
+    """The blocks: which train works which trip or empty run. A feed without block ids gives no duties."""
     empty_runs: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @classmethod
     def empty(cls) -> "Plan":
+        """Returns a plan without trips."""
         return cls(pd.DataFrame(), pd.DataFrame(), pd.DataFrame())
 
     def has_duties(self) -> bool:
+        """Returns whether every trip has a train."""
         return bool(self.trips["trip_id"].isin(self.duties["trip_id"]).all())
 
     def only(self, trip_ids: "pd.Series[str]") -> "Plan":
+        """Returns the part of the plan that belongs to these trips and empty runs."""
         return Plan(*(table[table["trip_id"].isin(trip_ids)] for table in vars(self).values()))
 
     def moves(self) -> pd.DataFrame:
-        """A row for each segment of each trip. `stop_s` is its dwell before it, and missing where the trip starts."""
+        """Returns a row for each move, which is one trip's run over one segment.
+
+        `stop_s` is the dwell at `from_station`. It is missing on a trip's first move.
+        """
         calls = self.stop_times.merge(self.trips, on="trip_id")
         following = calls.shift(-1)
         moves = pd.DataFrame(
@@ -46,7 +53,7 @@ class Plan(Stored):
         return moves[calls["trip_id"] == following["trip_id"]].astype({"arrive_s": int}).reset_index(drop=True)
 
     def ends(self) -> pd.DataFrame:
-        """A row for each trip, with where and when it starts and ends, in order of departure."""
+        """Returns a row for each trip, with where and when the trip starts and ends, in order of departure."""
         ends = self.stop_times.groupby("trip_id").agg(
             from_station=("station_id", "first"),
             to_station=("station_id", "last"),
@@ -59,19 +66,24 @@ class Plan(Stored):
 
 @dataclass(frozen=True)
 class SolveRecord:
-    """How a planner fared. Its figures are the planner's own: the plan's score is the simulator's."""
+    """A planner's account of its search. The figures are in the planner's terms: the simulator scores the plan."""
 
     planner: str
     method: str
     status: Literal["optimal", "feasible"]
     objective: float | None
+    """The value of the plan in the planner's model. Lower is better."""
     bound: float | None
+    """A proven lower bound on the objective, if the method gives one."""
     gap: float | None = field(init=False)
-    """From the bound to the objective, as a share of that."""
+    """(objective - bound) / |objective|, if both are known."""
     stopped_by_clock: bool
+    """Whether `solve.time_limit_s` cut the search short."""
     estimates: dict[str, float]
+    """Further figures from the planner's model, by name."""
     notes: list[str]
     log: list[dict[str, float]]
+    """The figures of the search at each logged step, for the report's chart of progress."""
 
     def __post_init__(self) -> None:
         gap = None
@@ -80,19 +92,25 @@ class SolveRecord:
         object.__setattr__(self, "gap", gap)
 
     def summary(self) -> list[str]:
-        standing = "proven optimal for its model" if self.status == "optimal" else "feasible, and not proven optimal"
-        lines = [f"The {self.planner} planner's plan is {standing}."]
+        """Returns the record as sentences for the user."""
+        quality = "proven optimal for its model" if self.status == "optimal" else "feasible, and not proven optimal"
+        sentences = [f"The {self.planner} planner's plan is {quality}."]
         if self.objective is not None:
             bound = "" if self.gap is None else f", with a bound of {self.bound:,.2f} and a gap of {self.gap:.2%}"
-            lines.append(f"Its own objective is {self.objective:,.2f}{bound}.")
-        cut = "solve.time_limit_s cut the search short, so another run may give another plan."
-        return [*lines, *self.notes, *[cut] * self.stopped_by_clock]
+            sentences.append(f"The objective of its model is {self.objective:,.2f}{bound}.")
+        sentences += self.notes
+        if self.stopped_by_clock:
+            sentences.append("solve.time_limit_s cut the search short, so another run may give another plan.")
+        return sentences
 
 
 @dataclass(frozen=True, eq=False)
 class Solution(Stored):
+    """What a planner returns: the plan, and the record of the search."""
+
     plan: Plan
     record: SolveRecord
     alternatives: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The simulated loads of the plans that the planner compared, if it compared any."""
     textbook: Plan = field(default_factory=Plan.empty)
-    """A timetable by the textbook's method, to compare with. It may have no trips."""
+    """A timetable with even headways from each hour's peak load, to compare with. It may have no trips."""

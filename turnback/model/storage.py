@@ -1,7 +1,7 @@
-"""Stores the model's dataclasses as folders. Every file carries the format's version.
+"""Saves the model's dataclasses as folders, and loads them again. Every file carries the version of the format.
 
-A field that is a table becomes NAME.parquet, and one that is itself stored becomes a subfolder. The rest share
-info.json.
+A field that is a table becomes NAME.parquet, a field that is itself `Stored` becomes a subfolder, and all other fields
+share info.json.
 """
 
 import dataclasses
@@ -23,7 +23,10 @@ FORMAT_KEY = b"turnback.format"
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Stored:
-    """A dataclass whose tables take their declared schema as it is made."""
+    """The base of a dataclass that can be saved as a folder.
+
+    When such an object is made, each table is cast to the schema that has the field's name. Other columns are dropped.
+    """
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -31,45 +34,55 @@ class Stored:
                 object.__setattr__(self, name, _conform(value, name).to_pandas())
 
     def save(self, folder: Path) -> None:
+        """Writes the object to a folder. The same object always gives the same bytes."""
         folder.mkdir(parents=True, exist_ok=True)
         info = {}
-        for name, kind in get_type_hints(type(self)).items():
+        for name, annotation in get_type_hints(type(self)).items():
             value = getattr(self, name)
             if isinstance(value, pd.DataFrame):
                 pq.write_table(_conform(value, name), folder / f"{name}.parquet", compression="zstd")
             elif isinstance(value, Stored):
                 value.save(folder / name)
             else:
-                info[name] = TypeAdapter(kind).dump_python(value, mode="json")
+                info[name] = TypeAdapter(annotation).dump_python(value, mode="json")
         if info:
             write_json(info, folder / "info.json")
 
     @classmethod
     def load(cls, folder: Path) -> Self:
-        """A field with a default may be missing, as in a folder from a release that did not have it."""
+        """Returns the object that was saved in a folder, or raises InputError.
+
+        A field with a default may be missing, as in a folder from a release that did not have the field.
+        """
         values: dict[str, Any] = {}
-        optional = {own.name for own in dataclasses.fields(cls) if own.default is not own.default_factory}
-        for name, kind in get_type_hints(cls).items():
-            if kind is pd.DataFrame:
+        optional = {field.name for field in dataclasses.fields(cls) if _has_default(field)}
+        for name, annotation in get_type_hints(cls).items():
+            if annotation is pd.DataFrame:
                 if (file := folder / f"{name}.parquet").exists() or name not in optional:
                     values[name] = read_table(file)
-            elif isinstance(kind, type) and issubclass(kind, Stored):
+            elif isinstance(annotation, type) and issubclass(annotation, Stored):
                 if (folder / name).exists() or name not in optional:
-                    values[name] = kind.load(folder / name)
+                    values[name] = annotation.load(folder / name)
             elif name in (info := read_json(folder / "info.json")):
-                values[name] = TypeAdapter(kind).validate_python(info[name])
+                values[name] = TypeAdapter(annotation).validate_python(info[name])
             elif name not in optional:
                 raise _unreadable(folder / "info.json")
         return cls(**values)
 
 
+def _has_default(field: dataclasses.Field[Any]) -> bool:
+    return field.default is not dataclasses.MISSING or field.default_factory is not dataclasses.MISSING
+
+
 def write_json(content: dict[str, Any], path: Path) -> None:
+    """Writes a JSON file that starts with the version of the format."""
     path.parent.mkdir(parents=True, exist_ok=True)
     text = json.dumps({"format": FORMAT} | content, indent=2, ensure_ascii=False, allow_nan=False)
     path.write_bytes(f"{text}\n".encode())
 
 
 def read_json(path: Path) -> dict[str, Any]:
+    """Returns the content of a file from `write_json`. Raises InputError if it is damaged, or of a later format."""
     try:
         content: dict[str, Any] = json.loads(path.read_bytes())
     except (OSError, ValueError) as error:
@@ -79,13 +92,17 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def _conform(table: pd.DataFrame, name: str) -> pa.Table:
+    """Returns the table with exactly the columns and types of the named schema. Optional columns may be missing."""
     schema = SCHEMAS[name]
-    table = table.assign(**{column: None for own, column in OPTIONAL if own == name and column not in table})
+    table = table.assign(
+        **{column: None for table_name, column in OPTIONAL if table_name == name and column not in table}
+    )
     columns: list[Any] = [pa.array(table[field.name]).cast(field.type) if len(table) else [] for field in schema]
     return pa.table(columns, schema=schema.with_metadata(schema.metadata | {FORMAT_KEY: str(FORMAT)})).combine_chunks()
 
 
 def read_table(path: Path) -> pd.DataFrame:
+    """Returns a stored Parquet table. Raises InputError if it is damaged, or of a later format."""
     try:
         table = pq.ParquetFile(path).read()
     except (OSError, pa.ArrowException) as error:
