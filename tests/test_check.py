@@ -25,9 +25,11 @@ SOUND = {
     "out4": ("ABCD", 3600, "y"),
     "back4": ("DCBA", 3600, "x"),
 }
+"""By trip: its stations, its departure in seconds after 06:00, its train, and optionally its timing."""
 
 
 def verdict(changes=None, line=None, **rules):
+    """Checks the sound plan, with some trips changed or added, and some rules of the line or of all lines changed."""
     feed = both_ways("ABCD", range(SIX, SIX + 3601, 1200))
     instance = instance_of(feed, [("A", "B", 0, 1, 1)], **RULES | rules, lines={"red": LINE | (line or {})})
     trips = [
@@ -38,6 +40,7 @@ def verdict(changes=None, line=None, **rules):
 
 
 def broken(*arguments, **options):
+    """Returns the names of the rules that are broken. It takes the arguments of `verdict`."""
     return {fault.rule for fault in verdict(*arguments, **options).faults}
 
 
@@ -46,24 +49,24 @@ def test_a_sound_plan_passes():
     assert (sound.faults, sound.trains, sound.train_km) == ([], {"red": 2}, {"red": 24})
 
 
-SHORT_ROUND = {"in": ("ABC", 300, "z"), "home": ("CBA", 1100, "z")}
-ONLY = {
+SHORT_ROUND_TRIP = {"in": ("ABC", 300, "z"), "home": ("CBA", 1100, "z")}
+BREAKS_ONLY = {
     "track": {"changes": {"in": ("AC", 300, "z"), "home": ("CBA", 1100, "z")}},
     "run_time": {"changes": {"out2": ("ABCD", 1200, "y", {"run_s": 239})}},
     "dwell": {"changes": {"out2": ("ABCD", 1200, "y", {"dwell_s": 59})}},
-    "min_headway": {"changes": SHORT_ROUND | {"in": ("ABC", 119, "z")}},
+    "min_headway": {"changes": SHORT_ROUND_TRIP | {"in": ("ABC", 119, "z")}},
     "max_headway": {"changes": {"out2": ("ABCD", 1079, "y")}, "max_headway_s": 1320},
     "first_train": {"changes": {"out1": ("ABCD", 61, "x")}},
     "last_train": {"changes": {"out4": ("ABCD", 3539, "y")}},
     "duties": {"changes": {"in": ("ABC", 300, None)}},
     "turnback": {"changes": {"in": ("AB", 300, "z"), "home": ("BA", 900, "z")}},
-    "turn_time": {"changes": SHORT_ROUND | {"home": ("CBA", 1019, "z")}},
+    "turn_time": {"changes": SHORT_ROUND_TRIP | {"home": ("CBA", 1019, "z")}},
     "turnback_tracks": {
-        "changes": SHORT_ROUND | {"in2": ("ABC", 500, "w"), "home2": ("CBA", 1300, "w")},
+        "changes": SHORT_ROUND_TRIP | {"in2": ("ABC", 500, "w"), "home2": ("CBA", 1300, "w")},
         "line": {"trains": 4},
         "train_km": 40,
     },
-    "fleet": {"changes": SHORT_ROUND, "line": {"trains": 2}},
+    "fleet": {"changes": SHORT_ROUND_TRIP, "line": {"trains": 2}},
     "depot_balance": {"changes": {"away": ("ABCD", 600, "z")}},
     "train_km": {"train_km": 23.9},
     "closure": {"closures": [{"between": ["B", "C"], "hours": ["06:26", "06:27"]}]},
@@ -71,9 +74,9 @@ ONLY = {
 }
 
 
-@pytest.mark.parametrize("rule", ONLY)
+@pytest.mark.parametrize("rule", BREAKS_ONLY)
 def test_a_plan_that_breaks_one_rule_is_caught_by_that_rule(rule):
-    assert broken(**ONLY[rule]) == {rule}
+    assert broken(**BREAKS_ONLY[rule]) == {rule}
 
 
 def test_a_plan_on_the_very_limits_passes():

@@ -11,7 +11,7 @@ from turnback.simulate.kernel import run_day
 from turnback.support.compiled import compile_now
 
 PATHS = {"red": "ABCD", "blue": "ECF", "green": "BCDG"}
-NETWORK = network_of([one for line, path in PATHS.items() for one in both_ways(path, [0], line)])
+NETWORK = network_of([sample for line, path in PATHS.items() for sample in both_ways(path, [0], line)])
 
 
 def run(trips, rows, places=100, network=NETWORK):
@@ -19,6 +19,7 @@ def run(trips, rows, places=100, network=NETWORK):
 
 
 def at(time_s, pair, count=1):
+    """Returns a flow of passengers who all set out at one time, between a pair of stations such as "AB"."""
     return (*pair, time_s, time_s, count)
 
 
@@ -68,6 +69,7 @@ def test_the_kernel_is_compiled_for_the_types_it_declares():
 
 @st.composite
 def days(draw):
+    """Draws random trips, flows of passengers, and a capacity."""
     trips = []
     for number in range(draw(st.integers(1, 14))):
         line = draw(st.sampled_from(sorted(PATHS)))
@@ -90,9 +92,11 @@ def test_passengers_are_conserved(day):
     assert len(result.wait_s) == result.outcome().waits["journeys"].sum() == sum(row[-1] for row in rows)
     assert loads["load"].between(0, places).all()
     assert (loads.query("refused > 0")["load"] == places).all()
-    for _, own in loads.groupby("trip_id"):
-        assert list((own["boarded"] - own["alighted"]).cumsum() + own["alighted"]) == list(own["load"])
-        assert own["boarded"].sum() == own["alighted"].sum()
+    for _, trip_loads in loads.groupby("trip_id"):
+        assert list((trip_loads["boarded"] - trip_loads["alighted"]).cumsum() + trip_loads["alighted"]) == list(
+            trip_loads["load"]
+        )
+        assert trip_loads["boarded"].sum() == trip_loads["alighted"].sum()
     legs = people.routes.legs[people.origin, people.destination]
     assert legs[~result.stranded].sum() <= loads["boarded"].sum() <= legs.sum() - result.stranded.sum()
 
@@ -105,12 +109,13 @@ def test_the_compiled_day_equals_a_plain_one(day):
     plain = plain_day(trips, result.passengers, places)
     assert result.stranded.sum() == sum(not person["home"] for person in plain)
     assert np.where(result.stranded, 0, result.wait_s).sum() == pytest.approx(
-        sum(p["wait"] for p in plain if p["home"])
+        sum(person["wait"] for person in plain if person["home"])
     )
     assert result.left_behind.sum() == sum(person["refused"] for person in plain)
 
 
 def plain_day(trips, passengers, places):
+    """The simulator written plainly and slowly. Returns a dictionary for each passenger."""
     names, routes = list(passengers.routes.stations), passengers.routes
     people = [
         {"at": origin, "to": destination, "ready": start_s, "wait": 0, "home": False, "refused": False, "train": None}
@@ -119,23 +124,23 @@ def plain_day(trips, passengers, places):
         )
     ]
     events = [
-        (call[2 + leaves], leaves, at, one)
-        for one in trips
-        for at, call in enumerate(one["calls"])
+        (call[2 + leaves], leaves, number, planned)
+        for planned in trips
+        for number, call in enumerate(planned["calls"])
         for leaves in (0, 1)
     ]
     aboard = defaultdict(int)
-    for now, leaves, position, one in sorted(events, key=lambda event: event[:3]):
-        here, *ahead = (names.index(call[1]) for call in one["calls"][position:])
+    for now, leaves, position, planned in sorted(events, key=lambda event: event[:3]):
+        here, *ahead = (names.index(call[1]) for call in planned["calls"][position:])
         for person in sorted(people, key=lambda person: person["ready"]):
             end = routes.leg_end[person["at"], person["to"]]
-            if not leaves and person["train"] == one["trip_id"] and end == here:
+            if not leaves and person["train"] == planned["trip_id"] and end == here:
                 person.update(at=here, ready=now + 120, train=None, home=here == person["to"])
-                aboard[one["trip_id"]] -= 1
+                aboard[planned["trip_id"]] -= 1
             elif leaves and not person["train"] and person["at"] == here and person["ready"] <= now and end in ahead:
-                if aboard[one["trip_id"]] < places:
-                    person.update(train=one["trip_id"], wait=person["wait"] + now - person["ready"])
-                    aboard[one["trip_id"]] += 1
+                if aboard[planned["trip_id"]] < places:
+                    person.update(train=planned["trip_id"], wait=person["wait"] + now - person["ready"])
+                    aboard[planned["trip_id"]] += 1
                 else:
                     person["refused"] = True
     return people

@@ -1,49 +1,54 @@
-"""Says whether a plan can be run. It shares no logic with any planner."""
+"""The checker: says whether a plan can be run, and which rules it breaks.
+
+Each rule is one function that yields faults, and `check_plan` lists them all. The checker shares no logic with any
+planner, so that a planner's mistake cannot hide itself.
+"""
 
 from dataclasses import dataclass
 
-from turnback.check import duties, timetable, units
+from turnback.check import budget, duties, timetable, units
 from turnback.check.fault import Fault
 from turnback.model import Network, Plan, Rules
 from turnback.model.schemas import LINE_SEGMENT
 
 __all__ = ["Fault", "Verdict", "check_plan", "first_of_each"]
 
-KM_TOLERANCE = 0.001
-
 
 @dataclass(frozen=True)
 class Verdict:
+    """What the checker found. The plan can be run if `faults` is empty."""
+
     faults: list[Fault]
     only_reported: list[Fault]
-    """Against the rules that a plan may break."""
+    """The faults against the rules that the plan may break (`rules.report_only`). They are not in `faults`."""
     train_km: dict[str, float]
-    """By line, with the empty runs that the duties need."""
+    """The train-km of each line, including empty runs."""
     budgeted_km: float
-    """What counts against the budget. One that is inferred from the feed's trips leaves empty runs out, as those do."""
+    """The train-km that count against the budget. A budget inferred from the feed leaves empty runs out."""
     trains: dict[str, int]
-    """By fleet or material, and missing where a trip has no train."""
+    """The trains that each fleet needs, or the units of each type. A fleet is missing if one of its trips has no train.
+    """
 
     def summary(self) -> list[str]:
+        """Returns a line of text for each rule that is broken."""
         return [f"{rule}: {what}" for rule, what in first_of_each(self.faults).items()]
 
 
 def first_of_each(faults: list[Fault]) -> dict[str, str]:
-    """By rule: its first fault, with the number of others."""
+    """Returns the text of the first fault against each rule, with the number of further faults against that rule."""
     by_rule: dict[str, list[str]] = {}
     for fault in faults:
         by_rule.setdefault(fault.rule, []).append(fault.what)
-    return {rule: first + f" (and {len(rest):,} more)" * bool(rest) for rule, (first, *rest) in by_rule.items()}
+    return {rule: f"{first} (and {len(rest):,} more)" if rest else first for rule, (first, *rest) in by_rule.items()}
 
 
 def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
+    """Checks the plan against every rule, and counts its trains and train-km."""
     moves = plan.moves().merge(network.segments, on=LINE_SEGMENT, how="left")
     moves = moves.merge(rules.by_segment(), on=LINE_SEGMENT, how="left")
-    worked = duties.follow_trains(plan, network, rules)
-    trains = duties.count_trains(worked, rules)
-    in_service_km, empty_km = moves.groupby("line_id")["length_km"].sum(), worked.groupby("line_id")["empty_km"].sum()
-    train_km = {line: float(in_service_km.get(line, 0) + empty_km.get(line, 0)) for line in rules.lines}
-    unworked = set(map(rules.fleet_of, plan.trips["line_id"][~plan.trips["trip_id"].isin(plan.duties["trip_id"])]))
+    runs = duties.follow_trains(plan, network, rules)
+    trains = duties.count_trains(runs, rules)
+    train_km, budgeted_km = budget.count_train_km(moves, runs, rules)
     faults = [
         *timetable.trips_follow_track(moves),
         *timetable.trips_take_their_time(moves),
@@ -55,24 +60,22 @@ def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
         *duties.trips_have_a_train(plan),
         *duties.trains_are_of_one_size(plan, rules),
         *duties.trips_end_where_trains_can_turn(plan, rules),
-        *duties.trains_have_time_to_turn(worked, rules),
-        *duties.turning_trains_have_a_track(worked, rules),
-        *units.units_make_up_their_trains(worked, rules),
-        *units.couplings_have_their_time(worked, rules),
-        *units.depots_have_room(worked, rules),
+        *duties.trains_have_time_to_turn(runs, rules),
+        *duties.turning_trains_have_a_track(runs, rules),
+        *units.units_make_up_their_trains(runs, rules),
+        *units.couplings_have_their_time(runs, rules),
+        *units.depots_have_room(runs, rules),
         *duties.fleets_suffice(trains, rules),
-        *duties.sizes_suffice(worked, rules),
-        *duties.depots_get_their_trains_back(worked),
+        *duties.sizes_suffice(runs, rules),
+        *duties.depots_get_their_trains_back(runs),
+        *budget.train_km_stay_within_budget(budgeted_km, rules),
     ]
-    total_km = float(in_service_km.sum()) if "rules.train_km" in rules.inferred else sum(train_km.values())
-    if total_km > rules.limits.train_km + KM_TOLERANCE:
-        faults.append(
-            Fault("train_km", f"the plan runs {total_km:,.1f} km, of a budget of {rules.limits.train_km:,.1f}")
-        )
+    trips_without_train = plan.trips[~plan.trips["trip_id"].isin(plan.duties["trip_id"])]
+    uncounted_fleets = set(map(rules.fleet_of, trips_without_train["line_id"]))
     return Verdict(
         faults=[fault for fault in faults if fault.rule not in rules.report_only],
         only_reported=[fault for fault in faults if fault.rule in rules.report_only],
         train_km=train_km,
-        budgeted_km=total_km,
-        trains={line: count for line, count in trains.items() if line not in unworked},
+        budgeted_km=budgeted_km,
+        trains={fleet: count for fleet, count in trains.items() if fleet not in uncounted_fleets},
     )

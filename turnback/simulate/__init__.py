@@ -1,4 +1,8 @@
-"""Gives a plan its score, by carrying every passenger on it."""
+"""The simulator: scores a plan by carrying every passenger on it. Every score in Turnback comes from here.
+
+`passengers.py` draws single passengers from the demand, `simulation.py` runs them through the compiled loop in
+`kernel.py`, `metrics.py` sums the result up, and `score.py` sets a plan beside the feed's timetable.
+"""
 
 from turnback.simulate.metrics import summarise, weighed_minutes
 from turnback.simulate.passengers import Passengers, draw_passengers, forecast_passengers

@@ -1,4 +1,4 @@
-"""A simulation's headline figures."""
+"""Sums a simulation up in the figures of metrics.json."""
 
 import numpy as np
 
@@ -7,20 +7,24 @@ from turnback.simulate.simulation import Simulation
 
 
 def summarise(simulation: Simulation, limits: Limits) -> dict[str, float]:
-    """Of the passengers who set out in the core hours. Loads and crowding are of the whole day."""
-    opens, closes = limits.core_hours_s
-    scored = slice(*np.searchsorted(simulation.passengers.start_s, [opens, closes]))
+    """Returns the passengers' figures, which docs/scoring.md explains.
+
+    Waits, passengers left behind and passengers stranded count the journeys that start in the core hours. Loads,
+    crowding and the figures named `..._all_day` count the whole day.
+    """
+    core_start_s, core_end_s = limits.core_hours_s
+    scored = slice(*np.searchsorted(simulation.passengers.start_s, [core_start_s, core_end_s]))
     wait_min = simulation.wait_s[scored] / 60
     loads = simulation.loads
     comfortable = loads["places"] * limits.comfortable_places / limits.places
-    over_comfort = (loads["load"] - comfortable).clip(lower=0) * (loads["arrive_s"] - loads["leave_s"])
+    over_comfort_s = (loads["load"] - comfortable).clip(lower=0) * (loads["arrive_s"] - loads["leave_s"])
     return {
         "journeys": len(wait_min),
         "mean_wait_min": round(float(wait_min.mean()), 4) if len(wait_min) else 0.0,
         "p95_wait_min": round(float(np.quantile(wait_min, 0.95)), 2) if len(wait_min) else 0.0,
         "left_behind": int(simulation.left_behind[scored].sum()),
         "stranded": int(simulation.stranded[scored].sum()),
-        "passenger_hours_over_comfort": round(float(over_comfort.sum()) / 3600, 1),
+        "passenger_hours_over_comfort": round(float(over_comfort_s.sum()) / 3600, 1),
         "heaviest_load": int(loads["load"].max()),
         "journeys_all_day": len(simulation.wait_s),
         "stranded_all_day": int(simulation.stranded.sum()),
@@ -28,7 +32,7 @@ def summarise(simulation: Simulation, limits: Limits) -> dict[str, float]:
 
 
 def weighed_minutes(figures: dict[str, float], costs: Costs) -> float:
-    """A passenger's wait, with their share of the crowding and of those left behind."""
-    others = costs.left_behind * figures["left_behind"]
-    others += costs.crowded_minute * 60 * figures["passenger_hours_over_comfort"]
-    return figures["mean_wait_min"] + others / max(figures["journeys"], 1)
+    """Returns the mean wait plus the costs of crowding and of being left behind, in minutes for each journey."""
+    other_costs_min = costs.left_behind * figures["left_behind"]
+    other_costs_min += costs.crowded_minute * 60 * figures["passenger_hours_over_comfort"]
+    return figures["mean_wait_min"] + other_costs_min / max(figures["journeys"], 1)

@@ -1,4 +1,4 @@
-"""Single passengers, drawn from flows."""
+"""Draws single passengers, each with a start time, from flows of demand."""
 
 from dataclasses import dataclass
 
@@ -10,39 +10,47 @@ from turnback.model.routing import Routes
 from turnback.support.arrays import Floats, Ints
 
 USUAL_HABITS = Habits()
-ENDLESS = 2**62
+ENDLESS_PATIENCE = 2**62
 
 
 @dataclass(frozen=True, eq=False)
 class Passengers:
-    """In order of reaching their first platform. Stations go by their numbers in the routes."""
+    """Single passengers, in order of reaching their first platform. Stations are given by their numbers in `routes`."""
 
     routes: Routes
     origin: Ints
+    """The station of each passenger's first platform, which may be a walk away from the station of entry."""
     destination: Ints
     start_s: Floats
+    """When each passenger reaches the first platform."""
     patience: Ints
-    """How often each will be left behind, and still wait."""
+    """How many times each passenger will be left behind and still wait."""
     take_first_train: bool = False
 
 
 def forecast_passengers(instance: Instance, seed: int) -> Passengers:
+    """Returns passengers drawn from the instance's forecast demand."""
     return draw_passengers(instance.demand.flows(), instance.network, seed, instance.habits)
 
 
 def draw_passengers(flows: pd.DataFrame, network: Network, seed: int, habits: Habits = USUAL_HABITS) -> Passengers:
-    """Fractions of a passenger carry over from one flow to the next, so that totals are kept."""
+    """Returns a passenger for each journey in the flows, at a random time within the flow's period.
+
+    Journeys that the network cannot carry are left out. Fractions of a passenger carry over from one flow to the next,
+    so that totals are kept.
+    """
     routes = network.passenger_routes
     flows = flows[routes.connects(flows)]
     origin, destination = routes.number(flows["origin"]), routes.number(flows["destination"])
     start_s, end_s = flows["start_s"].to_numpy(), flows["end_s"].to_numpy()
     order = np.lexsort((destination, start_s, origin))
-    flow = np.repeat(order, np.diff(flows["passengers"].to_numpy()[order].cumsum().round().astype(int), prepend=0))
+    whole_passengers = np.diff(flows["passengers"].to_numpy()[order].cumsum().round().astype(int), prepend=0)
+    flow = np.repeat(order, whole_passengers)  # The flow of each passenger.
     random = np.random.default_rng(seed)
     origin, walk_s = routes.first_platform(origin, destination)
     time_s = (start_s + walk_s)[flow] + random.random(len(flow)) * (end_s - start_s)[flow]
     by_time = np.argsort(time_s, kind="stable")
-    patience = np.full(len(flow), ENDLESS)
+    patience = np.full(len(flow), ENDLESS_PATIENCE)
     if habits.persistence < 1:
         patience = random.geometric(1 - habits.persistence, len(flow)) - 1
     flow = flow[by_time]

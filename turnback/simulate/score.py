@@ -1,6 +1,5 @@
-"""A plan beside the feed's timetable: both checked, and both simulated on the same passengers."""
+"""Scores a plan with the checker and the simulator, and compares it with the feed's timetable."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,54 +15,71 @@ from turnback.support.arrays import Ints
 
 NOTICED_S = 120
 """A journey is better or worse off if its wait changes by this much."""
-NAMED, FEW = 3, 0.05
-"""So many stations and hours are named, of those with more than this share of the mean journeys."""
+WORST_NAMED = 3
+"""The number of stations, and of hours, that are named as losing most."""
+TOO_QUIET_SHARE = 0.05
+"""A station or an hour is not named if it has less than this share of the journeys of an average one."""
 
 
 @dataclass(frozen=True, eq=False)
 class Score:
+    """The checker's verdict on one plan, the simulation of that plan, and the figures from both."""
+
     verdict: Verdict
     simulation: Simulation
     figures: dict[str, Any]
+    """The plan's entry in metrics.json."""
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
+    """The scores of a plan and of the feed's timetable, on the same passengers."""
+
     plan: Score
     feed: Score
 
     def metrics(self) -> dict[str, Any]:
+        """Returns the figures of both timetables, their ratios, and who gains and loses, as in metrics.json."""
         plan, feed = self.plan.figures, self.feed.figures
         ratios = {key: round(plan[key] / feed[key], 4) if feed[key] else None for key in ("mean_wait_min", "train_km")}
         return {"plan": plan, "feed": feed, "plan_over_feed": ratios} | self._gains_and_losses()
 
     def _gains_and_losses(self) -> dict[str, Any]:
-        """Of the whole day's journeys, with the stations and hours whose mean wait grows most."""
-        people = self.plan.simulation.passengers
+        """Returns how many of the whole day's journeys are better and worse off, and where waits grow most."""
+        passengers = self.plan.simulation.passengers
         longer_s = pd.Series(self.plan.simulation.wait_s - self.feed.simulation.wait_s)
-
-        def most(key: str, groups: Ints, name: Callable[[Any], object]) -> list[dict[str, Any]]:
-            own = longer_s.groupby(groups).agg(["mean", "size"])
-            worst_s = own["mean"][(own["mean"] >= 1) & (own["size"] >= FEW * own["size"].mean())].nlargest(NAMED)
-            return [{key: name(at), "longer_min": round(float(own_s) / 60, 2)} for at, own_s in worst_s.items()]
-
-        worse = {
+        stations = _worst_groups(longer_s, passengers.origin)
+        hours = _worst_groups(longer_s, (passengers.start_s // 3600).astype(np.int64))
+        station_ids = passengers.routes.stations
+        worse_off = {
             "journeys": int((longer_s >= NOTICED_S).sum()),
-            "stations": most("station_id", people.origin, people.routes.stations.__getitem__),
-            "hours": most("hour", (people.start_s // 3600).astype(np.int64), int),
+            "stations": [{"station_id": station_ids[station], "longer_min": minutes} for station, minutes in stations],
+            "hours": [{"hour": hour, "longer_min": minutes} for hour, minutes in hours],
         }
-        return {"better_off": {"journeys": int((longer_s <= -NOTICED_S).sum())}, "worse_off": worse}
+        return {"better_off": {"journeys": int((longer_s <= -NOTICED_S).sum())}, "worse_off": worse_off}
+
+
+def _worst_groups(longer_s: "pd.Series[float]", groups: Ints) -> list[tuple[int, float]]:
+    """Returns the groups of journeys whose mean wait grows most, each with that growth in minutes."""
+    by_group = longer_s.groupby(groups).agg(["mean", "size"])
+    is_busy = by_group["size"] >= TOO_QUIET_SHARE * by_group["size"].mean()
+    worst_s = by_group["mean"][(by_group["mean"] >= 1) & is_busy].nlargest(WORST_NAMED)
+    return [(int(group), round(float(mean_s) / 60, 2)) for group, mean_s in zip(worst_s.index, worst_s, strict=True)]
 
 
 def compare(
     plan: Plan, timetable: Plan, network: Network, rules: Rules, flows: pd.DataFrame, habits: Habits, seed: int
 ) -> Comparison:
+    """Draws passengers from the flows, and scores both the plan and the feed's timetable on those passengers."""
     passengers = draw_passengers(flows, network, seed, habits)
-    return Comparison(*(score(one, network, rules, passengers) for one in (plan, timetable)))
+    return Comparison(score(plan, network, rules, passengers), score(timetable, network, rules, passengers))
 
 
 def passenger_minutes(plans: list[Plan], instance: Instance, seed: int) -> list[float]:
-    """Returns what each plan costs a forecast passenger: the wait, plus a share of all that `costs` weighs."""
+    """Returns what each plan costs a forecast passenger, in minutes.
+
+    That is the mean wait, plus the passenger's share of the costs of crowding, of being left behind and of train-km.
+    """
     passengers = forecast_passengers(instance, seed)
     costs, minutes = instance.costs, []
     for plan in plans:
@@ -74,27 +90,38 @@ def passenger_minutes(plans: list[Plan], instance: Instance, seed: int) -> list[
 
 
 def score(plan: Plan, network: Network, rules: Rules, passengers: Passengers) -> Score:
-    verdict, simulation = check_plan(plan, network, rules), simulate(plan, network, passengers, rules.limits.places)
-    trips, heaviest = plan.trips["line_id"].value_counts(), simulation.loads.groupby("line_id")["load"].max()
-    lines = {
-        line: {
-            "trips": int(trips.get(line, 0)),
-            "train_km": round(verdict.train_km[line], 1),
-            "trains": verdict.trains.get(line),
-            "heaviest_load": int(heaviest.get(line, 0)),
-        }
-        for line in rules.lines
-    }
-    ends = plan.ends().melt(["trip_id", "line_id"], ["from_station", "to_station"])
-    terminals = [(line, station) for line in rules.lines for station in network.terminals(line)]
-    supply = {
+    """Checks the plan, simulates the passengers on it, and returns the results."""
+    verdict = check_plan(plan, network, rules)
+    simulation = simulate(plan, network, passengers, rules.limits.places)
+    figures = summarise(simulation, rules.limits) | {
         "trips": len(plan.trips),
-        "short_trips": ends["trip_id"][~pd.MultiIndex.from_frame(ends[["line_id", "value"]]).isin(terminals)].nunique(),
+        "short_trips": _count_short_turns(plan, network, rules),
         "train_km": round(sum(verdict.train_km.values()), 1),
         "trains": sum(verdict.trains.values()) if plan.has_duties() else None,
         "faults": len(verdict.faults),
         "only_reported": first_of_each(verdict.only_reported),
+        "lines": _figures_by_line(plan, rules, verdict, simulation),
+        "fleets": verdict.trains,
     }
-    return Score(
-        verdict, simulation, summarise(simulation, rules.limits) | supply | {"lines": lines, "fleets": verdict.trains}
-    )
+    return Score(verdict, simulation, figures)
+
+
+def _count_short_turns(plan: Plan, network: Network, rules: Rules) -> int:
+    """Returns the number of trips that start or end at a station that is not a terminal of their line."""
+    ends = plan.ends().melt(["trip_id", "line_id"], ["from_station", "to_station"], value_name="station")
+    terminals = [(line, station) for line in rules.lines for station in network.terminals(line)]
+    return ends["trip_id"][~pd.MultiIndex.from_frame(ends[["line_id", "station"]]).isin(terminals)].nunique()
+
+
+def _figures_by_line(plan: Plan, rules: Rules, verdict: Verdict, simulation: Simulation) -> dict[str, dict[str, Any]]:
+    trips = plan.trips["line_id"].value_counts()
+    heaviest_load = simulation.loads.groupby("line_id")["load"].max()
+    return {
+        line: {
+            "trips": int(trips.get(line, 0)),
+            "train_km": round(verdict.train_km[line], 1),
+            "trains": verdict.trains.get(line),
+            "heaviest_load": int(heaviest_load.get(line, 0)),
+        }
+        for line in rules.lines
+    }
