@@ -21,6 +21,7 @@ FILES = feed_files(TRIPS)
 
 
 def changed(name, old, new):
+    """Returns the feed's files, with a text replaced in one of them."""
     assert old in FILES[name]
     return FILES | {name: FILES[name].replace(old, new)}
 
@@ -150,8 +151,8 @@ def test_rules_that_are_left_out_are_inferred_and_listed():
     rules = complete_rules(RuleSettings(places=500, lines={"red": {"trains": 9}}), network, timetable)
     assert rules.lines["red"] == LineRules(9, 660, 660, depots=("A", "D"), turnbacks={"B": 1})
     assert (rules.limits.min_headway_s, rules.limits.train_km) == (120, 74 * 3 + 1)
-    own = rules.service_hours.dropna(subset="min_headway_s")
-    assert own[["from_station", "to_station", "min_headway_s"]].to_numpy().tolist() == [["A", "B", 90]]
+    exceptions = rules.service_hours.dropna(subset="min_headway_s")
+    assert exceptions[["from_station", "to_station", "min_headway_s"]].to_numpy().tolist() == [["A", "B", 90]]
     assert {"rules.min_headway_s", "rules.train_km", "rules.lines.red.depots"} <= set(rules.inferred)
     assert not {"rules.places", "rules.lines.red.trains"} & set(rules.inferred)
 
@@ -178,7 +179,7 @@ def test_real_feeds_read_check_and_export(data, tmp_path, name, lines, stations)
     assert [notice.code for notice in gtfs_guru.validate(str(tmp_path / "gtfs.zip")).errors()] == []
 
 
-def test_a_feed_of_outlines_is_refused_with_the_reason(data):
+def test_a_feed_whose_trips_list_only_their_ends_is_refused(data):
     with pytest.raises(InputError, match="every trip lists only its two ends"):
         read_network(Feed(data / "feeds/chennai.zip"), DAY, NetworkSettings())
 

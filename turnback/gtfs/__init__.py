@@ -1,4 +1,4 @@
-"""GTFS in and out."""
+"""Reads a GTFS feed into a network, a timetable and rules, and writes a plan as a GTFS feed."""
 
 from turnback.gtfs.export import export_gtfs
 from turnback.gtfs.feed import Feed

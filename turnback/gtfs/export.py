@@ -1,4 +1,4 @@
-"""A plan as a GTFS feed of one service day."""
+"""Writes a plan as a GTFS feed of one service day."""
 
 import io
 import zipfile
@@ -15,7 +15,7 @@ SERVICE_ID = "day"
 
 
 def export_gtfs(plan: Plan, network: Network, day: date) -> bytes:
-    """A zip with the network's own stop and route ids. The same plan gives the same bytes."""
+    """Returns the zipped feed, with the stop and route ids of the user's feed. The same plan gives the same bytes."""
     stop_times = _stop_times(plan, network)
     return zip_tables(
         {
@@ -26,11 +26,12 @@ def export_gtfs(plan: Plan, network: Network, day: date) -> bytes:
             "stop_times": stop_times,
             "calendar_dates": pd.DataFrame({"service_id": [SERVICE_ID], "date": f"{day:%Y%m%d}", "exception_type": 1}),
         }
-        | _units(plan)
+        | _extra_tables(plan)
     )
 
 
 def zip_tables(tables: dict[str, pd.DataFrame]) -> bytes:
+    """Returns a zip with each table as NAME.txt. Its bytes depend on neither the clock nor the operating system."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, table in tables.items():
@@ -40,8 +41,8 @@ def zip_tables(tables: dict[str, pd.DataFrame]) -> bytes:
     return content.getvalue()
 
 
-def _units(plan: Plan) -> dict[str, pd.DataFrame]:
-    """A block is one vehicle and has no empty runs, so GTFS cannot say all that such a plan does."""
+def _extra_tables(plan: Plan) -> dict[str, pd.DataFrame]:
+    """Returns two files of Turnback's own if the plan has coupled units or empty runs, which GTFS cannot describe."""
     if plan.empty_runs.empty and plan.duties["material"].isna().all():
         return {}
     return {"turnback_duties": plan.duties, "turnback_empty_runs": plan.empty_runs}
@@ -60,6 +61,7 @@ def _routes(network: Network) -> pd.DataFrame:
 
 
 def _stops(network: Network, used: set[str]) -> pd.DataFrame:
+    """Returns stops.txt: the stops that are used, and their parent stations."""
     stops = network.stops[network.stops["stop_id"].isin(used)]
     parents = network.stations[~network.stations["station_id"].isin(network.stops["stop_id"])]
     parents = parents[parents["station_id"].isin(stops["station_id"])]

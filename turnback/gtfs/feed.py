@@ -1,4 +1,4 @@
-"""The files of a GTFS feed, in a folder or a zip."""
+"""Opens a GTFS feed, in a folder or a zip, and reads its files."""
 
 import zipfile
 import zlib
@@ -31,20 +31,23 @@ RAIL_ROUTE_TYPES = {0, 1, 2, 5, 7, 12, *range(100, 118), *range(400, 406), *rang
 
 
 class Feed:
+    """A GTFS feed. A file is read when it is first asked for, by its name without `.txt`."""
+
     def __init__(self, path: Path) -> None:
         if not path.exists():
             raise InputError(f"{path}: no such file or folder. Give a GTFS feed, as a zip or a folder.")
         self.path = path
-        self.members = self._list()
+        self.members = self._find_members()
         self._sheets: dict[str, Sheet] = {}
         if not self.members and path.is_dir() and len(inner := list(path.glob("*.zip"))) == 1:
             self.path = inner[0]
-            self.members = self._list()
+            self.members = self._find_members()
         for name in ("agency", "stops", "routes", "trips", "stop_times"):
             if name not in self.members:
                 raise InputError(f"{path}: the feed has no {name}.txt. Add it, or give a whole GTFS feed.")
 
     def sheet(self, name: str) -> Sheet:
+        """Returns a file's cells as text, without repeated rows. An optional file that is missing has no rows."""
         if name not in self._sheets:
             content = self._content(name) if name in self.members else b""
             if not content.strip() and name in ("calendar", "calendar_dates", "frequencies", "transfers"):
@@ -56,15 +59,15 @@ class Feed:
         return self._sheets[name]
 
     def keyed(self, name: str, key: str) -> Sheet:
-        """A file in which each row has an id of its own."""
+        """Returns a file, and raises InputError unless each row has a different id in the column `key`."""
         sheet = self.sheet(name)
         ids = sheet.column(key)
         if (wrong := ids.duplicated() | (ids == "")).any():
-            sheet.fail(wrong, f'{key}: "{ids[wrong].iloc[0]}" is empty or stands twice. Give each row its own id.')
+            sheet.fail(wrong, f'{key}: "{ids[wrong].iloc[0]}" is empty or appears twice. Give each row its own id.')
         return sheet
 
     def linked(self, sheet: Sheet, key: str, target: str) -> "pd.Series[str]":
-        """A column of ids, each of which must stand in another file."""
+        """Returns the sheet's column `key`, and raises InputError unless each id in it is in the file `target`."""
         ids, known = sheet.column(key), self.keyed(target, key).column(key)
         if (wrong := ~ids.isin(known)).any():
             first = ids[wrong].iloc[0]
@@ -72,23 +75,26 @@ class Feed:
         return ids
 
     def route_ids(self, chosen: Sequence[str] | None) -> list[str]:
-        """The chosen routes, or else those on rails."""
+        """Returns the chosen route_ids in the feed's order, or those of all rail routes if none are chosen."""
         routes = self.keyed("routes", "route_id")
         ids = routes.column("route_id")
         for route in chosen or ():
             if route not in set(ids):
                 hint = did_you_mean(route, ids) or f" It has {', '.join(ids[:20])}."
                 raise InputError(f'network.routes: routes.txt has no route_id "{route}".{hint}')
-        return list(ids[ids.isin(chosen) if chosen else routes.parse("route_type", parse_whole).isin(RAIL_ROUTE_TYPES)])
+        if chosen:
+            return list(ids[ids.isin(chosen)])
+        return list(ids[routes.parse("route_type", parse_whole).isin(RAIL_ROUTE_TYPES)])
 
     def time_zone(self) -> ZoneInfo:
+        """Returns the time zone of the feed's first agency."""
         agency = self.sheet("agency")
         if agency.cells.empty:
             raise InputError("agency.txt: it names no agency. Add one, with its time zone.")
         return ZoneInfo(agency.parse("agency_timezone", _zone_name).iloc[0])
 
-    def _list(self) -> dict[str, str]:
-        """Each table's file. A zip often holds the feed in a folder."""
+    def _find_members(self) -> dict[str, str]:
+        """Returns the path of each known file within the feed, by name. A zip often holds the files in a folder."""
         try:
             if self.path.is_dir():
                 names = sorted(file.name for file in self.path.iterdir())

@@ -1,4 +1,4 @@
-"""A feed's day as a network and as a plan."""
+"""Builds the network and the timetable from the calls that a feed's trains make on one day."""
 
 import re
 from dataclasses import replace
@@ -20,16 +20,17 @@ from turnback.support.files.values import parse_whole
 
 KM_PER_UNIT = {"kilometres": 1.0, "metres": 0.001, "miles": 1.609344, "feet": 0.0003048}
 USUAL_DETOUR = 1.1
+"""Track is about this many times as long as the straight line between two stations."""
 
 
 def read_network(feed: Feed, day: date, settings: NetworkSettings) -> tuple[Network, Plan, list[str]]:
-    """The network as the day's trains use it, the feed's own timetable, and notes for the user."""
+    """Returns the network that the day's trains use, the feed's timetable of that day, and notes for the user."""
     stations, stops = read_stations(feed, settings.routes)
     calls, notes = read_calls(feed, feed.route_ids(settings.routes), day)
-    _refuse_outlines(calls, feed)
+    _refuse_trips_without_stops(calls, feed)
     calls = _at_stations(calls, stops)
     moves = _moves(calls)
-    moves["length_km"], length_notes = _lengths(moves, stops)
+    moves["length_km"], length_notes = _lengths_km(moves, stops)
     stations = stations[stations["station_id"].isin(calls["station_id"])]
     lines, agencies = _lines_and_agencies(feed, set(calls["line_id"]))
     network = Network(
@@ -38,7 +39,7 @@ def read_network(feed: Feed, day: date, settings: NetworkSettings) -> tuple[Netw
         stops=stops[stops["station_id"].isin(stations["station_id"])],
         lines=lines,
         segments=_segments(moves, settings.run_margin),
-        paths=_paths(calls),
+        paths=_stopping_patterns(calls),
         change_walk_s=settings.change_walk_s,
         walks=read_walks(feed, stations, stops, settings.change_walk_s),
     )
@@ -46,7 +47,10 @@ def read_network(feed: Feed, day: date, settings: NetworkSettings) -> tuple[Netw
 
 
 def read_plan(feed: Feed, day: date, network: Network) -> tuple[Plan, list[str]]:
-    """Anyone's timetable for a network whose stop and route ids it keeps, and notes for the user."""
+    """Returns a feed's timetable as a plan on a known network, and notes for the user.
+
+    The feed may come from anyone, but must use the network's stop and route ids.
+    """
     lines = list(network.lines["line_id"])
     if not feed.linked(feed.sheet("trips"), "route_id", "routes").isin(lines).any():
         raise InputError(f"trips.txt: no trip runs on the network's lines. Use their route_ids: {', '.join(lines)}.")
@@ -59,11 +63,13 @@ def read_plan(feed: Feed, day: date, network: Network) -> tuple[Plan, list[str]]
         hint = did_you_mean(stop, stops["stop_id"]) or " Use the stop_ids of the workspace's feed."
         feed.sheet("stop_times").fail(wrong, f'stop_id: "{stop}" is not in the network.{hint}')
     plan = _plan(_at_stations(calls, stops.drop_duplicates("stop_id")))
-    return _with_units(plan, feed, network) if "turnback_empty_runs" in feed.members else plan, notes
+    if "turnback_empty_runs" in feed.members:
+        plan = _with_units_and_empty_runs(plan, feed, network)
+    return plan, notes
 
 
-def _with_units(plan: Plan, feed: Feed, network: Network) -> Plan:
-    """From the two files in which Turnback exports what blocks cannot say."""
+def _with_units_and_empty_runs(plan: Plan, feed: Feed, network: Network) -> Plan:
+    """Returns the plan with the duties and the empty runs from the two extra files that Turnback exports."""
     duties, runs = feed.sheet("turnback_duties").cells, feed.sheet("turnback_empty_runs")
     names = StationNames(network.stations, network.stops)
     parsed = {end: runs.parse(end, names.resolve) for end in ("from_station", "to_station")}
@@ -75,7 +81,8 @@ def _with_units(plan: Plan, feed: Feed, network: Network) -> Plan:
     )
 
 
-def _refuse_outlines(calls: pd.DataFrame, feed: Feed) -> None:
+def _refuse_trips_without_stops(calls: pd.DataFrame, feed: Feed) -> None:
+    """Raises InputError if every trip lists only its two ends, and so most stops have no times."""
     listed, called = len(feed.sheet("stops").cells), feed.sheet("stop_times").column("stop_id").nunique()
     if calls["trip_id"].value_counts().max() == 2 and listed > 3 * called:
         raise InputError(
@@ -85,7 +92,7 @@ def _refuse_outlines(calls: pd.DataFrame, feed: Feed) -> None:
 
 
 def _at_stations(calls: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
-    """Successive calls at two stops of one station become one call."""
+    """Returns the calls with their station ids. Successive calls at two stops of one station become one call."""
     calls = calls.assign(station_id=calls["stop_id"].map(stops.set_index("stop_id")["station_id"]))
     visit = calls[["trip_id", "station_id"]]
     is_new = visit.ne(visit.shift()).any(axis=1).to_numpy()
@@ -96,6 +103,7 @@ def _at_stations(calls: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
 
 
 def _moves(calls: pd.DataFrame) -> pd.DataFrame:
+    """Returns a row for each trip's run from one call to the next, with the dwell before that run."""
     following = calls.shift(-1)
     moves = calls.rename(columns={"station_id": "from_station", "stop_id": "from_stop"}).assign(
         to_station=following["station_id"],
@@ -107,10 +115,14 @@ def _moves(calls: pd.DataFrame) -> pd.DataFrame:
     return moves[calls["trip_id"] == following["trip_id"]]
 
 
-def _lengths(moves: pd.DataFrame, stops: pd.DataFrame) -> tuple["pd.Series[float]", list[str]]:
-    """GTFS leaves the unit of distance open, so the stops' positions settle it."""
-    place = stops.set_index("stop_id")[["lat", "lon"]]
-    ends = (*place.loc[moves["from_stop"]].to_numpy().T, *place.loc[moves["to_stop"]].to_numpy().T)
+def _lengths_km(moves: pd.DataFrame, stops: pd.DataFrame) -> tuple["pd.Series[float]", list[str]]:
+    """Returns the length of each move, and notes for the user.
+
+    GTFS does not fix the unit of shape_dist_traveled, so the unit is the one that best fits the stops' positions. A
+    move without a distance gets its segment's median distance, or else the straight line.
+    """
+    position = stops.set_index("stop_id")[["lat", "lon"]]
+    ends = (*position.loc[moves["from_stop"]].to_numpy().T, *position.loc[moves["to_stop"]].to_numpy().T)
     straight = pd.Series(straight_km(*ends), index=moves.index)
     if straight.max() == 0:
         raise InputError("stops.txt: all the stations stand on one spot. Give their real stop_lat and stop_lon.")
@@ -126,6 +138,7 @@ def _lengths(moves: pd.DataFrame, stops: pd.DataFrame) -> tuple["pd.Series[float
 
 
 def _segments(moves: pd.DataFrame, run_margin: float) -> pd.DataFrame:
+    """Returns a row for each segment of each line, with its median and least times, and its most used stops."""
     usual_stops = moves.groupby([*LINE_SEGMENT, "from_stop", "to_stop"]).size().rename("uses").reset_index()
     usual_stops = usual_stops.sort_values("uses", ascending=False, kind="stable").drop_duplicates(LINE_SEGMENT)
     segments = moves.groupby(LINE_SEGMENT).agg(
@@ -141,7 +154,8 @@ def _segments(moves: pd.DataFrame, run_margin: float) -> pd.DataFrame:
     return whole.assign(length_km=segments["length_km"].round(6)).reset_index().merge(usual_stops)
 
 
-def _paths(calls: pd.DataFrame) -> pd.DataFrame:
+def _stopping_patterns(calls: pd.DataFrame) -> pd.DataFrame:
+    """Returns each line's stopping patterns, longest first, without those that are part of a longer pattern."""
     by_trip = calls.astype({"station_id": object}).groupby(["line_id", "trip_id"])["station_id"].agg(tuple)
     patterns = set(zip(by_trip.index.get_level_values("line_id"), by_trip, strict=True))
     paths: list[tuple[str, tuple[str, ...]]] = []
@@ -153,6 +167,7 @@ def _paths(calls: pd.DataFrame) -> pd.DataFrame:
 
 
 def _contains(path: tuple[str, ...], part: tuple[str, ...]) -> bool:
+    """Returns whether the stations of `part` follow each other somewhere in `path`."""
     return any(path[at : at + len(part)] == part for at, station in enumerate(path) if station == part[0])
 
 
@@ -182,6 +197,7 @@ def _lines_and_agencies(feed: Feed, running: set[str]) -> tuple[pd.DataFrame, pd
 
 
 def _colour(text: str) -> str:
+    """Returns six hexadecimal digits, or "" for no colour. A spreadsheet may have dropped the leading zeros."""
     digits = text.removeprefix("#").upper()
     return digits.zfill(6) if re.fullmatch(r"[0-9A-F]{6}|\d{1,5}", digits) else ""
 

@@ -19,9 +19,10 @@ MAX_STATIONS = 2000
 
 
 def read_stations(feed: Feed, chosen_routes: Sequence[str] | None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The stations and the stops of the rail routes and the chosen ones, on any day.
+    """Returns the stations and the stops that the rail routes and the chosen routes call at, on any day.
 
-    A stop belongs to its parent station. Stops without one are one station if they share a name and stand close.
+    A stop belongs to its parent station. Stops without a parent are one station if they share a name and stand within
+    SAME_STATION_KM of each other.
     """
     routes = {*feed.route_ids(None), *feed.route_ids(chosen_routes)}
     if not routes:
@@ -35,35 +36,38 @@ def read_stations(feed: Feed, chosen_routes: Sequence[str] | None) -> tuple[pd.D
     parent = served.optional("parent_station")
     if (wrong := (parent != "") & ~parent.isin(sheet.column("stop_id"))).any():
         sheet.fail(wrong, f'parent_station: "{parent[wrong].iloc[0]}" is not a stop_id. Add that station.')
-    stops = _places(served).sort_values("stop_id")
-    stops["station_id"] = parent.where(parent != "", _first_namesake(stops[parent[stops.index] == ""]))
-    stations = _places(sheet.where(sheet.column("stop_id").isin(stops["station_id"])))
+    stops = _read_stop_rows(served).sort_values("stop_id")
+    stops["station_id"] = parent.where(parent != "", _station_of_namesakes(stops[parent[stops.index] == ""]))
+    stations = _read_stop_rows(sheet.where(sheet.column("stop_id").isin(stops["station_id"])))
     if len(stations) > MAX_STATIONS:
         raise InputError(f"stops.txt: more than the limit of {MAX_STATIONS:,} rail stations. Cut the feed down.")
     return stations.rename(columns={"stop_id": "station_id"}).sort_values("station_id"), stops
 
 
 def straight_km(lat: ArrayLike, lon: ArrayLike, to_lat: ArrayLike, to_lon: ArrayLike) -> Floats:
+    """Returns the great-circle distance between points that are given in degrees."""
     north, east, to_north, to_east = (np.radians(np.asarray(x, dtype=float)) for x in (lat, lon, to_lat, to_lon))
     chord = np.sin((to_north - north) / 2) ** 2 + np.cos(north) * np.cos(to_north) * np.sin((to_east - east) / 2) ** 2
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(chord)), dtype=float)
 
 
-def _places(sheet: Sheet) -> pd.DataFrame:
+def _read_stop_rows(sheet: Sheet) -> pd.DataFrame:
+    """Returns the id, name, code and position of each row of stops.txt."""
     ids, names = sheet.column("stop_id"), sheet.column("stop_name")
-    places = pd.DataFrame({"stop_id": ids, "name": names.where(names != "", ids), "code": sheet.optional("stop_code")})
+    stops = pd.DataFrame({"stop_id": ids, "name": names.where(names != "", ids), "code": sheet.optional("stop_code")})
     for column, limit in (("lat", 90), ("lon", 180)):
-        places[column] = sheet.parse(f"stop_{column}", parse_decimal)
-        if (wrong := ~places[column].between(-limit, limit)).any():
+        stops[column] = sheet.parse(f"stop_{column}", parse_decimal)
+        if (wrong := ~stops[column].between(-limit, limit)).any():
             sheet.fail(wrong, f"stop_{column}: it must be in degrees, from -{limit} to {limit}. Correct it.")
-    return places
+    return stops
 
 
-def _first_namesake(stops: pd.DataFrame) -> "pd.Series[str]":
-    first = stops["stop_id"].copy()
+def _station_of_namesakes(stops: pd.DataFrame) -> "pd.Series[str]":
+    """Returns a station id for each stop: that of the first stop that has the same name and stands close by."""
+    station_id = stops["stop_id"].copy()
     for _, group in stops.groupby(stops["name"].map(fold)):
         lat, lon = group["lat"].to_numpy(), group["lon"].to_numpy()
-        for at, row in enumerate(group.index):
-            nearby = straight_km(lat[at], lon[at], lat, lon) <= SAME_STATION_KM
-            first[row] = first[group.index[int(nearby.argmax())]]
-    return first
+        for number, row in enumerate(group.index):
+            nearby = straight_km(lat[number], lon[number], lat, lon) <= SAME_STATION_KM
+            station_id[row] = station_id[group.index[int(nearby.argmax())]]
+    return station_id

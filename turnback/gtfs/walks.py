@@ -1,4 +1,4 @@
-"""The times to change trains that transfers.txt gives."""
+"""Reads the times that passengers need to transfer, from transfers.txt."""
 
 import numpy as np
 import pandas as pd
@@ -9,21 +9,26 @@ from turnback.model.schemas import SEGMENT
 from turnback.support.files.values import parse_whole
 
 ON_FOOT = (0, 1, 2)
-"""The other types forbid a change, or are made without leaving the seat."""
+"""The values of transfer_type that mean a walk. The other values forbid a transfer, or keep passengers aboard."""
 WALK_S_PER_KM = 1000
 LONGEST_WALK_S = 3600
 
 
 def read_walks(feed: Feed, stations: pd.DataFrame, stops: pd.DataFrame, usual_s: int) -> pd.DataFrame:
-    """The median for each pair of stations. One without a time takes the usual one, or longer if they are far apart."""
-    sheet, place = feed.sheet("transfers"), stations.set_index("station_id")[["lat", "lon"]]
-    station_of = dict(zip(place.index, place.index, strict=True)) | dict(stops[["stop_id", "station_id"]].to_numpy())
+    """Returns the median walking time for each pair of stations in transfers.txt.
+
+    A pair without a time gets `usual_s`, or more if the stations are far apart.
+    """
+    sheet, position = feed.sheet("transfers"), stations.set_index("station_id")[["lat", "lon"]]
+    station_of = dict(zip(position.index, position.index, strict=True)) | dict(
+        stops[["stop_id", "station_id"]].to_numpy()
+    )
     walks = pd.DataFrame({f"{end}_station": sheet.column(f"{end}_stop_id").map(station_of) for end in ("from", "to")})
     walks["walk_s"] = sheet.parse("min_transfer_time", _walk_s) if sheet.find("min_transfer_time") else np.nan
     is_on_foot = sheet.parse("transfer_type", _is_on_foot) if sheet.find("transfer_type") else True
-    walks = walks[walks[SEGMENT].isin(place.index).all(axis=1) & is_on_foot]
+    walks = walks[walks[SEGMENT].isin(position.index).all(axis=1) & is_on_foot]
     walks = walks.astype({"walk_s": float}).groupby(SEGMENT, as_index=False).median()
-    apart_km = straight_km(*(place.loc[walks[end], axis] for end in SEGMENT for axis in ("lat", "lon")))
+    apart_km = straight_km(*(position.loc[walks[end], axis] for end in SEGMENT for axis in ("lat", "lon")))
     guess_s = pd.Series(apart_km * WALK_S_PER_KM).clip(usual_s, LONGEST_WALK_S)
     return walks.assign(walk_s=walks["walk_s"].fillna(guess_s).round())
 
