@@ -26,12 +26,13 @@ def fit_files(files, day, time_is="entry", **chosen):
 
 
 def fit(rows, day, time_is="entry", **chosen):
-    """Rows are the day's number from Monday, the hour, the two stations and the count."""
+    """Returns the demand of a day, given by its number from Monday. A row is (day's number, hour, "AB", journeys)."""
     lines = [f"{MONDAY + timedelta(on)},{hour},{pair[0]},{pair[1]},{n}" for on, hour, pair, n in rows]
     return fit_files({"j.csv": "\n".join(["date,hour,from,to,count", *lines])}, day, time_is, **chosen)[0]
 
 
 def totals(demand):
+    """Returns the day's journeys by pair of stations, as {"AB": 100.0}."""
     flows = demand.flows()
     return flows.groupby(flows["origin"] + flows["destination"])["passengers"].sum().round(1).to_dict()
 
@@ -72,7 +73,7 @@ def test_a_public_holiday_is_like_a_sunday():
     """The feed's time zone is Rome's, and 25 April is a holiday in Italy."""
     week, liberation_day = [(on, 8, "AB", count) for on, count in enumerate([1000] * 5 + [400, 300])], 52
     chosen = ({}, {"country": "none"}, {"ordinary_days": ["2030-04-25"]}, {"country": "none", "holidays": "25.4.2030"})
-    assert [totals(fit(week, liberation_day, **own))["AB"] for own in chosen] == [300, 1000, 1000, 300]
+    assert [totals(fit(week, liberation_day, **options))["AB"] for options in chosen] == [300, 1000, 1000, 300]
     with pytest.raises(InputError, match=r"fit\.country"):
         fit(week, 7, country="Atlantis")
 
@@ -83,10 +84,8 @@ def test_recent_days_weigh_more():
 
 def test_the_range_and_the_scenarios_lie_round_the_forecast():
     demand = fit([(on, 8, "AB", count) for on, count in enumerate([950, 1000, 1050])], 7)
-    (expected, low, high), names = (
-        demand.outlook.iloc[0][["expected", "low", "high"]],
-        set(demand.scenarios["scenario"]),
-    )
+    expected, low, high = demand.outlook.iloc[0][["expected", "low", "high"]]
+    names = set(demand.scenarios["scenario"])
     assert low < expected < high
     assert names == {"low", "high", "like 2030-03-04", "like 2030-03-05", "like 2030-03-06"}
     shown = [totals(demand.scenario(name))["AB"] for name in ("low", "like 2030-03-06", "high")]
@@ -112,7 +111,7 @@ def test_counts_at_exit_move_back_by_the_usual_journey():
 def test_the_fit_keeps_every_stations_total_within_the_cap_on_pieces(cells, time_is, period_s, max_pieces):
     rows = [(0, hour, pair, n) for (hour, pair), n in cells.items()]
     demand = fit(rows, 1, time_is, period_s=period_s, max_pieces=max_pieces)
-    expected = {pair[0]: sum(n for (_, own), n in cells.items() if own[0] == pair[0]) for _, pair in cells}
+    expected = {pair[0]: sum(n for (_, other), n in cells.items() if other[0] == pair[0]) for _, pair in cells}
     assert demand.flows().groupby("origin")["passengers"].sum().to_dict() == pytest.approx(expected)
     assert demand.rates["station_id"].value_counts().max() <= (max_pieces or 1000)
 
@@ -122,8 +121,8 @@ def test_capped_pieces_are_the_best_of_all(counts):
     def likelihood(edges):
         return sum(part.sum() * np.log(part.mean()) for part in np.split(np.array(counts), edges))
 
-    found = find_breakpoints(np.array(counts, float), 1, 0, 3)
-    assert likelihood(found[1:-1]) == pytest.approx(max(map(likelihood, combinations(range(1, len(counts)), 2))))
+    breakpoints = find_breakpoints(np.array(counts, float), 1, 0, 3)
+    assert likelihood(breakpoints[1:-1]) == pytest.approx(max(map(likelihood, combinations(range(1, len(counts)), 2))))
 
 
 @pytest.mark.parametrize("days", [1, 4])
@@ -150,8 +149,8 @@ def test_on_generated_taps_the_fit_finds_the_true_breakpoints_and_bulks(days):
 def test_exits_say_where_those_who_entered_went():
     gates = f"time,station,entries,exits\n{MONDAY} 7:00,A,500,0\n{MONDAY} 7:00,B,0,400\n{MONDAY} 8:00,B,0,100\n"
     gates += f"{MONDAY} 17:00,A,300,0\n{MONDAY} 17:00,C,0,200\n{MONDAY} 18:00,C,0,100\n"
-    found = totals(fit_files({"g.csv": gates}, 1)[0])
-    assert (found["AB"], found["AC"]) == pytest.approx((500, 300), abs=3)
+    journeys = totals(fit_files({"g.csv": gates}, 1)[0])
+    assert (journeys["AB"], journeys["AC"]) == pytest.approx((500, 300), abs=3)
 
 
 def test_a_matrix_and_its_profile_give_a_days_demand():

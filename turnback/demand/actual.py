@@ -1,4 +1,4 @@
-"""A planned day, once it has been counted."""
+"""Compares a planned day's forecast with what was counted on that day afterwards."""
 
 from dataclasses import replace
 
@@ -13,34 +13,44 @@ from turnback.support.arrays import Floats
 
 
 def actual_flows(history: History, instance: Instance) -> pd.DataFrame:
-    """The counted journeys. Where only gates are counted, the forecast's journeys at each hour's counted entries."""
+    """Returns the flows of passengers who really travelled on the instance's day.
+
+    These are the counted journeys. Where only fare gates are counted, they are the forecast's journeys, scaled to the
+    counted entries of each station and hour.
+    """
     if (flows := history.counted_flows(instance.day)) is not None:
         return flows
-    flows = _by_hours(instance)
-    counted, expected = _entries(history, instance, flows)
+    flows = _flows_cut_at_hours(instance)
+    counted, expected = _counted_and_expected(history, instance, flows)
     factor = np.divide(counted, expected, out=np.zeros_like(counted), where=expected > 0)
-    return flows.assign(passengers=flows["passengers"] * factor[_cells(history, flows)])
+    return flows.assign(passengers=flows["passengers"] * factor[_station_and_hour(history, flows)])
 
 
 def forecast_error(history: History, instance: Instance) -> float:
-    """The sum of the absolute errors in entries by station and hour, over all entries."""
-    counted, expected = _entries(history, instance, _by_hours(instance))
-    known = slice(HOURS if counted[:, 24:].any() else 24)
-    return float(abs(expected - counted)[:, known].sum() / max(counted.sum(), 1))
+    """Returns the sum of the absolute errors in entries by station and hour, as a share of all counted entries.
+
+    The hours after midnight are left out if nothing was counted in them.
+    """
+    counted, expected = _counted_and_expected(history, instance, _flows_cut_at_hours(instance))
+    known_hours = slice(HOURS if counted[:, 24:].any() else 24)
+    return float(abs(expected - counted)[:, known_hours].sum() / max(counted.sum(), 1))
 
 
-def _by_hours(instance: Instance) -> pd.DataFrame:
-    """The forecast's flows, cut so that none runs over the end of an hour."""
+def _flows_cut_at_hours(instance: Instance) -> pd.DataFrame:
+    """Returns the forecast's flows, cut so that no flow runs over the end of an hour."""
     hours = instance.network.stations[["station_id"]].merge(pd.DataFrame({"hour": range(HOURS)}), how="cross")
+    # Applying a scenario cuts the rates at every hour, and this scenario changes nothing else.
     return replace(instance.demand, scenarios=hours.assign(scenario="", factor=1.0)).scenario("").flows()
 
 
-def _entries(history: History, instance: Instance, flows: pd.DataFrame) -> tuple[Floats, Floats]:
+def _counted_and_expected(history: History, instance: Instance, flows: pd.DataFrame) -> tuple[Floats, Floats]:
+    """Returns the counted entries and the entries of the flows, both by station and hour."""
     counted = by_hour(history.day(str(instance.day)).entries)
     expected = np.zeros_like(counted)
-    np.add.at(expected, _cells(history, flows), flows["passengers"].to_numpy())
+    np.add.at(expected, _station_and_hour(history, flows), flows["passengers"].to_numpy())
     return counted, expected
 
 
-def _cells(history: History, flows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+def _station_and_hour(history: History, flows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the number of each flow's origin, and the hour in which the flow starts."""
     return history.routes.number(flows["origin"]), np.minimum(flows["start_s"].to_numpy() // 3600, HOURS - 1)

@@ -1,4 +1,4 @@
-"""Scores the forecast on past days, each from the days before it, beside the simple ways to forecast."""
+"""Measures the forecast's error on past days, beside the errors of four simple ways to forecast."""
 
 from datetime import date, timedelta
 
@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from turnback.demand.binning import by_hour
-from turnback.demand.expected import Expected
 from turnback.demand.fit import fit_arrivals
 from turnback.demand.history import History
+from turnback.demand.like_days import LikeDays
 from turnback.demand.quality import HOURS
 from turnback.errors import InputError
 from turnback.support.arrays import Floats
@@ -20,9 +20,11 @@ METHODS = ("forecast", "same day last week", "mean of that weekday", "median of 
 def backtest_forecast(
     history: History, first: date | None, last: date | None, progress: Progress = silent
 ) -> pd.DataFrame:
-    """A row for each day: its entries, each method's absolute error by station and hour, and those within the range.
+    """Forecasts each day from the days before it, and returns a row for each day.
 
-    By default it takes the last seven days that have a week of counts before them.
+    The columns are the date, the counted entries, each method's absolute error summed over stations and hours, and the
+    entries of the stations and hours whose count lay within the forecast's range. Without `first`, the days are the
+    last seven that have a week of counts before them.
     """
     dates = [day for day in history.counts.dates if history.counts.day(str(day)).hours["hour"].lt(24).any()]
     days = [day for day in dates[1:] if (first or dates[0] + timedelta(7)) <= day <= (last or day)]
@@ -31,29 +33,38 @@ def backtest_forecast(
         raise InputError(
             f"No day can be scored: the counts are {span}. By default a day needs a week before it. Give --from."
         )
+    if not first:
+        days = days[-7:]
     rows = []
-    for number, day in enumerate(days := days if first else days[-7:]):
+    for number, day in enumerate(days):
         progress("backtest", number / len(days))
-        expected, counted = Expected(history, day), by_hour(history.day(str(day)).entries)
-        known = slice(HOURS if day + timedelta(1) in dates or counted[:, 24:].any() else 24)
-        guesses = [_fitted(expected), *_baselines(history, day, [other for other in expected.dates if other in dates])]
-        errors = {name: abs(guess - counted)[:, known].sum() for name, guess in zip(METHODS, guesses, strict=True)}
-        is_within = (expected.forecast.low <= counted) & (counted <= expected.forecast.high)
-        rows.append(
-            {
-                "date": day,
-                "entries": counted[:, known].sum(),
-                **errors,
-                "within range": (counted * is_within)[:, known].sum(),
-            }
-        )
+        rows.append(_score_day(history, day, dates))
     return pd.DataFrame(rows)
 
 
-def _fitted(expected: Expected) -> Floats:
-    """The entries by station and hour that planners get, after the fit."""
-    rates, bulks = fit_arrivals(expected, expected.history.settings)
-    hourly, edges_s = np.zeros_like(expected.forecast.expected), np.arange(HOURS + 1) * 3600
+def _score_day(history: History, day: date, counted_dates: list[date]) -> dict[str, object]:
+    like_days = LikeDays(history, day)
+    counted = by_hour(history.day(str(day)).entries)
+    known_hours = slice(HOURS if day + timedelta(1) in counted_dates or counted[:, 24:].any() else 24)
+    before = [other for other in like_days.dates if other in counted_dates]
+    forecasts = [_fitted_entries(like_days), *_simple_forecasts(history, day, before)]
+    errors = {
+        method: abs(forecast - counted)[:, known_hours].sum()
+        for method, forecast in zip(METHODS, forecasts, strict=True)
+    }
+    is_within = (like_days.forecast.low <= counted) & (counted <= like_days.forecast.high)
+    return {
+        "date": day,
+        "entries": counted[:, known_hours].sum(),
+        **errors,
+        "within range": (counted * is_within)[:, known_hours].sum(),
+    }
+
+
+def _fitted_entries(like_days: LikeDays) -> Floats:
+    """Returns the entries by station and hour that the fitted rates and bulks add up to."""
+    rates, bulks = fit_arrivals(like_days, like_days.history.settings)
+    hourly, edges_s = np.zeros_like(like_days.forecast.expected), np.arange(HOURS + 1) * 3600
     start_s, end_s = rates[["start_s", "end_s"]].to_numpy(dtype=float).T[:, :, None]
     shares = np.diff(edges_s.clip(start_s, end_s), axis=1) / (end_s - start_s)
     np.add.at(hourly, rates["station"].to_numpy(), shares * rates[["passengers"]].to_numpy(dtype=float))
@@ -65,12 +76,16 @@ def _fitted(expected: Expected) -> Floats:
     return hourly
 
 
-def _baselines(history: History, day: date, before: list[date]) -> list[Floats]:
-    """Each falls back on all the days before, if it has none of its own."""
+def _simple_forecasts(history: History, day: date, before: list[date]) -> list[Floats]:
+    """Returns the entries by station and hour by each of METHODS but the first.
+
+    A method that finds no day of the kind that it needs uses all the days before.
+    """
 
     def entries(days: list[date]) -> Floats:
         return np.array([by_hour(history.day(str(other)).entries) for other in days or before])
 
-    weekday = entries([other for other in before if other.weekday() == day.weekday()])
+    same_weekday = entries([other for other in before if other.weekday() == day.weekday()])
+    # Monday to Friday (0 to 4) are one type of day.
     median = np.median(entries([other for other in before if max(other.weekday(), 4) == max(day.weekday(), 4)]), axis=0)
-    return [weekday[-1], weekday.mean(axis=0), median, (weekday.mean(axis=0) + median) / 2]
+    return [same_weekday[-1], same_weekday.mean(axis=0), median, (same_weekday.mean(axis=0) + median) / 2]

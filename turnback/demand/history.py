@@ -1,4 +1,8 @@
-"""The counted days as arrays on the network's stations, timed by when passengers reach their first platform."""
+"""Turns each counted day into arrays on the network's stations, timed by when passengers set out.
+
+A day's name is its date (YYYY-MM-DD), or a type of day for the counts of an average day. A pair of stations is one
+number: origin * number of stations + destination.
+"""
 
 import math
 from dataclasses import dataclass
@@ -18,45 +22,59 @@ from turnback.settings import FitSettings
 from turnback.support.arrays import Floats, Ints
 from turnback.support.files.values import DAY_S
 
-FINEST_S = 60
+FINEST_STEP_S = 60
 
 
 @dataclass(frozen=True, eq=False)
-class Day:
+class DayArrays:
+    """One counted day, with stations by their numbers in the network's routes."""
+
     step_s: int
+    """The length of the time steps of `entries`."""
     entries: Floats
-    """By station and step."""
+    """The entries by station and time step."""
     exits: Floats | None
-    """By station and hour, where they are counted at the gates."""
+    """The exits by station and hour, if exits were counted at the fare gates."""
     matrix: Floats | None
-    """The day's journeys by origin and destination, where they are counted."""
+    """The whole day's journeys by origin and destination, if journeys were counted."""
     has_timed_journeys: bool
+    """Whether journeys were counted by time of day."""
     unserved: float
+    """The number of counted journeys that cannot be made on the planned lines."""
 
 
 class History:
+    """All the counted days, on one network. `day(name)` returns a day's arrays, and reads each day only once."""
+
     def __init__(self, counts: Counts, network: Network, settings: FitSettings) -> None:
         self.counts, self.network, self.settings = counts, network, settings
-        self.routes, self.calendar = (
-            network.passenger_routes,
-            HolidayCalendar(network.agencies["timezone"].iloc[0], settings),
-        )
-        self.stations, legs = len(self.routes.stations), self.routes.legs
+        self.routes = network.passenger_routes
+        self.calendar = HolidayCalendar(network.agencies["timezone"].iloc[0], settings)
+        self.stations = len(self.routes.stations)
+        """The number of stations."""
+        legs = self.routes.legs
         on_the_way_s = self.routes.total_ride_s + legs * settings.usual_wait_s + (legs - 1) * network.change_walk_s
         self.journey_s = np.where(legs > 0, np.rint(on_the_way_s) + settings.gate_s, 0)
-        """From the first platform to the gate of exit."""
-        self.day, self.profile = cache(self._day), cache(self._profile)
+        """The usual time from the first platform to the exit gate, by origin and destination."""
+        self.day = cache(self._read_day)
+        self.profile = cache(self._find_profile)
 
     def journeys(self, name: str) -> tuple[Ints, Floats]:
-        """A day's pairs of stations, as origin times stations plus destination, and their journeys by period."""
-        return self._on_grid(self._served(self.counts.day(name), name)[0], self.settings.period_s)
+        """Returns a day's pairs of stations, and their journeys by pair and period of `fit.period_s`.
+
+        A pair appears twice if some of its journeys were timed at entry and some at exit.
+        """
+        return self._journeys_on_grid(self._served_journeys(self.counts.day(name), name)[0], self.settings.period_s)
 
     def counted_flows(self, day: date) -> pd.DataFrame | None:
-        """The journeys that were counted on a day, each spread evenly over its own period."""
+        """Returns the journeys that were counted on a day as flows, timed by when passengers set out.
+
+        Returns None if the day was not counted, or if journeys make up less than half of its entries.
+        """
         if day not in self.counts.dates:
             return None
         counted = self.counts.day(str(day))
-        journeys = self._served(counted, str(day))[0]
+        journeys = self._served_journeys(counted, str(day))[0]
         if (
             journeys["passengers"].sum() < 0.5 * counted.hours["passengers"].sum()
             or not (journeys["start_s"] < DAY_S).any()
@@ -66,24 +84,15 @@ class History:
         times = journeys[["start_s", "end_s"]].sub(earlier_s, axis=0).clip(lower=0)
         return journeys.assign(start_s=times["start_s"], end_s=times["end_s"])[FLOW]
 
-    def _day(self, name: str) -> Day:
+    def _read_day(self, name: str) -> DayArrays:
         counted = self.counts.day(name)
-        journeys, unserved = self._served(counted, name)
-        gates = self._timed(counted.gates, ["station_id", "gate"], name)
+        journeys, unserved = self._served_journeys(counted, name)
+        gates = self._with_times_of_day(counted.gates, "station_id", name)
         gates = gates.assign(station=self.routes.number(gates["station_id"])).query("station >= 0")
         entering, leaving = (gates[gates["gate"] == gate] for gate in ("entry", "exit"))
-        uncounted = journeys[~np.isin(journeys["pair"] // self.stations, entering["station"])]
-        spans_s = pd.unique(pd.concat([table["end_s"] - table["start_s"] for table in (entering, uncounted)]))
-        step_s = math.gcd(self.settings.period_s, *(span_s for span_s in spans_s if span_s % FINEST_S == 0))
-        step_s = step_s if 3600 % step_s == 0 else math.gcd(step_s, 3600)
-        entries = on_grid(entering, entering["station"].to_numpy(), self.stations, step_s)
-        if (uncounted["time_is"] == "exit").any():
-            pairs, by_pair = self._on_grid(uncounted, step_s)
-            np.add.at(entries, pairs // self.stations, by_pair)
-        else:
-            entries += on_grid(uncounted, uncounted["pair"].to_numpy() // self.stations, self.stations, step_s)
+        step_s, entries = self._entries(entering, journeys)
         matrix = np.bincount(journeys["pair"], journeys["passengers"], self.stations**2).reshape(self.stations, -1)
-        return Day(
+        return DayArrays(
             step_s=step_s,
             entries=entries,
             exits=on_grid(leaving, leaving["station"].to_numpy(), self.stations, 3600) if len(leaving) else None,
@@ -92,43 +101,63 @@ class History:
             unserved=unserved,
         )
 
-    def _served(self, counted: CountedDay, name: str) -> tuple[pd.DataFrame, float]:
-        """The journeys that the planned lines can carry, and how many they cannot."""
-        journeys = self._timed(counted.journeys, PAIR, name)
+    def _entries(self, entering: pd.DataFrame, journeys: pd.DataFrame) -> tuple[int, Floats]:
+        """Returns the length of a time step, and the entries by station and step.
+
+        A station's entries are the counts at its entry gates if there are any, and else the journeys from it. The step
+        is the longest that divides an hour, `fit.period_s`, and every counted period of whole minutes.
+        """
+        journeys = journeys[~np.isin(journeys["pair"] // self.stations, entering["station"])]
+        spans_s = pd.unique(pd.concat([table["end_s"] - table["start_s"] for table in (entering, journeys)]))
+        step_s = math.gcd(3600, self.settings.period_s, *(span_s for span_s in spans_s if span_s % FINEST_STEP_S == 0))
+        entries = on_grid(entering, entering["station"].to_numpy(), self.stations, step_s)
+        if (journeys["time_is"] == "exit").any():
+            pairs, by_pair = self._journeys_on_grid(journeys, step_s)
+            np.add.at(entries, pairs // self.stations, by_pair)
+        else:
+            entries += on_grid(journeys, journeys["pair"].to_numpy() // self.stations, self.stations, step_s)
+        return step_s, entries
+
+    def _served_journeys(self, counted: CountedDay, name: str) -> tuple[pd.DataFrame, float]:
+        """Returns the journeys that the planned lines can carry, each with its `pair`, and the number of the rest."""
+        journeys = self._with_times_of_day(counted.journeys, "origin", name)
         origin, destination = (self.routes.number(journeys[end]) for end in PAIR)
         is_served = (origin >= 0) & (destination >= 0) & (self.routes.legs[origin, destination] > 0)
-        return journeys.assign(pair=origin * self.stations + destination)[is_served], journeys["passengers"][
-            ~is_served
-        ].sum()
+        unserved = journeys["passengers"][~is_served].sum()
+        return journeys.assign(pair=origin * self.stations + destination)[is_served], unserved
 
-    def _on_grid(self, journeys: pd.DataFrame, step_s: int) -> tuple[Ints, Floats]:
-        series, keys = pd.factorize(
-            2 * journeys["pair"].to_numpy() + (journeys["time_is"] == "exit").to_numpy(), sort=True
-        )
-        earlier_s = self.journey_s.ravel()[keys // 2] * (keys % 2)
-        return keys // 2, on_grid(
-            journeys, series.astype(np.int64), len(keys), step_s, earlier_s if earlier_s.any() else None
-        )
+    def _journeys_on_grid(self, journeys: pd.DataFrame, step_s: int) -> tuple[Ints, Floats]:
+        """Returns pairs, and their journeys by time step. Journeys timed at exit are moved back by `journey_s`."""
+        is_at_exit = (journeys["time_is"] == "exit").to_numpy()
+        series, keys = pd.factorize(2 * journeys["pair"].to_numpy() + is_at_exit, sort=True)
+        pairs, series_is_at_exit = keys // 2, keys % 2
+        earlier_s = self.journey_s.ravel()[pairs] * series_is_at_exit
+        by_step = on_grid(journeys, series.astype(np.int64), len(keys), step_s, earlier_s if earlier_s.any() else None)
+        return pairs, by_step
 
-    def _timed(self, table: pd.DataFrame, by: list[str], name: str) -> pd.DataFrame:
-        """A whole day's count is spread by the profile, unless the same passengers are also counted by time."""
-        is_whole = table["end_s"] - table["start_s"] >= DAY_S
-        if not is_whole.any():
+    def _with_times_of_day(self, table: pd.DataFrame, station_column: str, name: str) -> pd.DataFrame:
+        """Returns the counts, with each daily total spread over the day by a profile.
+
+        The daily totals of a station that is also counted by time of day are dropped, as they count the same people.
+        """
+        is_daily = table["end_s"] - table["start_s"] >= DAY_S
+        if not is_daily.any():
             return table
-        whole = table[
-            is_whole & ~pd.MultiIndex.from_frame(table[by[:1]]).isin(pd.MultiIndex.from_frame(table[~is_whole][by[:1]]))
-        ]
-        kind = name if name in DAY_TYPES else DAY_TYPES[self.calendar.kind(date.fromisoformat(name))]
-        spread = whole.drop(columns=["start_s", "end_s"]).merge(self.profile(kind), how="cross")
-        return pd.concat(
-            [table[~is_whole], spread.assign(passengers=spread["passengers"] * spread["share"], time_is="entry")],
-            ignore_index=True,
-        )
+        timed = table[~is_daily]
+        daily = table[is_daily & ~table[station_column].isin(timed[station_column])]
+        day_type = name if name in DAY_TYPES else DAY_TYPES[self.calendar.kind(date.fromisoformat(name))]
+        spread = daily.drop(columns=["start_s", "end_s"]).merge(self.profile(day_type), how="cross")
+        spread = spread.assign(passengers=spread["passengers"] * spread["share"], time_is="entry")
+        return pd.concat([timed, spread], ignore_index=True)
 
-    def _profile(self, kind: str) -> pd.DataFrame:
-        """The one given for this type of day, or for another, or else that of the latest day counted by time."""
+    def _find_profile(self, day_type: str) -> pd.DataFrame:
+        """Returns the share of a day's passengers in each period.
+
+        The source is the user's profile for this type of day, or else for another type, or else the latest day that was
+        counted by time of day.
+        """
         survey = self.counts.survey
-        given = [name for name in (kind, "any", *DAY_TYPES) if name in survey.day_types]
+        given = [name for name in (day_type, "any", *DAY_TYPES) if name in survey.day_types]
         for name in (*given, *reversed(survey.dates)):
             counted = self.counts.day(name)
             table = counted.profile

@@ -1,4 +1,8 @@
-"""Chooses the days that speak for the planned one, and what each of them says."""
+"""Gathers what the past days say about the planned day: how many enter, at what times, and where they go.
+
+The like days are the past days that the forecast gives a weight: as a rule, the ordinary days of the planned day's
+kind. A past day is given by its number in `LikeDays.dates`, and a pair of stations by one number, as in `history.py`.
+"""
 
 import math
 from datetime import date, timedelta
@@ -7,62 +11,59 @@ import numpy as np
 
 from turnback.demand.binning import by_hour
 from turnback.demand.destinations import estimate_journeys
-from turnback.demand.forecast import Past, trimmed_mean
-from turnback.demand.history import History
+from turnback.demand.history import DayArrays, History
+from turnback.demand.hourly import PastEntries, trimmed_mean
 from turnback.demand.quality import HOURS, upper_median
 from turnback.errors import InputError
 from turnback.model.counts import DAY_TYPES
 from turnback.support.arrays import Flags, Floats, Ints
+from turnback.support.files.values import DAY_S
 
 UNLIKE_WEIGHT = 1e-6
-"""Other days matter only to pairs of stations that no like day knows."""
+"""The weight of a day that is no like day. It matters only to pairs of stations that no like day knows."""
 MOST_JOURNEY_DAYS = 12
+"""The most like days whose journeys are averaged."""
+NO_JOURNEY_CAN_BE_MADE = "No counted journey can be made on the lines that are planned. Check network.routes."
 
 
-class Expected:
-    """Nothing that was counted from the planned day's midnight on is used."""
+class LikeDays:
+    """The counted days before a planned day, weighted by how well each stands for the planned day.
+
+    `forecast` has the entries by station and hour, `mean_entries` their finer timing, and `journeys` the destinations.
+    Nothing that was counted from the midnight before the planned day on is used.
+    """
 
     def __init__(self, history: History, day: date) -> None:
-        self.history, self.day, calendar = history, day, history.calendar
-        self.dates = [counted for counted in history.counts.dates if counted < day][-history.settings.history_days :]
-        self.names, self.typical = list(map(str, self.dates)), self._typical()
-        if not any(history.day(name).entries[:, : 86_400 // history.day(name).step_s].any() for name in self.names):
-            if self.typical is None:
-                raise self._nothing_to_go_by()
-            self.dates, self.names = [day - timedelta(7)], [self.typical]
+        self.history, self.day = history, day
+        self.dates, self.names = self._choose_past_days()
         self.days = [history.day(name) for name in self.names]
-        counted = self._known(np.array([by_hour(own.entries) for own in self.days]))
-        self.past = Past(self.dates, counted, calendar, history.settings.half_life_days)
-        self.is_open, self.weights = np.asarray(self.past.is_known.any(axis=2)), self.past.weights(day)
+        counted = self._hide_unknown_nights(np.array([by_hour(past.entries) for past in self.days]))
+        self.past = self._past_entries(counted)
+        self.is_open = np.asarray(self.past.is_known.any(axis=2))
+        """Whether each station was open, by past day and station."""
+        self.weights = self.past.weights(day)
         self.like = np.flatnonzero(self.weights)
-        self.latest = np.nan_to_num(counted[self.like[-1]])
-        self.has_journeys = np.array(
-            [
-                own.has_timed_journeys and own.matrix is not None and own.matrix.sum() >= own.entries.sum() / 2
-                for own in self.days
-            ]
-        )
+        """The numbers of the like days, oldest first."""
+        self.latest_entries = np.nan_to_num(counted[self.like[-1]])
+        """The entries of the latest like day, by station and hour."""
+        self.has_journeys = np.array([_has_journeys(past) for past in self.days])
         self._mean_journeys: tuple[Ints, Floats] | None = None
-        if self.has_journeys[self.like[-1]] and not (self.is_open[self.like] == self.is_open.any(axis=0)).all():
-            self.past = Past(
-                self.dates, counted + self._journeys_to_closed_stations(), calendar, history.settings.half_life_days
-            )
+        some_station_was_closed = not (self.is_open[self.like] == self.is_open.any(axis=0)).all()
+        if self.has_journeys[self.like[-1]] and some_station_was_closed:
+            self.past = self._past_entries(counted + self._journeys_to_closed_stations())
         self.forecast = self.past.forecast(day).scaled(history.settings.scale)
         self.notes = self._notes()
 
-    def shapes(self) -> tuple[int, Floats, float]:
-        """The step, the like days' mean entries by station and step, and the number of days that this mean is worth.
+    def mean_entries(self) -> tuple[int, Floats, float]:
+        """Returns a time step, the like days' mean entries by station and step, and how many days that mean is worth.
 
-        Days that are counted in longer periods than the latest are left out. A crowd that came on one day alone is cut.
+        The step is that of the latest like day, and days whose steps do not divide it are left out. A crowd that came
+        on only one day is cut down.
         """
         step_s = self.days[self.like[-1]].step_s
-        used = [at for at in self.like if step_s % self.days[at].step_s == 0]
-        entries = np.array(
-            [
-                self.days[at].entries.reshape(self.history.stations, HOURS * 3600 // step_s, -1).sum(axis=2)
-                for at in used
-            ]
-        )
+        used = [number for number in self.like if step_s % self.days[number].step_s == 0]
+        shape = (self.history.stations, HOURS * 3600 // step_s, -1)
+        entries = np.array([self.days[number].entries.reshape(shape).sum(axis=2) for number in used])
         is_known = np.repeat(self.past.is_known[used], 3600 // step_s, axis=2)
         if len(used) > 2:
             usual = np.nan_to_num(upper_median(np.where(is_known, entries, np.nan)))
@@ -72,135 +73,183 @@ class Expected:
         return step_s, mean, float(1 / (weights**2).sum())
 
     def journeys(self) -> tuple[Ints, Floats]:
-        """Pairs of stations, as origin times stations plus destination, and their journeys by period."""
-        history = self.history
+        """Returns pairs of stations in rising order, and their journeys by pair and period.
+
+        These are the counted journeys by `fit.period_s`, if the latest like day has such counts. Otherwise they are
+        estimated by hour from the counts at the fare gates, and a note says so.
+        """
         if self.has_journeys[self.like[-1]]:
             return self._counted_journeys()
-        exits = [(at, own) for at in self.like.tolist() if (own := self.days[at].exits) is not None]
-        usual_exits = None
-        if exits:
-            used = [at for at, _ in exits]
-            known = np.where(
-                self.is_open[used, :, None] | ~self.is_open.T.any(axis=1, keepdims=True),
-                self._known(np.array([own for _, own in exits]), used),
-                np.nan,
-            )
-            usual_exits = trimmed_mean(known, self.weights[used])
-            usual_exits = np.where(np.isnan(usual_exits), self.forecast.expected, usual_exits)
-        older = self._older_matrix()
+        exits, older = self._usual_exits(), self._older_matrix()
         self.notes.append(
-            f"Destinations are estimated from {'entries and exits' if exits else 'entries alone'}, and from "
+            f"Destinations are estimated from {'entries alone' if exits is None else 'entries and exits'}, and from "
             f"{'travel times' if older is None else 'an older matrix'}."
         )
         hourly = estimate_journeys(
-            self.forecast.expected, usual_exits, history.journey_s, history.routes.legs, older
+            self.forecast.expected, exits, self.history.journey_s, self.history.routes.legs, older
         ).reshape(-1, HOURS)
         pairs = np.flatnonzero(hourly.any(axis=1))
         return pairs, hourly[pairs]
 
-    def _known(self, hourly: Floats, which: list[int] | None = None) -> Floats:
-        """A day's hours after midnight are known once the next day is counted."""
-        for row, at in enumerate(range(len(hourly)) if which is None else which):
-            following = self.dates[at] + timedelta(1)
+    def _choose_past_days(self) -> tuple[list[date], list[str]]:
+        """Returns the dates and the names of the latest counted days before the planned day.
+
+        If those days have no entries, the counts of an average day stand in, dated a week before the planned day.
+        """
+        history = self.history
+        dates = [counted for counted in history.counts.dates if counted < self.day][-history.settings.history_days :]
+        names = list(map(str, dates))
+        if any(past.entries[:, : DAY_S // past.step_s].any() for past in map(history.day, names)):
+            return dates, names
+        if average_day := self._nearest_average_day():
+            return [self.day - timedelta(7)], [average_day]
+        if any(history.counts.day(name).hours["hour"].lt(24).any() for name in names) or not history.counts.dates:
+            raise InputError(NO_JOURNEY_CAN_BE_MADE)
+        raise InputError(
+            f"There are no counts before {self.day}: the first are of {history.counts.dates[0]}. "
+            "Give a later --date, or older counts."
+        )
+
+    def _nearest_average_day(self) -> str | None:
+        """Returns the name of the counted average day, such as "weekday", that is most like the planned day."""
+        counted_types = self.history.counts.survey.day_types
+        day_type = DAY_TYPES[self.history.calendar.kind(self.day)]
+        rest_days = () if day_type == "weekday" else ("saturday", "sunday")
+        for name in (day_type, "any", *rest_days, *DAY_TYPES):
+            if name in counted_types and self.history.day(name).entries.any():
+                return name
+        return None
+
+    def _past_entries(self, entries: Floats) -> PastEntries:
+        return PastEntries(self.dates, entries, self.history.calendar, self.history.settings.half_life_days)
+
+    def _hide_unknown_nights(self, hourly: Floats, numbers: list[int] | None = None) -> Floats:
+        """Sets the hours after midnight to NaN where they are not known, and returns the same array.
+
+        `hourly` is by day, station and hour, for the past days with these numbers, or for all. A night is unknown if it
+        runs into the planned day, or if it is empty and the next date was not counted.
+        """
+        for row, number in enumerate(range(len(hourly)) if numbers is None else numbers):
+            following = self.dates[number] + timedelta(1)
             if following == self.day or (following not in self.dates and not hourly[row, :, 24:].any()):
                 hourly[row, :, 24:] = np.nan
         return hourly
 
-    def _pair_shares(self, used: Ints, pairs: Ints) -> Floats:
-        """By day and pair. Each pair's mean is over the days on which both of its stations were open."""
-        stations, is_like = self.history.stations, self.weights[used] > 0
-        is_open = self.is_open[used]
-        for row, at in enumerate(used):
-            if (matrix := self.days[at].matrix) is not None:
-                # A station at which people only ever leave is open too.
-                is_open[row] |= ~self.is_open.any(axis=0) & matrix.any(axis=0)
-        both = (
-            is_open[:, pairs // stations]
-            * is_open[:, pairs % stations]
-            * np.where(is_like, self.weights[used], UNLIKE_WEIGHT)[:, None]
-        )
-        usual = np.nansum(self.past.entries[self.like[-1]] * self.is_open[used, :, None], axis=(1, 2))
-        own = np.nansum(self.past.entries[used] * self.is_open[self.like[-1], :, None], axis=(1, 2))
-        level = np.where(is_like, 1, (usual + 1e-9) / (own + 1e-9)).clip(0.25, 4)
-        return np.asarray(level[:, None] * both / both.sum(axis=0).clip(min=1e-300))
+    def _usual_exits(self) -> Floats | None:
+        """Returns the like days' mean exits by station and hour, or None if no exits were counted.
 
-    def _days_with(self, has: Flags) -> Ints:
-        """The weightiest like days that have something, and the latest other day if it knows more stations."""
-        like = [at for at in np.argsort(-self.weights, kind="stable") if has[at] and self.weights[at]][
-            :MOST_JOURNEY_DAYS
+        Where no like day knows the exits, the forecast's entries stand in.
+        """
+        exits = {number: counted for number in self.like.tolist() if (counted := self.days[number].exits) is not None}
+        if not exits:
+            return None
+        used = list(exits)
+        never_has_entries = ~self.is_open.T.any(axis=1, keepdims=True)
+        counted_exits = self._hide_unknown_nights(np.array(list(exits.values())), used)
+        known = np.where(self.is_open[used, :, None] | never_has_entries, counted_exits, np.nan)
+        usual = trimmed_mean(known, self.weights[used])
+        return np.where(np.isnan(usual), self.forecast.expected, usual)
+
+    def _days_to_average(self, has_data: Flags) -> Ints:
+        """Returns the numbers of the like days with the most weight, among the days that have the data.
+
+        If other days with the data know stations that those like days do not, the latest of them is added.
+        """
+        by_weight = np.argsort(-self.weights, kind="stable")
+        like = [number for number in by_weight if has_data[number] and self.weights[number]][:MOST_JOURNEY_DAYS]
+        is_known = self.is_open[like].any(axis=0)
+        others = [
+            number
+            for number in np.flatnonzero(has_data & self.past.is_whole)
+            if (self.is_open[number] & ~is_known).any()
         ]
-        known = self.is_open[like].any(axis=0)
-        others = [at for at in np.flatnonzero(has & self.past.is_whole) if (self.is_open[at] & ~known).any()]
         return np.array(sorted({*like, *others[-1:]}), dtype=np.int64)
 
+    def _pair_weights(self, used: Ints, pairs: Ints) -> Floats:
+        """Returns the weight of each used day in each pair's mean journeys, by day and pair.
+
+        A pair's mean is over the days on which both its stations were open. A day that is no like day is also scaled
+        to the level of the latest like day.
+        """
+        stations, latest = self.history.stations, self.like[-1]
+        is_like = self.weights[used] > 0
+        is_open = self.is_open[used]
+        for row, number in enumerate(used):
+            if (matrix := self.days[number].matrix) is not None:
+                # A station at which people only ever exit is open too.
+                is_open[row] |= ~self.is_open.any(axis=0) & matrix.any(axis=0)
+        both_open = is_open[:, pairs // stations] * is_open[:, pairs % stations]
+        weights = both_open * np.where(is_like, self.weights[used], UNLIKE_WEIGHT)[:, None]
+        latest_totals = np.nansum(self.past.entries[latest] * self.is_open[used, :, None], axis=(1, 2))
+        day_totals = np.nansum(self.past.entries[used] * self.is_open[latest, :, None], axis=(1, 2))
+        level = np.where(is_like, 1, (latest_totals + 1e-9) / (day_totals + 1e-9)).clip(0.25, 4)
+        return np.asarray(level[:, None] * weights / weights.sum(axis=0).clip(min=1e-300))
+
     def _counted_journeys(self) -> tuple[Ints, Floats]:
+        """Returns the pairs that have counted journeys, and their mean journeys by pair and period."""
         if self._mean_journeys is None:
-            used = self._days_with(self.has_journeys)
-            pairs = np.flatnonzero(sum(np.ravel(self.days[at].matrix) for at in used))
+            used = self._days_to_average(self.has_journeys)
+            pairs = np.flatnonzero(sum(np.ravel(self.days[number].matrix) for number in used))
             mean = np.zeros((len(pairs), HOURS * 3600 // self.history.settings.period_s))
-            for at, share in zip(used, self._pair_shares(used, pairs), strict=True):
-                own, journeys = self.history.journeys(self.names[at])
-                if self.dates[at] + timedelta(1) == self.day:
-                    journeys[:, journeys.shape[1] * 24 // HOURS :] = 0
-                rows = np.searchsorted(pairs, own)
-                np.add.at(mean, rows, journeys * share[rows, None])
+            for number, weights in zip(used, self._pair_weights(used, pairs), strict=True):
+                day_pairs, journeys = self.history.journeys(self.names[number])
+                if self.dates[number] + timedelta(1) == self.day:
+                    journeys[:, journeys.shape[1] * 24 // HOURS :] = 0  # These hours lie in the planned day.
+                rows = np.searchsorted(pairs, day_pairs)
+                np.add.at(mean, rows, journeys * weights[rows, None])
             self._mean_journeys = pairs, mean
         return self._mean_journeys
 
     def _journeys_to_closed_stations(self) -> Floats:
-        """What each like day's entries lack, as it had no journeys to stations that have opened since."""
-        (pairs, mean), stations = self._counted_journeys(), self.history.stations
-        lacking, hourly = np.zeros((len(self.days), stations, HOURS)), by_hour(mean)
-        for at in self.like:
-            is_lost = (self.is_open.any(axis=0) & ~self.is_open[at])[pairs % stations]
-            np.add.at(lacking[at], pairs[is_lost] // stations, hourly[is_lost])
+        """Returns the entries that each like day lacks because some destinations were closed on that day.
+
+        The result is by past day, station and hour.
+        """
+        pairs, mean = self._counted_journeys()
+        stations, hourly = self.history.stations, by_hour(mean)
+        lacking = np.zeros((len(self.days), stations, HOURS))
+        for number in self.like:
+            goes_to_closed = (self.is_open.any(axis=0) & ~self.is_open[number])[pairs % stations]
+            np.add.at(lacking[number], pairs[goes_to_closed] // stations, hourly[goes_to_closed])
         return lacking
 
     def _older_matrix(self) -> Floats | None:
-        used, stations = self._days_with(np.array([own.matrix is not None for own in self.days])), self.history.stations
+        """Returns a day's journeys by origin and destination, or None if none were counted before the planned day.
+
+        The source is the chosen past days, or else an average day, or else the latest earlier day with journeys.
+        """
+        stations, counts = self.history.stations, self.history.counts
+        used = self._days_to_average(np.array([past.matrix is not None for past in self.days]))
         if len(used):
-            shares = self._pair_shares(used, np.arange(stations**2)).reshape(-1, stations, stations)
-            return np.asarray(sum(share * self.days[at].matrix for at, share in zip(used, shares, strict=True)))
-        counts = self.history.counts
+            weights = self._pair_weights(used, np.arange(stations**2)).reshape(-1, stations, stations)
+            return np.asarray(sum(weights[row] * self.days[number].matrix for row, number in enumerate(used)))
         earlier = [str(counted) for counted in reversed(counts.dates) if counted < self.dates[0]]
         with_journeys = {day for source in counts.survey.sources if source.shape != "gates" for day in source.days}
-        matrices = (self.history.day(name).matrix for name in (self.typical, *earlier) if name in with_journeys)
+        names = (name for name in (self._nearest_average_day(), *earlier) if name in with_journeys)
+        matrices = (self.history.day(name).matrix for name in names)
         return next((matrix for matrix in matrices if matrix is not None and matrix.sum() > 0), None)
 
-    def _typical(self) -> str | None:
-        """The average day that stands nearest to the planned one."""
-        given, own = self.history.counts.survey.day_types, DAY_TYPES[self.history.calendar.kind(self.day)]
-        nearest = (own, "any", *(DAY_TYPES[1:3] if own != DAY_TYPES[0] else ()), *DAY_TYPES)
-        return next((name for name in nearest if name in given and self.history.day(name).entries.any()), None)
-
-    def _nothing_to_go_by(self) -> InputError:
-        history = self.history
-        if any(history.counts.day(name).hours["hour"].lt(24).any() for name in self.names) or not history.counts.dates:
-            return InputError("No counted journey can be made on the lines that are planned. Check network.routes.")
-        return no_counts_before(self.day, history.counts.dates[0])
-
     def _notes(self) -> list[str]:
-        calendar, days = self.history.calendar, [self.names[at] for at in self.like]
-        span = (
-            f"an average day ({days[0]})"
-            if days[0] in DAY_TYPES
-            else days[0]
-            if len(days) == 1
-            else f"{len(days)} days from {days[0]} to {days[-1]}"
-        )
-        notes = [f"Demand is forecast from the counts of {span}."]
+        calendar = self.history.calendar
+        names = [self.names[number] for number in self.like]
+        if names[0] in DAY_TYPES:
+            source = f"an average day ({names[0]})"
+        elif len(names) == 1:
+            source = names[0]
+        else:
+            source = f"{len(names)} days from {names[0]} to {names[-1]}"
+        notes = [f"Demand is forecast from the counts of {source}."]
         if holiday := calendar.holiday(self.day):
             notes.append(
                 f"{self.day} is a holiday in {calendar.country} ({holiday}). If it is not, add it to fit.ordinary_days."
             )
         if calendar.kind(self.day) not in self.past.kinds[self.like]:
             notes.append(f"The counts hold no day like {self.day:%A} {self.day}, so other days stand in.")
-        if lost := math.ceil(self.days[self.like[-1]].unserved):
-            notes.append(f"{lost:,} journeys a day cannot be made on the planned lines, and are left out.")
+        if unserved := math.ceil(self.days[self.like[-1]].unserved):
+            notes.append(f"{unserved:,} journeys a day cannot be made on the planned lines, and are left out.")
         return notes
 
 
-def no_counts_before(day: date, first: date) -> InputError:
-    return InputError(
-        f"There are no counts before {day}: the first are of {first}. Give a later --date, or older counts."
-    )
+def _has_journeys(day: DayArrays) -> bool:
+    """Returns whether the day has journeys by time of day, for at least half of its entries."""
+    return bool(day.has_timed_journeys and day.matrix is not None and day.matrix.sum() >= day.entries.sum() / 2)

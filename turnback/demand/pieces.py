@@ -1,4 +1,8 @@
-"""Cuts a station's arrivals into pieces of one rate each, and tells sudden bulks from them."""
+"""Describes a station's arrivals as pieces of the day with one constant rate each, plus sudden bulks.
+
+`counts` are always one station's mean entries by time step. `days` is the number of days that the mean is worth, which
+says how much of the scatter is chance.
+"""
 
 import numpy as np
 from scipy.ndimage import label, median_filter
@@ -8,48 +12,55 @@ from turnback.support.arrays import Floats, Ints
 
 LONGEST_BULK_S = 300
 BULK_SIGMAS = 6
+"""A bulk must exceed the surrounding rate by this many standard deviations of a Poisson count."""
 
 
 def find_bulks(counts: Floats, step_s: int, days: float) -> Floats:
-    """What stands out for a few minutes: far beyond chance, and at more than twice the rate around it.
+    """Returns the passengers in each step who come in a bulk, on top of the surrounding rate.
 
-    `counts` is a mean over so many days. A change of rate does not stand out, as a running median follows it.
+    A bulk lasts at most LONGEST_BULK_S, and is at more than twice the surrounding rate and far beyond chance. A lasting
+    change of rate is no bulk, because the surrounding rate is a running median, which follows such a change.
     """
     if step_s > LONGEST_BULK_S:
         return np.zeros_like(counts)
-    longest = LONGEST_BULK_S // step_s
-    around = median_filter(counts, 4 * longest + 1, mode="nearest")
+    longest_steps = LONGEST_BULK_S // step_s
+    around = median_filter(counts, 4 * longest_steps + 1, mode="nearest")
     excess = counts - around
     stands_out = (excess > around) & (excess > BULK_SIGMAS * np.sqrt((around + 1) / days))
-    run = label(stands_out)[0]
-    return np.where(stands_out & (np.bincount(run)[run] <= longest), excess, 0)
+    run_number = label(stands_out)[0]
+    return np.where(stands_out & (np.bincount(run_number)[run_number] <= longest_steps), excess, 0)
 
 
 def find_breakpoints(counts: Floats, days: float, penalty: float, max_pieces: int | None) -> Ints:
-    """The edges, in steps, of the pieces with the least Poisson deviance plus a price for each piece.
+    """Returns the edges of the pieces, in steps, that minimise Poisson deviance + price * number of pieces.
 
-    At a penalty of 1 the price is that of the Bayesian information criterion. Only the steps from the first arrival to
-    the last are cut.
+    The price is penalty * log(steps + 1), so a penalty of 1 gives the Bayesian information criterion. The pieces cover
+    only the steps from the first arrival to the last.
     """
-    some = np.flatnonzero(counts)
-    if not len(some):
+    with_arrivals = np.flatnonzero(counts)
+    if not len(with_arrivals):
         return np.zeros(1, dtype=np.int64)
-    own = counts[some[0] : some[-1] + 1]
+    active = counts[with_arrivals[0] : with_arrivals[-1] + 1]
     # An edge within a run of equal counts gains nothing.
-    edges = np.r_[0, np.flatnonzero(abs(np.diff(own)) > 1e-9 * own.max()) + 1, len(own)]
+    edges = np.r_[0, np.flatnonzero(abs(np.diff(active)) > 1e-9 * active.max()) + 1, len(active)]
     if penalty == 0 and len(edges) - 1 <= (max_pieces or len(edges)):
-        return np.asarray(some[0] + edges)
-    so_far = days * np.r_[0, own.cumsum()][edges]
+        return np.asarray(with_arrivals[0] + edges)
+    so_far = days * np.r_[0, active.cumsum()][edges]
     total, length = (so_far[:, None] - so_far).clip(min=0), edges[:, None] - edges
-    cost = np.where(length > 0, -xlogy(total, total / np.maximum(length, 1)), np.inf) + penalty * np.log(len(own) + 1)
-    chosen = _cheapest(cost)
+    cost = np.where(length > 0, -xlogy(total, total / np.maximum(length, 1)), np.inf) + penalty * np.log(
+        len(active) + 1
+    )
+    chosen = _cheapest_edges(cost)
     if max_pieces and len(chosen) - 1 > max_pieces:
-        chosen = _cheapest_in(cost, max_pieces)
-    return np.asarray(some[0] + edges[chosen])
+        chosen = _cheapest_edges_for(cost, max_pieces)
+    return np.asarray(with_arrivals[0] + edges[chosen])
 
 
-def _cheapest(cost: Floats) -> list[int]:
-    """`cost` is by a piece's last edge and its first."""
+def _cheapest_edges(cost: Floats) -> list[int]:
+    """Returns the edges of the cheapest cut into pieces, by dynamic programming.
+
+    `cost[j, i]` is the cost of one piece from edge i to edge j.
+    """
     best, before = np.zeros(len(cost)), [0]
     for edge in range(1, len(cost)):
         options = best[:edge] + cost[edge, :edge]
@@ -61,7 +72,8 @@ def _cheapest(cost: Floats) -> list[int]:
     return chosen
 
 
-def _cheapest_in(cost: Floats, pieces: int) -> list[int]:
+def _cheapest_edges_for(cost: Floats, pieces: int) -> list[int]:
+    """Returns the edges of the cheapest cut into exactly so many pieces. `cost` is as for `_cheapest_edges`."""
     best, befores = np.r_[0, np.full(len(cost) - 1, np.inf)], []
     for _ in range(pieces):
         options = best + cost
