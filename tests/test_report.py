@@ -15,7 +15,12 @@ from turnback.report.page import render_report
 from turnback.report.working import as_csv, as_workbook, list_runs, working_tables
 from turnback.settings import SolveSettings
 
-NAMES = {"A Street": "<script>alert(1)</script>", "B Street": "=1+1", "C Street": "ಮೆಜೆಸ್ಟಿಕ್", "D Street": "</script> %{x}"}
+AWKWARD_NAMES = {
+    "A Street": "<script>alert(1)</script>",
+    "B Street": "=1+1",
+    "C Street": "ಮೆಜೆಸ್ಟಿಕ್",
+    "D Street": "</script> %{x}",
+}
 
 
 @pytest.fixture(scope="module")
@@ -24,8 +29,8 @@ def solved():
     trips += both_ways("EB", range(6 * HOUR, 11 * HOUR + 1, 900), "blue")
     flows = hourly(("AD", "BC", "ED"), 60, {"BC": 1200})
     instance = instance_of(trips, flows, places=250, max_headway_s=1200, lines={"red": {"turnbacks": {"B": 1, "C": 1}}})
-    network = dataclasses.replace(instance.network, stations=instance.network.stations.replace(NAMES))
-    instance = dataclasses.replace(instance, network=network, notes=list(NAMES.values()))
+    network = dataclasses.replace(instance.network, stations=instance.network.stations.replace(AWKWARD_NAMES))
+    instance = dataclasses.replace(instance, network=network, notes=list(AWKWARD_NAMES.values()))
     return instance, solve(instance, SolveSettings(effort="quick"))
 
 
@@ -45,13 +50,16 @@ def page(browser, report):
 
 
 def drawn(page, chart, what):
+    """Returns a JavaScript expression's value for each `trace` of a chart on the page."""
     return page.evaluate(f"document.getElementById('{chart}').data.map(trace => {what})")
 
 
 def test_every_figure_of_the_summary_is_one_of_the_metrics(page, report):
     def numbers(value):
+        if isinstance(value, int | float):
+            return [value]
         inside = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-        return [number for own in inside for number in numbers(own)] + [value] * isinstance(value, int | float)
+        return [number for item in inside for number in numbers(item)]
 
     known = {f"{number:,.{decimals}f}" for number in numbers(report[1]) for decimals in (0, 1, 2)}
     text = " ".join(page.locator(".lead, #summary dd, #summary td:not(:last-child)").all_inner_texts())
@@ -103,14 +111,14 @@ def test_the_diagram_has_every_move_and_a_click_follows_a_train(page, solved):
     page.wait_for_selector("#let-go")
     assert drawn(page, "diagram", "trace.name")[-1].startswith("red-train-")
     page.click("#let-go")
-    assert drawn(page, "diagram", "trace.name")[-1] == "turns back short"
+    assert drawn(page, "diagram", "trace.name")[-1] == "short turn starts or ends"
 
 
 def test_users_text_stays_text_on_the_page(page):
     page.select_option("#line", label="Red")
-    assert page.locator("#notes li").all_inner_texts() == list(NAMES.values())
-    assert set(NAMES.values()) <= set(page.locator("#diagram .ytick").all_text_contents())
-    page.select_option("#station", label=NAMES["A Street"])
+    assert page.locator("#notes li").all_inner_texts() == list(AWKWARD_NAMES.values())
+    assert set(AWKWARD_NAMES.values()) <= set(page.locator("#diagram .ytick").all_text_contents())
+    page.select_option("#station", label=AWKWARD_NAMES["A Street"])
     assert set(drawn(page, "demand", "trace.y")[2]) == {60}
 
 
@@ -128,10 +136,10 @@ def test_users_text_stays_text_in_the_workbook_and_is_not_run_from_the_csv(solve
     cells = [row[0] for row in openpyxl.load_workbook(io.BytesIO(content))["Departures"].iter_rows(min_row=2)]
     assert len(cells) == len(solution.plan.moves())
     assert {cell.data_type for cell in cells} == {"s"}
-    assert {cell.value for cell in cells} == {*NAMES.values(), "E Street"}
+    assert {cell.value for cell in cells} == {*AWKWARD_NAMES.values(), "E Street"}
     assert content == as_workbook(tables, instance)
     rows = csv.reader(io.StringIO(as_csv(tables["departures"]).decode("utf-8-sig")))
-    assert {row[0] for row in rows} == {"Station", "E Street", "'=1+1", *NAMES.values()} - {"=1+1"}
+    assert {row[0] for row in rows} == {"Station", "E Street", "'=1+1", *AWKWARD_NAMES.values()} - {"=1+1"}
 
 
 def test_a_duty_lists_its_empty_runs():

@@ -1,4 +1,4 @@
-"""The headline figures in words, for the page and the screen alike."""
+"""The headline figures as text, for both the report and the terminal."""
 
 from typing import Any, NamedTuple
 
@@ -13,45 +13,54 @@ LABELS = {
     "train_km": ("Train-km", 1),
     "trains": ("Trains", 0),
 }
+"""The label and the number of decimals of each headline figure, by its key in metrics.json."""
 
 
-class Figure(NamedTuple):
+class HeadlineFigure(NamedTuple):
+    """One figure for the plan and for the feed's timetable, with the change in per cent, all as text."""
+
     label: str
     plan: str
     feed: str
     change: str
 
 
-def headline_figures(plan: dict[str, Any], feed: dict[str, Any]) -> list[Figure]:
+def headline_figures(plan: dict[str, Any], feed: dict[str, Any]) -> list[HeadlineFigure]:
+    """Returns the headline figures that `plan` has, beside the feed's. Both are entries of metrics.json."""
+
     def shown(value: float | None, decimals: int) -> str:
         return "not known" if value is None else f"{value:,.{decimals}f}"
 
     return [
-        Figure(label, shown(plan[key], decimals), shown(feed[key], decimals), _change(plan[key], feed[key]))
+        HeadlineFigure(label, shown(plan[key], decimals), shown(feed[key], decimals), _change(plan[key], feed[key]))
         for key, (label, decimals) in LABELS.items()
         if key in plan
     ]
 
 
 def yardsticks(metrics: dict[str, Any]) -> list[str]:
+    """Returns a sentence on the wait with each simpler kind of timetable that the planner worked out."""
     sentences = []
     if textbook := metrics.get("textbook"):
         sentences.append(
-            f"By the textbook (even headways from each hour's peak load) the wait is {textbook['mean_wait_min']:.2f} "
-            f"minutes, on {textbook['train_km']:,.1f} train-km."
+            "A textbook timetable (even headways, set by each hour's peak load) has a mean wait of "
+            f"{textbook['mean_wait_min']:.2f} min, on {textbook['train_km']:,.1f} train-km."
         )
     if estimate := metrics.get("even_headways"):
         sentences.append(
-            f"The flow model estimates {estimate['mean_wait_min']:.2f} for even headways with short-turns, over the "
-            "whole day. That is no bound."
+            f"With even headways and short turns the mean wait would be about {estimate['mean_wait_min']:.1f} min "
+            "(an estimate)."
         )
     return sentences
 
 
 def standing(plan: dict[str, Any]) -> str:
+    """Returns a sentence on whether a plan keeps the rules, given the plan's entry in metrics.json."""
     if plan["faults"]:
-        return f"It breaks the rules in {plan['faults']:,} places."
-    return "It keeps every rule" + (" but those that are only reported." if plan["only_reported"] else ".")
+        return f"The plan breaks the rules in {plan['faults']:,} places."
+    if plan["only_reported"]:
+        return "The plan keeps every rule but those that are only reported."
+    return "The plan keeps every rule."
 
 
 def _change(new: float | None, old: float | None) -> str:

@@ -1,51 +1,43 @@
-"""The report: one page that needs no other file and no network."""
+"""Makes report.html: one page that needs no other file and no internet connection."""
 
 from typing import Any
 
-from turnback.model import Instance, Solution
-from turnback.report.answer import answer
-from turnback.report.binding import binding_rules, worth_of_more
+from turnback.model import Instance, Plan, Solution
+from turnback.report.binding_rules import rule_usages, worth_of_more
 from turnback.report.demand import demand_by_station
 from turnback.report.figures import headline_figures, standing, yardsticks
 from turnback.report.headways import headway_chart
-from turnback.report.heat import occupancy_maps, wait_maps
+from turnback.report.heat_maps import occupancy_maps, wait_maps
 from turnback.report.network_map import network_maps
 from turnback.report.progress import progress_charts
+from turnback.report.summary import summary_paragraphs
 from turnback.report.surge import surge_maps
 from turnback.report.templates import render
 from turnback.report.time_distance import time_distance_diagram
-from turnback.report.trains import depot_chart, duty_chart
+from turnback.report.train_charts import block_chart, depot_chart
 from turnback.report.working import list_runs
 from turnback.simulate import Outcome
 from turnback.support.files.values import format_clock
 
 
-def render_report(instance: Instance, solution: Solution, metrics: dict[str, Any], own: Outcome, today: Outcome) -> str:
-    """Each chart lies in nested lists, by the controls that the template names for it."""
-    network, plan, feed, record = instance.network, metrics["plan"], metrics["feed"], solution.record
-    lines, runs = network.line_names(), list_runs(solution.plan, instance)
-    depots = {depot for line in instance.rules.lines.values() for depot in line.depots}
-    (maps, busiest), demand, progress = (
-        network_maps(own.loads, network),
-        demand_by_station(instance),
-        progress_charts(record),
-    )
-    timetables = ((solution.plan, own.loads), (instance.timetable, today.loads))
+def render_report(
+    instance: Instance, solution: Solution, metrics: dict[str, Any], on_plan: Outcome, on_feed: Outcome
+) -> str:
+    """Returns the report's HTML. `on_plan` and `on_feed` are the simulated plan and the simulated feed."""
+    network, record = instance.network, solution.record
+    plan, feed = metrics["plan"], metrics["feed"]
+    lines = network.line_names()
+    maps, busiest = network_maps(on_plan.loads, network)
+    demand = demand_by_station(instance)
+    progress = progress_charts(record)
+    # By the id of the element that shows them. The lists are nested in the order of that element's `data-by` controls.
     charts = {
         "map": list(maps.values()),
-        "diagram": [[time_distance_diagram(line, *timetable, network) for timetable in timetables] for line in lines],
-        "occupancy": [occupancy_maps(line, own.loads, network) for line in lines],
-        "waits": [wait_maps(line, own.waits, today.waits, instance) for line in lines],
-        "headways": [headway_chart(line, own.loads, today.loads, network) for line in lines],
-        "duties": [duty_chart(line, runs, network) for line in lines] if len(runs) else [],
-        "depots": [depot_chart(line, runs, depots, network) for line in lines] if len(runs) else [],
+        **_line_charts(instance, solution.plan, on_plan, on_feed),
         "surge": surge_maps(solution.alternatives, network) if len(solution.alternatives) else [],
         "demand": [chart for _, chart in demand],
         "progress": list(progress.values()),
     }
-    changed = solution.alternatives["line_id"].tolist()[:1] or [
-        max(lines, key=lambda one: plan["lines"][one]["heaviest_load"])
-    ]
     return render(
         "page.html",
         charts,
@@ -54,18 +46,41 @@ def render_report(instance: Instance, solution: Solution, metrics: dict[str, Any
         core_hours=[format_clock(time_s)[:5] for time_s in instance.rules.limits.core_hours_s],
         plan=plan,
         feed=feed,
-        answer=answer(metrics, network),
+        summary=summary_paragraphs(metrics, network),
         figures=headline_figures(plan, feed),
         yardsticks=yardsticks(metrics),
         standing=standing(plan),
         lines=list(lines.values()),
-        first_line=list(lines).index(changed[0]),
+        first_line=list(lines).index(_line_shown_first(solution, list(lines), plan)),
         line_figures=[headline_figures(plan["lines"][line], feed["lines"][line]) for line in lines],
         times=list(maps),
         busiest=busiest,
         stations=[name for name, _ in demand],
         logged=list(progress),
-        rules=binding_rules(solution.plan, instance, plan),
+        rules=rule_usages(solution.plan, instance, plan),
         worth=worth_of_more(record, instance),
         record=record,
     )
+
+
+def _line_charts(instance: Instance, plan: Plan, on_plan: Outcome, on_feed: Outcome) -> dict[str, list[Any]]:
+    """Returns the charts of the section "Line by line". Each list has an entry for each line."""
+    network = instance.network
+    lines, runs = network.line_names(), list_runs(plan, instance)
+    depots = {depot for line in instance.rules.lines.values() for depot in line.depots}
+    timetables = ((plan, on_plan.loads), (instance.timetable, on_feed.loads))
+    return {
+        "diagram": [[time_distance_diagram(line, *timetable, network) for timetable in timetables] for line in lines],
+        "occupancy": [occupancy_maps(line, on_plan.loads, network) for line in lines],
+        "waits": [wait_maps(line, on_plan.waits, on_feed.waits, instance) for line in lines],
+        "headways": [headway_chart(line, on_plan.loads, on_feed.loads, network) for line in lines],
+        "duties": [block_chart(line, runs, network) for line in lines] if len(runs) else [],
+        "depots": [depot_chart(line, runs, depots, network) for line in lines] if len(runs) else [],
+    }
+
+
+def _line_shown_first(solution: Solution, lines: list[str], figures: dict[str, Any]) -> str:
+    """Returns the line on which the planner compared alternatives, or else the line with the heaviest load."""
+    if len(solution.alternatives):
+        return str(solution.alternatives["line_id"].iloc[0])
+    return max(lines, key=lambda line: figures["lines"][line]["heaviest_load"])

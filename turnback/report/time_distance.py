@@ -1,52 +1,63 @@
-"""A line's trips as strokes through time and distance, coloured by how full they are."""
+"""A line's time-distance diagram: each trip is a stroke, coloured by how full the train is."""
 
 import numpy as np
 import pandas as pd
 
 from turnback.model import Network, Plan
 from turnback.report.charts import (
-    CLOCK,
+    CLOCK_AXIS,
     FEED_COLOUR,
     LOAD_COLOURS,
     Chart,
-    as_text,
     chart,
-    clock,
-    listed,
-    load_step,
+    clock_values,
+    escape_label,
+    json_numbers,
+    load_band,
     load_style,
     station_axis,
     station_labels,
 )
 
-LABELS = 26
+STATION_LABELS = 26
+"""About this many station names fit on the axis."""
 HOVER = "%{x} at %{customdata[1]}<br>%{customdata[2]:,} aboard<br>%{customdata[0]}<extra></extra>"
 
 
 def time_distance_diagram(line: str, plan: Plan, loads: pd.DataFrame, network: Network) -> Chart:
-    """Each point names its train first, by which the page follows one."""
-    paths = network.path_segments(line)
-    km, ends = positions_km(paths), plan.ends().query("line_id == @line")
+    """Returns the diagram of one line. `loads` are the simulated loads of `plan`.
+
+    The first item of each point's `customdata` is the train, so that charts.js can follow a train when it is clicked.
+    """
+    km = positions_km(network.path_segments(line))
+    ends = plan.ends().query("line_id == @line")
     moves = loads[loads["line_id"] == line].reset_index(drop=True)
     trains = dict(zip(plan.duties["trip_id"], plan.duties["train_id"], strict=True))
-    moves["train"] = [as_text(trains.get(trip, trip)) for trip in moves["trip_id"]]
-    moves["step"] = load_step(moves["load"] / moves["places"])
+    moves["train"] = [escape_label(trains.get(trip, trip)) for trip in moves["trip_id"]]
+    moves["band"] = load_band(moves["load"] / moves["places"])
     data = [
-        _strokes(moves[moves["step"] == step], km, network) | load_style(step, 1.3) for step in range(len(LOAD_COLOURS))
+        _trip_strokes(moves[moves["band"] == band], km, network) | load_style(band, 1.3)
+        for band in range(len(LOAD_COLOURS))
     ]
-    turns = pd.concat(
+    short_turn_ends = pd.concat(
         ends.loc[~ends[station].isin(network.terminals(line)), [station, time]].set_axis(["station", "time_s"], axis=1)
         for station, time in (("from_station", "leave_s"), ("to_station", "arrive_s"))
     )
-    marks = {"x": clock(turns["time_s"]), "y": listed(turns["station"].map(km), 3), "hoverinfo": "skip"}
+    marks = {
+        "x": clock_values(short_turn_ends["time_s"]),
+        "y": json_numbers(short_turn_ends["station"].map(km), 3),
+        "hoverinfo": "skip",
+    }
     marker = {"color": FEED_COLOUR, "size": 6, "symbol": "diamond"}
-    data.append(marks | {"name": "turns back short", "mode": "markers", "marker": marker})
-    labelled = _spaced(km, [*network.terminals(line), *turns["station"].value_counts().index, *km.index])
-    return chart(data, 620, xaxis=CLOCK, yaxis=station_axis(labelled, km[labelled], network))
+    data.append(marks | {"name": "short turn starts or ends", "mode": "markers", "marker": marker})
+    labelled = _stations_to_label(
+        km, [*network.terminals(line), *short_turn_ends["station"].value_counts().index, *km.index]
+    )
+    return chart(data, 620, xaxis=CLOCK_AXIS, yaxis=station_axis(labelled, km[labelled], network))
 
 
 def positions_km(paths: list[pd.DataFrame]) -> "pd.Series[float]":
-    """Along the longest path. A branch follows at its end."""
+    """Returns each station's distance along the line's longest stopping pattern. Branches follow after its end."""
     km = {paths[0]["from_station"].iloc[0]: 0.0}
     for path in paths:
         for station, length_km in zip(path["to_station"], path["length_km"], strict=True):
@@ -55,8 +66,8 @@ def positions_km(paths: list[pd.DataFrame]) -> "pd.Series[float]":
     return pd.Series(km).round(3)
 
 
-def _strokes(moves: pd.DataFrame, km: "pd.Series[float]", network: Network) -> Chart:
-    """One trace for many trips. Successive moves of a trip make one stroke, and a gap follows it."""
+def _trip_strokes(moves: pd.DataFrame, km: "pd.Series[float]", network: Network) -> Chart:
+    """Returns one trace that draws all these moves. Successive moves of a trip make one stroke, followed by a gap."""
     is_last = (np.diff(moves.index, append=-1) != 1) | (moves["trip_id"] != moves["trip_id"].shift(-1))
     parts = [
         moves.assign(time_s=moves["leave_s"], station=moves["from_station"]),
@@ -67,16 +78,17 @@ def _strokes(moves: pd.DataFrame, km: "pd.Series[float]", network: Network) -> C
     about = zip(points["train"], points["station"].map(station_labels(network)), points["load"], strict=True)
     position_km = points["station"].map(km).where(points["time_s"].notna())
     return {
-        "x": clock(points["time_s"]),
-        "y": listed(position_km, 2),
+        "x": clock_values(points["time_s"]),
+        "y": json_numbers(position_km, 2),
         "customdata": list(about),
         "hovertemplate": HOVER,
     }
 
 
-def _spaced(km: "pd.Series[float]", by_importance: list[str]) -> list[str]:
+def _stations_to_label(km: "pd.Series[float]", by_importance: list[str]) -> list[str]:
+    """Returns the stations whose names fit on the axis without overlapping, taking the most important first."""
     chosen: list[str] = []
     for station in by_importance:
-        if all(abs(km[station] - km[other]) > km.max() / LABELS / 1.5 for other in chosen):
+        if all(abs(km[station] - km[other]) > km.max() / STATION_LABELS / 1.5 for other in chosen):
             chosen.append(station)
     return chosen

@@ -1,20 +1,23 @@
-"""Many plans as points: what each costs, and what passengers get for it."""
+"""The chart of a sweep: each plan's mean wait against what the plan costs."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from turnback.report.charts import FEED_COLOUR, PLAN_COLOUR, Chart, as_text, axis, chart
+from turnback.report.charts import FEED_COLOUR, PLAN_COLOUR, Chart, axis, chart, escape_label
 
 
 def trade_off(results: Mapping[str, Mapping[str, Any]], along: str, axis_title: str) -> Chart:
-    """The mean wait against one figure, for each plan and for the feed's timetable beside it."""
+    """Returns the mean wait against the figure `along`, for each plan and for the feed's timetable.
+
+    `results` has the metrics of each plan, by the plan's label.
+    """
 
     def points(side: str, name: str, colour: str, symbol: str) -> Chart:
         return {
             "name": name,
-            "x": [own[side][along] for own in results.values()],
-            "y": [own[side]["mean_wait_min"] for own in results.values()],
-            "text": list(map(as_text, results)),
+            "x": [metrics[side][along] for metrics in results.values()],
+            "y": [metrics[side]["mean_wait_min"] for metrics in results.values()],
+            "text": list(map(escape_label, results)),
             "mode": "markers",
             "marker": {"color": colour, "symbol": symbol, "size": 11},
             "hovertemplate": "%{text}<br>%{x:,} and %{y:.2f} min<extra></extra>",

@@ -1,4 +1,4 @@
-"""The working timetable: departures by station, and duties by train with their empty runs."""
+"""The working timetable, as a workbook and as CSV: departures by station, and each train's trips and empty runs."""
 
 import csv
 import io
@@ -17,28 +17,34 @@ STARTS_A_FORMULA = r"^(?=\s*[=+\-@]|[\t\r])"
 
 
 def list_runs(plan: Plan, instance: Instance) -> pd.DataFrame:
-    """Each train's trips and empty runs, in order. One that is not planned goes as late as it can, or home at once."""
+    """Returns each train's trips and empty runs in working order, with their `kind`.
+
+    It adds the empty runs that the plan needs but does not list. Such a run to a trip leaves as late as it can, and a
+    pull-in leaves at once.
+    """
     if not len(plan.duties):
         return pd.DataFrame(columns=RUN)
-    worked, network = follow_trains(plan, instance.network, instance.rules), instance.network
+    network = instance.network
+    listed = follow_trains(plan, network, instance.rules)
     terminals = [(line, station) for line in instance.rules.lines for station in network.terminals(line)]
-    is_whole = np.all(
-        [pd.MultiIndex.from_frame(worked[["line_id", end]]).isin(terminals) for end in ("from_station", "to_station")],
-        0,
-    )
-    worked["kind"] = np.select([worked["is_empty"], is_whole], ["Empty run", "Whole trip"], "Short trip")
-    empty = worked.assign(kind="Empty run", trip_id="")
-    turned_s = worked["leave_s"] - instance.rules.limits.min_turn_s * (~worked["is_first"] & ~worked["is_empty"])
-    before = empty.assign(from_station=worked["came_from"], to_station=worked["from_station"], arrive_s=turned_s)
-    before["leave_s"] = turned_s - worked["approach_s"]
-    after = empty.assign(from_station=worked["to_station"], to_station=worked["goes_to"], leave_s=worked["arrive_s"])
-    after["arrive_s"] = worked["arrive_s"] + worked["return_s"]
-    runs = pd.concat([before, worked, after]).sort_index(kind="stable")[RUN]
+    starts_at_terminal = pd.MultiIndex.from_frame(listed[["line_id", "from_station"]]).isin(terminals)
+    ends_at_terminal = pd.MultiIndex.from_frame(listed[["line_id", "to_station"]]).isin(terminals)
+    is_full_length = starts_at_terminal & ends_at_terminal
+    listed["kind"] = np.select([listed["is_empty"], is_full_length], ["Empty run", "Whole trip"], "Short trip")
+    # Every run gets an empty run before it and one after it. Those that go nowhere, or have no track, are dropped.
+    empty = listed.assign(kind="Empty run", trip_id="")
+    due_s = listed["leave_s"] - instance.rules.limits.min_turn_s * (~listed["is_first"] & ~listed["is_empty"])
+    before = empty.assign(from_station=listed["came_from"], to_station=listed["from_station"], arrive_s=due_s)
+    before["leave_s"] = due_s - listed["approach_s"]
+    after = empty.assign(from_station=listed["to_station"], to_station=listed["goes_to"], leave_s=listed["arrive_s"])
+    after["arrive_s"] = listed["arrive_s"] + listed["return_s"]
+    runs = pd.concat([before, listed, after]).sort_index(kind="stable")[RUN]
     runs = runs[(runs["kind"] != "Empty run") | (runs["from_station"] != runs["to_station"])]
     return runs[(runs["arrive_s"] - runs["leave_s"]).abs() < np.inf].astype({"leave_s": int, "arrive_s": int})
 
 
 def working_tables(plan: Plan, instance: Instance) -> dict[str, pd.DataFrame]:
+    """Returns the tables `departures` and `duties` as text, with the names of stations and lines in place of ids."""
     stations, lines = instance.network.station_names(), instance.network.line_names()
     moves, runs = plan.moves(), list_runs(plan, instance)
     trains = plan.duties.groupby("trip_id")["train_id"].agg(" + ".join)
@@ -66,13 +72,20 @@ def working_tables(plan: Plan, instance: Instance) -> dict[str, pd.DataFrame]:
 
 
 def as_csv(table: pd.DataFrame) -> bytes:
-    """An apostrophe keeps a spreadsheet from running a cell, and the byte order mark tells it the encoding."""
+    """Returns the table as CSV for a spreadsheet.
+
+    A cell that looks like a formula gets a leading apostrophe, and a byte order mark tells the spreadsheet the
+    encoding.
+    """
     safe = table.astype(object).replace(STARTS_A_FORMULA, "'", regex=True)
     return safe.to_csv(index=False, lineterminator="\r\n", quoting=csv.QUOTE_ALL).encode("utf-8-sig")
 
 
 def as_workbook(tables: dict[str, pd.DataFrame], instance: Instance) -> bytes:
-    """Every cell is text. It is dated the planned day, so that the same plan gives the same bytes."""
+    """Returns an Excel workbook with a sheet for each table, in which every cell is text.
+
+    The workbook is dated the planned day, so that the same plan gives the same bytes.
+    """
     with Workbook(content := io.BytesIO(), {"in_memory": True}) as book:
         book.set_properties({"created": datetime.combine(instance.day, datetime.min.time())})
         bold = book.add_format({"bold": True})
