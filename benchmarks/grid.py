@@ -1,4 +1,4 @@
-"""A plain time-grid MILP in HiGHS, as a baseline for the day planner: a binary for each whole trip and minute.
+"""A plain time-grid MILP in HiGHS, as a baseline for the day planner: a binary for each full-length trip and minute.
 
 It has queues, headways, the fleet and the budget. It is spared the depots, the turn-back tracks and the crowding.
 """
@@ -10,46 +10,57 @@ from scipy import sparse
 from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.highs import minimise
 from turnback.planners.common.trips import plan_of
-from turnback.planners.day.fixed import find_fixed
-from turnback.planners.day.metro import Metro
-from turnback.planners.day.starts import longest_gap, turn_slots
-from turnback.planners.day.tables import UNIT
-from turnback.planners.day.timetable import calls_of
+from turnback.planners.day.output.plan import calls_of
+from turnback.planners.day.passengers.groups import PARTS_PER_PASSENGER
+from turnback.planners.day.problem import DayProblem
+from turnback.planners.day.trips.fixed import find_fixed_trips
+
+STEP_S = 60
 
 
 def grid_plan(instance, seconds):
-    """Or None, if HiGHS has found none by then."""
-    metro = Metro(instance, find_fixed(instance, []), step_s=60)
-    slots, classes, columns = metro.layout.clock.slots, metro.passengers.classes, metro.passengers.columns
-    runs = {way.number: cp.Variable(slots, boolean=True) for way in metro.ways}
+    """Returns the best plan that HiGHS finds in this time, or None if it finds none."""
+    problem = DayProblem(instance, find_fixed_trips(instance, []), STEP_S)
+    patterns, steps = problem.planned_patterns, problem.grid.steps
+    runs = {pattern.number: cp.Variable(steps, boolean=True) for pattern in patterns}
     waiting, constraints = 0, []
-
-    def window(length):
-        return sparse.diags_array(np.ones(length), offsets=range(length), shape=(slots - length + 1, slots)).tocsr()
-
-    for circuit in metro.circuits:
-        gap, stocks = longest_gap(circuit), cp.Variable(2, nonneg=True)
-        for direction, (way, turn) in enumerate(zip(circuit.ways, turn_slots(circuit.line), strict=True)):
-            run, back = runs[way.number], runs[circuit.ways[1 - direction].number]
-            own = columns[columns["way"] == way.number]
-            steps = np.arange(slots) + own["lag_s"].to_numpy()[:, None] // 60
-            so_far = np.take_along_axis(classes.even[own["class"]], steps, axis=1).sum(axis=0) / UNIT
-            first, last = way.leave_s[0].searchsorted(way.segments[["first_s", "last_s"]].iloc[0])
-            queue, most = cp.Variable(slots, nonneg=True), (so_far[2 * gap :] - so_far[: -2 * gap]).max()
+    for pair in problem.pairs:
+        max_headway, overnight_trains = pair.max_headway_steps(), cp.Variable(2, nonneg=True)
+        for direction, (pattern, turn) in enumerate(zip(pair.patterns, pair.trip_and_layover_steps(), strict=True)):
+            out, back = runs[pattern.number], runs[pair.patterns[1 - direction].number]
+            arrived = passengers_so_far(problem, pattern)
+            first, last = pattern.leave_s[0].searchsorted(pattern.segments[["first_s", "last_s"]].iloc[0])
+            queue = cp.Variable(steps, nonneg=True)
+            longest_queue = (arrived[2 * max_headway :] - arrived[: -2 * max_headway]).max()
             constraints += [
-                queue[1:] >= queue[:-1] + np.diff(so_far) - most * run[1:],
-                window(circuit.line.min_gap) @ run <= 1,
-                window(gap)[first - gap : last + 1] @ run >= 1,
-                cp.cumsum(back)[turn:] <= stocks[1 - direction] + cp.cumsum(run)[:-turn],
-                cp.sum(back[:turn]) <= stocks[1 - direction],
+                queue[1:] >= queue[:-1] + np.diff(arrived) - longest_queue * out[1:],
+                window_sums(pair.times.min_headway_steps, steps) @ out <= 1,
+                window_sums(max_headway, steps)[first - max_headway : last + 1] @ out >= 1,
+                cp.cumsum(back)[turn:] <= overnight_trains[1 - direction] + cp.cumsum(out)[:-turn],
+                cp.sum(back[:turn]) <= overnight_trains[1 - direction],
             ]
             waiting += cp.sum(queue)
-        constraints.append(cp.sum(stocks) <= metro.fixed.trains[circuit.fleet.name])
-    constraints.append(sum(way.km[-1] * cp.sum(runs[way.number]) for way in metro.ways) <= metro.fixed.km)
+        constraints.append(cp.sum(overnight_trains) <= problem.fixed.trains_left[pair.fleet.name])
+    train_km = sum(pattern.km[-1] * cp.sum(runs[pattern.number]) for pattern in patterns)
+    constraints.append(train_km <= problem.fixed.km_left)
     if not minimise(cp.Problem(cp.Minimize(waiting), constraints), deadline=Deadline(seconds)):
         return None
-    trips = {
-        way: [(slot, 0, len(way.cuts) - 1) for slot in np.flatnonzero(runs[way.number].value > 0.5)]
-        for way in metro.ways
-    }
-    return plan_of(calls_of(way, own, f"way-{way.number}") for way, own in trips.items())
+    calls = []
+    for pattern in patterns:
+        trips = [(step, 0, pattern.sections) for step in np.flatnonzero(runs[pattern.number].value > 0.5)]
+        calls.append(calls_of(pattern, trips, f"pattern-{pattern.number}"))
+    return plan_of(calls)
+
+
+def passengers_so_far(problem, pattern):
+    """Returns, by step, the running total of the passengers who are in time for a pattern's trip at that step."""
+    rides = problem.passengers.group_rides
+    rides = rides[rides["pattern"] == pattern.number]
+    boarding_steps = np.arange(problem.grid.steps) + rides["lag_s"].to_numpy()[:, None] // STEP_S
+    arrived = problem.passengers.tables.arrived_evenly[rides["group"]]
+    return np.take_along_axis(arrived, boarding_steps, axis=1).sum(axis=0) / PARTS_PER_PASSENGER
+
+
+def window_sums(length, steps):
+    """Returns the matrix that sums a vector over each run of `length` successive steps."""
+    return sparse.diags_array(np.ones(length), offsets=range(length), shape=(steps - length + 1, steps)).tocsr()

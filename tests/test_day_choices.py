@@ -18,7 +18,7 @@ from turnback.simulate import summarise
 
 
 def crossing(**rules):
-    """Everyone changes at C. On the feed's timetable they just miss the train, and wait 14 minutes."""
+    """Returns two lines that cross at C, where everyone changes, just misses the feed's train and waits 14 minutes."""
     red, blue = range(SIX, 11 * HOUR + 1, 900), range(SIX + 300, 11 * HOUR + 1201, 900)
     return instance_of(both_ways("ABC", red) + both_ways("FCG", blue, "blue"), hourly(("AG",), 300)[1:-1], **rules)
 
@@ -31,8 +31,8 @@ def test_transfers_are_timed_and_kept_lines_stay(keep):
     assert simulated(instance.timetable, instance).wait_s.mean() > 1250
     assert simulated(plan, instance).wait_s.mean() < 500
     for line in keep:
-        own, feed = (one.moves().set_index("line_id").loc[line] for one in (plan, instance.timetable))
-        pd.testing.assert_frame_equal(own, feed)
+        kept, feed = (timetable.moves().set_index("line_id").loc[line] for timetable in (plan, instance.timetable))
+        pd.testing.assert_frame_equal(kept, feed)
 
 
 @pytest.mark.parametrize(("keep", "message"), [(["red", "blue"], "nothing to plan"), (["rad"], 'no line "rad"')])
@@ -61,9 +61,9 @@ def test_pins_that_clash_are_named():
 
 def test_trains_turn_short_of_closed_track():
     moves = planned(busy_middle(closures=[{"between": ["D", "E"], "hours": ["07:30", "09:30"]}])).moves()
-    then = moves[moves["leave_s"].between(7.5 * HOUR, 9.5 * HOUR, "left")]
-    assert not (then[["from_station", "to_station"]] == "E").any(axis=None)
-    assert (then["from_station"] == "C").sum() > 10
+    while_closed = moves[moves["leave_s"].between(7.5 * HOUR, 9.5 * HOUR, "left")]
+    assert not (while_closed[["from_station", "to_station"]] == "E").any(axis=None)
+    assert (while_closed["from_station"] == "C").sum() > 10
 
 
 def test_long_trains_work_the_peak_and_short_ones_the_rest():
@@ -76,21 +76,21 @@ def test_long_trains_work_the_peak_and_short_ones_the_rest():
 
 def test_a_price_on_change_keeps_most_trips():
     instance = busy_middle()
-    running = planned(instance)
-    free = dataclasses.replace(instance, in_force=running)
+    in_force = planned(instance)
+    free = dataclasses.replace(instance, in_force=in_force)
     priced = dataclasses.replace(free, costs=Costs(2, 10, 0, changed_trip=20))
-    kept = [share_kept(running, planned(one, seed=1)) for one in (free, priced)]
+    kept = [share_kept(in_force, planned(variant, seed=1)) for variant in (free, priced)]
     assert kept[0] < 0.6 < 0.9 < kept[1]
 
 
-def test_scenarios_with_heavier_loads_buy_more_room():
+def test_scenarios_with_heavier_loads_get_more_trips():
     instance = busy_middle(places=110)
     rows = [(name, station, 8, factor) for name, factor in (("low", 0.6), ("high", 1.4)) for station in "BD"]
     scenarios = pd.DataFrame(rows, columns=["scenario", "station_id", "hour", "factor"])
     unsure = dataclasses.replace(instance, demand=dataclasses.replace(instance.demand, scenarios=scenarios))
-    costly = (dataclasses.replace(one, costs=Costs(2, 10, train_km=60)) for one in (instance, unsure))
+    costly = (dataclasses.replace(variant, costs=Costs(2, 10, train_km=60)) for variant in (instance, unsure))
     sure_trips, unsure_trips = (
-        len(planned(one).moves().query("from_station == 'C' and 28800 <= leave_s < 32400")) for one in costly
+        len(planned(variant).moves().query("from_station == 'C' and 28800 <= leave_s < 32400")) for variant in costly
     )
     assert unsure_trips > sure_trips
 
@@ -100,7 +100,9 @@ def test_a_lean_plan_waits_no_longer_than_the_feeds_timetable(goal):
     instance = busy_middle()
     plan = planned(instance, goal=goal)
     verdict = check_plan(plan, instance.network, instance.rules)
-    new, old = (summarise(simulated(one, instance), instance.rules.limits) for one in (plan, instance.timetable))
+    new, old = (
+        summarise(simulated(timetable, instance), instance.rules.limits) for timetable in (plan, instance.timetable)
+    )
     assert new["mean_wait_min"] <= old["mean_wait_min"]
     if goal == "train-km":
         assert verdict.budgeted_km < 0.8 * instance.rules.limits.train_km

@@ -1,3 +1,5 @@
+"""The day planner against brute force, its guarantees, and its errors."""
+
 import bisect
 import dataclasses
 import functools
@@ -21,7 +23,7 @@ from turnback.support.compiled import compile_now
 
 
 def tiny_line(seed):
-    """Three stations, open for a quarter of an hour from midnight. Groups of passengers come at random times."""
+    """Returns three stations, open for 15 minutes from midnight. Groups of passengers come at random times."""
     draw = random.Random(seed)
     pairs = ["".join(pair) for pair in itertools.permutations("ABC", 2)]
     flows = []
@@ -34,52 +36,59 @@ def tiny_line(seed):
 
 
 @functools.cache
-def timetables(way):
-    """Every set of trips one way, on a five-minute grid, that has the first and last trains and at most six km."""
-    found = []
-    candidates = [(part, leave_s) for part in (way, way[:2], way[1:]) for leave_s in range(0, 2101, 300)]
+def timetables(pattern):
+    """Returns every timetable of one direction, on a five-minute grid, with the first and last trains and at most 6 km.
+
+    Each is the number of trips over each of the two segments, and the trips as their stations and departure.
+    """
+    valid = []
+    candidates = [(calls, leave_s) for calls in (pattern, pattern[:2], pattern[1:]) for leave_s in range(0, 2101, 300)]
     for runs in itertools.chain(*(itertools.combinations(candidates, count) for count in range(2, 7))):
-        if sum(len(part) - 1 for part, _ in runs) <= 6:
-            times = [[at_s + 300 * part.index(end) for part, at_s in runs if end in part[:-1]] for end in way[:2]]
-            hours = zip(times, (0, 300), strict=True)
-            if all(
-                own and min(own) <= lag and max(own) >= 900 + lag and len(set(own)) == len(own) for own, lag in hours
-            ):
-                found.append((tuple(map(len, times)), runs))
-    return found
+        if sum(len(calls) - 1 for calls, _ in runs) <= 6:
+            departures_s = [
+                [leave_s + 300 * calls.index(station) for calls, leave_s in runs if station in calls[:-1]]
+                for station in pattern[:2]
+            ]
+            if all(map(serves_the_hours, departures_s, (0, 300))):
+                valid.append((tuple(map(len, departures_s)), runs))
+    return valid
+
+
+def serves_the_hours(departures_s, opens_s):
+    """Returns whether a station has its first train, its last train 900 s later, and no two trains at once."""
+    are_distinct = len(set(departures_s)) == len(departures_s)
+    return departures_s and min(departures_s) <= opens_s and max(departures_s) >= opens_s + 900 and are_distinct
 
 
 def wait_s(groups, runs):
-    total = 0
+    """Returns the total wait of the groups for these trips. Who finds no train waits an hour."""
+    total_s = 0
     for group in groups:
         leg = group.origin + group.destination
-        trains = [
-            at_s + 300 * part.index(leg[0]) for part, at_s in runs if leg in (part, part[:2], part[1:], part[::2])
+        departures_s = [
+            leave_s + 300 * calls.index(leg[0])
+            for calls, leave_s in runs
+            if leg in (calls, calls[:2], calls[1:], calls[::2])
         ]
-        total += group.passengers * min(
-            (at_s - group.start_s for at_s in trains if at_s >= group.start_s), default=3600
-        )
-    return total
+        waits_s = [leave_s - group.start_s for leave_s in departures_s if leave_s >= group.start_s]
+        total_s += group.passengers * min(waits_s, default=3600)
+    return total_s
 
 
 def brute_force_wait_s(instance, at_most_s):
-    """Every timetable with so much waiting or less, in order, until the checker passes one."""
+    """Returns the least wait of any timetable that the checker passes, trying only those within `at_most_s`."""
     groups = list(instance.demand.flows().itertuples())
-    outward, inward = (
-        [
-            (wait_s([g for g in groups if (g.origin < g.destination) == (way == "ABC")], runs), uses, runs)
-            for uses, runs in timetables(way)
-        ]
-        for way in ("ABC", "CBA")
-    )
-    inward.sort()
-    pairs = [
+    outward_groups = [group for group in groups if group.origin < group.destination]
+    inward_groups = [group for group in groups if group.origin > group.destination]
+    outward = [(wait_s(outward_groups, runs), counts, runs) for counts, runs in timetables("ABC")]
+    inward = sorted((wait_s(inward_groups, runs), counts, runs) for counts, runs in timetables("CBA"))
+    both_directions = [
         (out_s + back_s, out + back)
-        for out_s, uses, out in outward
-        for back_s, back_uses, back in inward[: bisect.bisect_left(inward, (at_most_s - out_s + 1,))]
-        if uses == back_uses[::-1] and 2 * sum(uses) <= instance.rules.limits.train_km
+        for out_s, counts, out in outward
+        for back_s, back_counts, back in inward[: bisect.bisect_left(inward, (at_most_s - out_s + 1,))]
+        if counts == back_counts[::-1] and 2 * sum(counts) <= instance.rules.limits.train_km
     ]
-    for total_s, runs in sorted(pairs, key=lambda pair: pair[0]):
+    for total_s, runs in sorted(both_directions, key=lambda candidate: candidate[0]):
         trips = with_trains(runs, instance.rules.lines["red"].trains)
         if trips and not check_plan(plan_of(trips), instance.network, instance.rules).faults:
             return total_s
@@ -87,16 +96,17 @@ def brute_force_wait_s(instance, at_most_s):
 
 
 def with_trains(runs, fleet):
+    """Returns the trips, each with the train that has stood longest, or None if a trip finds no train."""
     trains, trips = [], []
-    for number, (part, leave_s) in enumerate(sorted(runs, key=lambda run: run[1])):
-        waiting = [train for train in trains if train["at"] == part[0] and train["free_s"] <= leave_s]
-        if not waiting and (part[0] == "B" or len(trains) == fleet):
+    for number, (calls, leave_s) in enumerate(sorted(runs, key=lambda run: run[1])):
+        waiting = [train for train in trains if train["at"] == calls[0] and train["free_s"] <= leave_s]
+        if not waiting and (calls[0] == "B" or len(trains) == fleet):
             return None
         if not waiting:
             trains.append({"name": f"train{len(trains)}", "free_s": 0})
         train = min(waiting, key=lambda train: train["free_s"], default=trains[-1])
-        train.update(at=part[-1], free_s=leave_s + 300 * (len(part) - 1))
-        trips.append(trip(str(number), part, leave_s, train=train["name"]))
+        train.update(at=calls[-1], free_s=leave_s + 300 * (len(calls) - 1))
+        trips.append(trip(str(number), calls, leave_s, train=train["name"]))
     return trips
 
 
@@ -108,7 +118,7 @@ def test_on_tiny_lines_the_planner_equals_brute_force(seed):
     assert total_s == brute_force_wait_s(instance, total_s)
 
 
-def test_short_trips_go_where_the_passengers_are():
+def test_short_turns_go_where_the_passengers_are():
     instance = busy_middle()
     plan = planned(instance)
     assert simulated(plan, instance).wait_s.mean() < 0.7 * simulated(instance.timetable, instance).wait_s.mean()
@@ -131,12 +141,9 @@ def test_a_price_on_train_km_leaves_budget_unspent():
 
 
 def test_the_last_connections_of_the_feed_are_kept_even_without_demand():
-    trips = both_ways("ABC", range(SIX, 9 * HOUR + 1, 600)) + both_ways(
-        "CD", range(SIX, 8 * HOUR + 780 + 1, 780), "blue"
-    )
-    trips = [one for one in trips if one["line_id"] == "red" or one["calls"][0][3] < 8 * HOUR] + both_ways(
-        "CD", [8 * HOUR + 660], "blue"
-    )
+    red = both_ways("ABC", range(SIX, 9 * HOUR + 1, 600))
+    blue = both_ways("CD", [*range(SIX, 8 * HOUR, 780), 8 * HOUR + 660], "blue")
+    trips = red + blue
     instance = instance_of(trips, [("A", "B", SIX, 7 * HOUR, 5000)], core_hours=["07:00", "08:00"], max_headway_s=1800)
     routes = instance.network.passenger_routes
     last = Passengers(routes, np.array([0]), np.array([3]), np.array([8.0 * HOUR]), np.array([0]))
@@ -152,6 +159,7 @@ def test_a_search_that_the_clock_cuts_short_says_so_and_still_keeps_the_rules():
 
 
 def advice(instance, pattern):
+    """Returns the numbers that a regular expression captures in the planner's error."""
     with pytest.raises(NoPlanError, match=pattern) as refusal:
         solve(instance, QUICK)
     return [int(number) for number in re.search(pattern, str(refusal.value)).groups()]

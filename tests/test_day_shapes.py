@@ -17,13 +17,13 @@ from turnback.errors import NoPlanError
 from turnback.pipeline.solve import make_plan
 from turnback.planners import solve
 from turnback.planners.common.feed_fleet import fitted_to_feed
-from turnback.planners.day.cooling import Cooling
-from turnback.planners.day.fixed import find_fixed
-from turnback.planners.day.flow import solve_flows
-from turnback.planners.day.metro import Metro
-from turnback.planners.day.schedule import Schedule
-from turnback.planners.day.starts import sparse_trips
-from turnback.planners.day.timetable import write_plan
+from turnback.planners.day.feasibility.sparse_timetable import sparse_trips
+from turnback.planners.day.flow_model.solve import solve_flow_model
+from turnback.planners.day.output.plan import write_plan
+from turnback.planners.day.problem import DayProblem
+from turnback.planners.day.search.prices import SearchPrices
+from turnback.planners.day.search.rounds import AnnealingRun, PairTask
+from turnback.planners.day.trips.fixed import find_fixed_trips
 from turnback.settings import Settings, SolveSettings
 from turnback.simulate.score import passenger_minutes
 
@@ -37,20 +37,24 @@ SHAPES = {
     "reversal": [("red", "ABXBC", True)],
     "express": [("red", "ABCDE", True), ("red", "ACE", True)],
 }
+"""By shape: each stopping pattern's line, its stations, and whether it also runs in the opposite direction."""
 
 
 def feed_of(shape, headway_s=900, hours=5, run_s=240, dwell_s=60, back_s=0, peak_s=0):
-    """Trips back take `back_s` longer on a segment, and those around eight up to `peak_s` longer."""
+    """Returns a shape's trips. Those back take `back_s` longer on a segment, and those around eight up to `peak_s`."""
     trips = []
     for number, (line, path, comes_back) in enumerate(SHAPES[shape]):
-        for back, way in enumerate((path, path[::-1])[: 1 + comes_back]):
+        for back, stations in enumerate([path, path[::-1]] if comes_back else [path]):
             for start_s in range(SIX + number * headway_s // 2, SIX + hours * HOUR + 1, headway_s):
-                own_s = run_s + back * back_s + round(peak_s * max(0, 1 - abs(start_s - 8 * HOUR) / (2 * HOUR)))
-                trips.append(trip(f"{number}-{back}-{start_s}", way, start_s, line, run_s=own_s, dwell_s=dwell_s))
+                peak_share = max(0, 1 - abs(start_s - 8 * HOUR) / (2 * HOUR))
+                segment_s = run_s + back * back_s + round(peak_s * peak_share)
+                trip_id = f"{number}-{back}-{start_s}"
+                trips.append(trip(trip_id, stations, start_s, line, run_s=segment_s, dwell_s=dwell_s))
     return trips
 
 
 def from_the_feed_alone(trips, flows, **rules):
+    """Returns an instance whose fleet is what the feed's trips need."""
     instance = instance_of(trips, flows, **rules)
     return dataclasses.replace(
         instance, rules=fitted_to_feed(instance.rules, instance.network, instance.timetable, True)
@@ -69,7 +73,7 @@ def test_each_shape_gets_a_plan_that_waits_less_than_its_feed(shape):
 
 def test_trips_take_longer_when_the_feeds_do():
     plan = planned(from_the_feed_alone(feed_of("line", peak_s=100), hourly(("AE", "EA"))))
-    moves = plan.moves().assign(run_s=lambda own: own["arrive_s"] - own["leave_s"])
+    moves = plan.moves().assign(run_s=lambda rows: rows["arrive_s"] - rows["leave_s"])
     by_hour = moves.groupby(moves["leave_s"] // HOUR)["run_s"].mean()
     assert by_hour[8] > 305
     assert by_hour[11] < 250
@@ -97,18 +101,19 @@ def test_a_shared_fleet_lends_trains_to_the_line_that_needs_them():
 
 @st.composite
 def metros(draw, loose=False):
+    """Draws an instance of any shape. A loose one has plenty of trains and train-km."""
     shape, headway_s = draw(st.sampled_from(list(SHAPES))), draw(st.integers(600, 1500))
     timing = [draw(st.integers(*within)) for within in ((2, 3), (60, 300), (0, 60), (0, 40), (0, 40))]
     trips, lines = feed_of(shape, headway_s, *timing), {}
     for line in sorted({line for line, *_ in SHAPES[shape]}):
-        paths = [path for own, path, _ in SHAPES[shape] if own == line]
+        paths = [path for name, path, _ in SHAPES[shape] if name == line]
         ends = {path[end] for path in paths for end in (0, -1)}
         stations = sorted({*"".join(paths)})
         depots = [paths[0][0], *draw(st.lists(st.sampled_from(stations), max_size=1))]
         turnbacks = {station: draw(st.integers(station in ends, 2)) for station in stations}
         lines[line] = {"depots": depots, "turnbacks": turnbacks, "trains": 30 if loose else draw(st.integers(1, 12))}
         lines[line]["max_headway_s"] = headway_s + draw(st.integers(100, 900))
-    stations = sorted({call[1] for one in trips for call in one["calls"]})
+    stations = sorted({call[1] for feed_trip in trips for call in feed_trip["calls"]})
     cells = st.tuples(st.permutations(stations), st.integers(6, 8), st.integers(1, 3000))
     flows = [(a, b, hour * HOUR, (hour + 1) * HOUR, n) for (a, b, *_), hour, n in draw(st.lists(cells, min_size=1))]
     rules = {"min_headway_s": draw(st.integers(60, 150)), "min_turn_s": draw(st.integers(0, 240)), "places": 300}
@@ -129,21 +134,22 @@ def test_on_random_metros_the_plan_passes_the_checker_or_the_rule_is_named(insta
 
 @settings(max_examples=12)
 @given(metros(loose=True), st.integers(0, 1000))
-def test_the_searchs_running_account_equals_a_fresh_one_and_the_checkers(instance, seed):
-    metro = Metro(instance, find_fixed(instance, []), 10)
-    schedule, trains = Schedule(metro, solve_flows(metro, 1e6, 100, 2400), 1e6), metro.fixed.trains
+def test_the_searchs_running_totals_equal_fresh_ones_and_the_checkers(instance, seed):
+    problem = DayProblem(instance, find_fixed_trips(instance, []), step_s=10)
+    flows = solve_flow_model(problem, budget_km=1e6, trains=100, period_s=2400)
+    prices, trains = SearchPrices(problem, flows, budget_km=1e6), problem.fixed.trains_left
     with ThreadPoolExecutor(1) as threads:
-        cooling = Cooling(metro, list(map(sparse_trips, metro.circuits)), trains, schedule, threads)
-        for circuit in metro.circuits:
-            running = cooling.change(circuit, schedule.weights(circuit, 0, 1e6, 1, strict=True), 5000, seed)
-            assert running == pytest.approx(cooling.change(circuit), rel=1e-9, abs=1e-3)
-            metro.post([circuit], cooling.services)
-        booked = {name: yard.counts.copy() for name, yard in cooling.yards.items()}
-        cooling = Cooling(metro, cooling.trips(), trains, schedule, threads)
-    assert all(np.array_equal(booked[name], yard.counts) for name, yard in cooling.yards.items())
-    verdict, own = check_plan(write_plan(cooling.trips(), metro), instance.network, instance.rules), cooling.total()
-    assert sum(verdict.train_km.values()) == pytest.approx(own.km) or own.broken_s()
-    assert verdict.faults == [] or own.broken_s()
+        run = AnnealingRun(problem, [sparse_trips(pair) for pair in problem.pairs], trains, prices, threads)
+        for pair in problem.pairs:
+            weights = prices.weights(pair, share_done=0, km_allowed=1e6, share_of_batch=1, strict=True)
+            running_totals = run.anneal_pair(PairTask(pair, weights, moves=5000, seed=seed))
+            assert running_totals == pytest.approx(run.anneal_pair(PairTask(pair)), rel=1e-9, abs=1e-3)
+            problem.record_trips([pair], run.timetables)
+        fresh = AnnealingRun(problem, run.trips(), trains, prices, threads)
+    assert all(np.array_equal(run.movements[fleet].counts, fresh.movements[fleet].counts) for fleet in problem.fleets)
+    verdict, totals = check_plan(write_plan(fresh.trips(), problem), instance.network, instance.rules), fresh.totals()
+    assert sum(verdict.train_km.values()) == pytest.approx(totals.km) or totals.broken_s()
+    assert verdict.faults == [] or totals.broken_s()
 
 
 def test_a_feed_that_the_search_cannot_beat_is_kept():

@@ -1,55 +1,70 @@
-"""The `day` planner: the whole day on the whole network, with a fleet that can run it."""
+"""The `day` planner: it plans the whole day on the whole network, with a fleet that can run the plan.
+
+It minimises the passengers' waiting, plus prices on crowding and on being left behind, within the train-km budget, the
+fleet and the headway rules. docs/day-planner.md gives the equations. Each part imports only from the parts above it:
+
+| Part | Job |
+| --- | --- |
+| trips/ | which trips can run: stopping patterns, the time grid, and timetables as arrays |
+| rules/ | the headway rules and the circulation of trains, in the form that the search checks |
+| passengers/ | the forecast as groups of passengers, with their queues, loads and last connections |
+| problem.py | all of the above, built once for an instance |
+| feasibility/ | the least that the rules need, and the errors for rules that cannot be met |
+| flow_model/ | a linear programme that chooses how many trips run in each period |
+| search/ | simulated annealing that chooses each trip's time, start and end |
+| output/ | stop times, blocks and train sizes; and the textbook timetable to compare with |
+| goals.py | runs the flow model, the search and the output, once or several times |
+"""
 
 from turnback.model import Instance, Solution, SolveRecord
+from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.planner import Planner
-from turnback.planners.day.anneal import anneal
-from turnback.planners.day.connections import follow_last
-from turnback.planners.day.fixed import find_fixed
-from turnback.planners.day.flow import Flows
-from turnback.planners.day.goals import Goals
-from turnback.planners.day.links import list_trains, tabulate, waiting_s
-from turnback.planners.day.metro import Metro
-from turnback.planners.day.needs import refuse_impossible_rules
-from turnback.planners.day.starts import departures_of
-from turnback.planners.day.textbook import textbook_plan
+from turnback.planners.day.feasibility.refusals import refuse_impossible_rules
+from turnback.planners.day.flow_model.solve import estimates_for_report
+from turnback.planners.day.goals import DaySolver, find_leanest_plan
+from turnback.planners.day.output.textbook import textbook_plan
+from turnback.planners.day.passengers.last_connections import follow_last_journeys
+from turnback.planners.day.passengers.queues import fill_queue_tables, total_wait_s
+from turnback.planners.day.passengers.serving_trains import list_serving_trains
+from turnback.planners.day.problem import DayProblem
+from turnback.planners.day.search.anneal import anneal
+from turnback.planners.day.trips.fixed import find_fixed_trips
 from turnback.settings import SolveSettings
 from turnback.support.progress import Progress
 
 
 def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) -> Solution:
+    """Returns a plan for the instance's day. Raises NoPlanError, naming a rule, if it finds none."""
+    # 1. Turn the network, the rules and the forecast into tables.
     progress("tables", 0)
-    metro = Metro(instance, find_fixed(instance, settings.keep), settings.step_s)
-    refuse_impossible_rules(metro)
-    if instance.costs.changed_trip and len(instance.in_force.trips):
-        for circuit, trips in zip(metro.circuits, departures_of(instance.in_force, metro.circuits), strict=True):
-            circuit.keeper.price_change(trips, instance.costs.changed_trip * 60.0)
-    goals = Goals(metro, settings, progress)
-    found = goals.reach()
+    fixed = find_fixed_trips(instance, settings.keep)
+    problem = DayProblem(instance, fixed, settings.step_s)
+
+    # 2. Stop at once if the rules cannot be met.
+    refuse_impossible_rules(problem)
+
+    # 3. Choose the frequencies, time the trips, and give them trains.
+    deadline = Deadline(settings.time_limit_s)
+    solver = DaySolver(problem, settings, deadline, progress)
+    best = solver.plan_within(fixed.km_left, fixed.total_trains_left)
+
+    # 4. If the goal is a lean plan, repeat step 3 with fewer train-km or trains.
+    notes: list[str] = []
+    if settings.goal != "time":
+        best, notes = find_leanest_plan(solver, best)
+
     record = SolveRecord(
         planner="day",
         status="feasible",
         method="fast",
         objective=None,
         bound=None,
-        stopped_by_clock=goals.deadline.has_cut,
-        estimates=_estimates(found.flows, metro),
-        notes=goals.notes,
-        log=found.log,
+        stopped_by_clock=deadline.has_cut,
+        estimates=estimates_for_report(best.flows, problem),
+        notes=notes,
+        log=best.log,
     )
-    return Solution(found.plan, record, textbook=textbook_plan(metro, found.km))
-
-
-def _estimates(flows: Flows, metro: Metro) -> dict[str, float]:
-    legs = metro.passengers.legs
-    figures = {"passenger_minutes_saved_by_a_train_km": flows.km_worth_s / 60}
-    if not len(metro.fixed.kept.trips):
-        journeys = legs["passengers"][legs["came_from"] < 0].sum()
-        figures["mean_wait_min_at_even_headways"] = sum(flows.wait_s.values()) / 60 / max(journeys, 1)
-    for line, wait_s in flows.wait_s.items():
-        figures[f"{line}.passenger_hours_of_waiting_at_even_headways"] = wait_s / 3600
-    for fleet, worth_s in flows.train_worth_s.items():
-        figures[f"{fleet}.passenger_hours_saved_by_a_train"] = worth_s / 3600
-    return {key: round(float(value), 2) for key, value in figures.items()}
+    return Solution(best.plan, record, textbook=textbook_plan(problem, best.budget_km))
 
 
 PLANNER = Planner(
@@ -57,5 +72,5 @@ PLANNER = Planner(
     stays_near_plan_in_force=lambda settings: settings.costs.changed_trip > 0,
     keeps_better_timetable=True,
     fits_fleet_to_feed=True,
-    kernels=(anneal, list_trains, tabulate, waiting_s, follow_last),
+    kernels=(anneal, list_serving_trains, fill_queue_tables, total_wait_s, follow_last_journeys),
 )

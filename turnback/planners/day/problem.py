@@ -1,0 +1,160 @@
+"""Builds every table that the flow model and the search need for an instance."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from scipy.cluster.hierarchy import DisjointSet
+
+from turnback.model import Instance
+from turnback.planners.common.segment_demand import segment_demand
+from turnback.planners.day.passengers.crowding import legs_by_pattern, make_crowding_tables, scenario_factors
+from turnback.planners.day.passengers.groups import group_passengers
+from turnback.planners.day.passengers.last_connections import LastConnections
+from turnback.planners.day.passengers.queues import fill_queue_tables, make_queues, total_wait_s
+from turnback.planners.day.passengers.serving_trains import list_serving_trains, make_serving_trains
+from turnback.planners.day.rules.fleet import PlannedFleet
+from turnback.planners.day.rules.headways import HeadwayRules
+from turnback.planners.day.trips.existing_plans import match_departures, unchanged_trip_table
+from turnback.planners.day.trips.fixed import FixedTrips
+from turnback.planners.day.trips.network_timetable import NetworkTimetable
+from turnback.planners.day.trips.pair_timetable import PairTimetable, make_pair_times
+from turnback.planners.day.trips.patterns import TimedPattern, find_patterns
+
+LOAD_STEP_S = 300
+"""The length of the time bins of `DayProblem.segment_loads`."""
+MAX_TRIPS_PER_HEADWAY = 3
+"""A pattern's arrays have room for this many trips in each shortest headway, as short turns on different sections."""
+
+
+class DayProblem:
+    """An instance as the flow model and the search see it.
+
+    The search changes `network_timetable` and `serving_trains`, and with them the tables of each pair.
+    """
+
+    def __init__(self, instance: Instance, fixed: FixedTrips, step_s: int) -> None:
+        self.instance = instance
+        self.rules = instance.rules
+        self.fixed = fixed
+
+        self.pattern_set = find_patterns(instance, fixed.planned_lines, fixed.all_trips(), step_s)
+        self.grid = self.pattern_set.grid
+        self.planned_patterns = [pattern for pattern in self.pattern_set.patterns if not pattern.is_fixed]
+        self.network_timetable = NetworkTimetable(self.pattern_set, self._max_trips_per_pattern())
+        self.fleets = self._make_fleets()
+
+        routes = instance.network.passenger_routes
+        self.passengers = group_passengers(instance, routes, self.pattern_set, self.network_timetable)
+        self.serving_trains = make_serving_trains(self.passengers.tables, self.network_timetable.max_trips)
+        self.last_connections = LastConnections(instance, routes, self.passengers, self.serving_trains)
+        self.segment_loads = segment_demand(instance, LOAD_STEP_S, self.pattern_set.last_arrival_s // LOAD_STEP_S + 1)
+        """For each segment: the forecast's passengers over it, by time bin from midnight."""
+
+        legs = legs_by_pattern(self.passengers, scenario_factors(instance.demand, routes))
+        self.pairs = [PatternPair(number, both, self, legs) for number, both in enumerate(self.pattern_set.pairs)]
+
+        self.prices_change = bool(instance.costs.changed_trip and len(instance.in_force.trips))
+        """Whether a trip costs extra if the plan in force has none like it."""
+        if self.prices_change:
+            departures = match_departures(instance.in_force, self.pattern_set.pairs)
+            for pair, pair_departures in zip(self.pairs, departures, strict=True):
+                pair.unchanged_trips = unchanged_trip_table(pair.patterns, pair_departures, self.grid)
+                pair.changed_trip_cost_s = instance.costs.changed_trip * 60.0
+
+    def _max_trips_per_pattern(self) -> int:
+        tightest_max_headway_s = int(self.rules.by_segment()["max_headway_s"].min())
+        headway_s = max(self.grid.step_s, min(self.rules.limits.min_headway_s, tightest_max_headway_s))
+        return MAX_TRIPS_PER_HEADWAY * (self.grid.steps * self.grid.step_s // headway_s + 2)
+
+    def _make_fleets(self) -> dict[str, PlannedFleet]:
+        patterns_by_fleet: dict[str, list[TimedPattern]] = {}
+        for pattern in self.planned_patterns:
+            patterns_by_fleet.setdefault(self.rules.fleet_of(pattern.line), []).append(pattern)
+        pinned_ends = self.fixed.pinned.ends()
+        return {name: PlannedFleet(patterns, pinned_ends, self.rules) for name, patterns in patterns_by_fleet.items()}
+
+    def record_trips(self, pairs: Iterable["PatternPair"], timetables: list[PairTimetable]) -> None:
+        """Shows these pairs' current trips to all other pairs. `timetables` is indexed by the number of a pair."""
+        network = self.network_timetable
+        for pair in pairs:
+            for direction, pattern in enumerate(pair.patterns):
+                network.set_trips(pattern, *timetables[pair.number].trip_arrays(direction))
+        list_serving_trains(
+            self.passengers.tables, self.serving_trains, network.leave_s, network.arrive_s, network.trip_counts
+        )
+
+    def clusters(self) -> list[list["PatternPair"]]:
+        """Returns the pairs in clusters that share track or trains. Different clusters can be searched at once."""
+        linked = DisjointSet([*range(len(self.pattern_set.patterns)), *self.fleets])
+        for pattern in self.planned_patterns:
+            linked.merge(pattern.number, self.rules.fleet_of(pattern.line))
+        for uses in self.network_timetable.segment_uses.values():
+            planned = [pattern.number for pattern, _ in uses if not pattern.is_fixed]
+            for number in planned:
+                linked.merge(planned[0], number)
+        clusters: dict[object, list[PatternPair]] = {}
+        for pair in self.pairs:
+            clusters.setdefault(linked[pair.patterns[0].number], []).append(pair)
+        return list(clusters.values())
+
+
+class PatternPair:
+    """A stopping pattern and the pattern in the opposite direction, with their tables.
+
+    The search changes one pair at a time, because a trip that is added or cut in one direction needs its like in the
+    other. A ring that runs one way round is a pair with one pattern.
+    """
+
+    def __init__(
+        self, number: int, patterns: tuple[TimedPattern, ...], problem: DayProblem, legs: dict[int, pd.DataFrame]
+    ) -> None:
+        rules, grid = problem.rules, problem.grid
+        self.number = number
+        self.patterns = patterns
+        self.problem = problem
+        self.line = patterns[0].line
+        self.fleet = problem.fleets[rules.fleet_of(self.line)]
+        stablings = [
+            [self.fleet.stabling_number(self.line, station) for station in pattern.turning_stations]
+            for pattern in patterns
+        ]
+        self.times = make_pair_times(patterns, grid, rules.limits, stablings)
+        self.queues, self.queue_tables = make_queues(patterns, problem.pattern_set, problem.passengers)
+        self.crowding = make_crowding_tables(
+            patterns, self.queues, self.queue_tables.width, legs, problem.instance, grid
+        )
+        self.headways = HeadwayRules(patterns, problem.network_timetable, rules, grid)
+        self.unchanged_trips = np.zeros((2, grid.steps, self.times.sections), dtype=np.int64)
+        """The trips that the plan in force has too, as `unchanged_trip_table` gives them."""
+        self.changed_trip_cost_s = 0.0
+        self._has_filled_tables = False
+
+    def refresh_tables(self) -> None:
+        """Brings the queue and headway tables up to date with the trips that the other patterns now run."""
+        groups, trains = self.problem.passengers.tables, self.problem.serving_trains
+        fill_all = not self._has_filled_tables
+        for queues in self.queues:
+            fill_queue_tables(groups, trains, queues, self.queue_tables, fill_all)
+        self.headways.refresh(fill_all)
+        self._has_filled_tables = True
+
+    def wait_s(self, timetable: PairTimetable) -> float:
+        """Returns this pair's share of all passengers' waiting, by the tables as they were last refreshed."""
+        return sum(total_wait_s(queues, self.queue_tables, timetable, self.times.step_s) for queues in self.queues)
+
+    def max_headway_steps(self) -> int:
+        """Returns the longest headway that full-length trips may keep on every segment in the core hours."""
+        max_headway_s = min(pattern.segments["max_headway_s"].min() for pattern in self.patterns)
+        return max(1, int(max_headway_s) // self.times.step_s)
+
+    def trip_and_layover_steps(self) -> tuple[int, int]:
+        """Returns, for each direction, the slowest full-length trip plus the shortest layover.
+
+        The sum of the two is the time of a round trip. The second is 0 for a pair with one pattern.
+        """
+        times = self.times
+        trip_s = (times.arrive_s[:, :, -1] - times.leave_s[:, :, 0]).max(axis=1)
+        outward, inward = (math.ceil((slowest_s + times.min_layover_s) / times.step_s) for slowest_s in trip_s)
+        return outward, inward if times.directions == 2 else 0

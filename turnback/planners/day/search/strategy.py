@@ -1,0 +1,163 @@
+"""Runs the annealing from one starting timetable after another, and keeps the best trips that break no rule."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import NoReturn
+
+import numpy as np
+
+from turnback.errors import NoPlanError
+from turnback.planners.common.deadline import Deadline
+from turnback.planners.day.feasibility.refusals import refuse_budget, refuse_fleet
+from turnback.planners.day.feasibility.sparse_timetable import sparse_trips, trains_for_sparse_timetable
+from turnback.planners.day.flow_model.solve import FlowModelResult
+from turnback.planners.day.problem import DayProblem
+from turnback.planners.day.search.prices import SearchPrices
+from turnback.planners.day.search.rounding import rounded_trips
+from turnback.planners.day.search.rounds import MIN_TRIPS, AnnealingRun
+from turnback.planners.day.trips.existing_plans import match_trips
+from turnback.planners.day.trips.pair_timetable import DayTrips
+from turnback.settings import SolveSettings
+from turnback.support.progress import Progress
+
+MIN_ROUNDS, MAX_ROUNDS = 60, 300
+MOVES_PER_TRIP_AND_ROUND = 15
+"""A run has as many rounds as this gives, within MIN_ROUNDS and MAX_ROUNDS."""
+LOG_ENTRIES_PER_RUN = 20
+IN_FORCE_HEAT = 0.3
+"""The heat of a run that starts from the plan in force. It is low, so that most of that plan survives."""
+REPAIRS = ((0.7, 1), (0.5, 30), (0.3, 100))
+"""For each repair of a run that ended with a broken rule: the share of the run that it goes back to, and its heat."""
+TINY_NETWORK_HEATS = (3, 10, 30)
+"""The heats of further runs on a network with fewer than MIN_TRIPS trips, where the annealing freezes early."""
+SMALL_NETWORK_TRIPS = 200
+"""With fewer trips than this, runs are so quick that the search always tries every start."""
+KM_TOLERANCE = 5e-4
+
+
+class TimingSearch:
+    """Searches for the best trips within a budget of train-km and a number of trains for each fleet."""
+
+    def __init__(
+        self,
+        problem: DayProblem,
+        flows: FlowModelResult,
+        budget_km: float,
+        trains: dict[str, int],
+        settings: SolveSettings,
+        deadline: Deadline,
+    ) -> None:
+        self._problem, self._flows, self._trains, self._deadline = problem, flows, trains, deadline
+        self._moves_per_trip = settings.moves()
+        self._cores = settings.cores or os.cpu_count()
+        self._random = np.random.default_rng(settings.seed)
+        self._prices = SearchPrices(problem, flows, budget_km)
+        self._is_tiny = sum(self._prices.expected_trips) < MIN_TRIPS
+        self._best: DayTrips = []
+        self._best_objective_s = np.inf
+        self.log: list[dict[str, float]] = []
+
+    def run(self, progress: Progress, tries_every_start: bool) -> DayTrips:
+        """Returns the best trips found. Raises NoPlanError if none keep every rule.
+
+        It anneals from these starts, until one leads to trips that keep every rule:
+
+        1. the plan in force, if change has a price;
+        2. the flow model's trips;
+        3. the end of the last run, as a repair;
+        4. only if `tries_every_start`: hotter repairs, the feed's timetable, and at last the sparse timetable.
+        """
+        problem, instance = self._problem, self._problem.instance
+        tries_every_start = tries_every_start or sum(self._prices.expected_trips) < SMALL_NETWORK_TRIPS
+        if problem.prices_change:
+            start = match_trips(instance.in_force, problem.pattern_set.pairs)
+            self._anneal_from(start, "search", progress, heat=IN_FORCE_HEAT)
+        if not self._best:
+            start = [rounded_trips(pair, self._flows) for pair in problem.pairs]
+            last_run = self._anneal_from(start, "search", progress)
+        for number, (from_share, heat) in enumerate(REPAIRS if tries_every_start else REPAIRS[:1], 1):
+            if not self._best:
+                start = last_run.trips()
+                last_run = self._anneal_from(start, f"repair {number}", progress, heat=heat, from_share=from_share)
+        if tries_every_start and not self._best:
+            start = match_trips(instance.timetable, problem.pattern_set.pairs)
+            last_run = self._anneal_from(start, "second search", progress, strict=True)
+        if tries_every_start and not self._best:
+            start = [sparse_trips(pair) for pair in problem.pairs]
+            last_run = self._anneal_from(start, "third search", progress, strict=True)
+        if not self._best:
+            self._refuse(last_run)
+        if self._is_tiny:
+            for heat in TINY_NETWORK_HEATS:
+                self._anneal_from(self._best, "reheat", progress, heat=heat)
+        return self._best
+
+    def _anneal_from(
+        self,
+        start: DayTrips,
+        activity: str,
+        progress: Progress,
+        heat: float = 1,
+        from_share: float = 0,
+        strict: bool = False,
+    ) -> AnnealingRun:
+        """Makes one annealing run, keeps the best trips that it checks on the way, and returns the run as it ends.
+
+        The run skips its rounds before `from_share`. SearchPrices explains `heat` and `strict`.
+        """
+        rounds = int(np.clip(self._moves_per_trip // MOVES_PER_TRIP_AND_ROUND, MIN_ROUNDS, MAX_ROUNDS))
+        self._prices.heat = heat
+        with ThreadPoolExecutor(self._cores) as threads:
+            run = AnnealingRun(self._problem, start, self._trains, self._prices, threads)
+            self._keep_if_best(run)
+            for number in range(1 + int(from_share * rounds), rounds + 1):
+                progress(activity, ((number - 1) / rounds - from_share) / (1 - from_share))
+                if self._deadline.cuts():
+                    break
+                run.run_round((number - 1) / (rounds - 1), self._moves_per_trip / rounds, self._random, strict)
+                is_logged = number * LOG_ENTRIES_PER_RUN // rounds > (number - 1) * LOG_ENTRIES_PER_RUN // rounds
+                if is_logged:
+                    self._add_to_log(self._keep_if_best(run), run)
+                elif self._keeps_the_rules(run) and (self._is_tiny or number > 0.95 * rounds):
+                    self._keep_if_best(run)
+        return run
+
+    def _keeps_the_rules(self, run: AnnealingRun) -> bool:
+        totals = run.totals()
+        return not totals.broken_s() and totals.km <= self._prices.budget_km + KM_TOLERANCE
+
+    def _keep_if_best(self, run: AnnealingRun) -> float:
+        """Returns the objective of the run's current trips, and keeps them if they are the best that keep the rules."""
+        wait_s = run.reprice()
+        totals = run.totals()
+        objective_s = wait_s + totals.cost_s + self._prices.km_price * totals.km
+        if objective_s < self._best_objective_s and self._keeps_the_rules(run):
+            self._best, self._best_objective_s = run.trips(), objective_s
+        return objective_s
+
+    def _add_to_log(self, objective_s: float, run: AnnealingRun) -> None:
+        totals = run.totals()
+        hours = round(objective_s / 3600, 1)
+        self.log.append({"passenger_hours": hours, "train_km": round(totals.km, 1), "broken_s": totals.broken_s()})
+
+    def _refuse(self, last_run: AnnealingRun) -> NoReturn:
+        """Raises an error that names the rule which the last run could not keep."""
+        problem = self._problem
+        broken_pairs = [pair for pair in problem.pairs if last_run.pair_totals[pair.number].broken_s()]
+        if not broken_pairs:
+            refuse_budget(problem)
+        for pair in broken_pairs:
+            if self._trains[pair.fleet.name] < trains_for_sparse_timetable(problem, pair.fleet.name):
+                refuse_fleet(problem, pair.fleet.name)
+        pair = broken_pairs[0]
+        if last_run.pair_totals[pair.number].circulation_fault_s:
+            raise NoPlanError(
+                f"rules.lines.{pair.line}.trains: no plan was found in which {self._trains[pair.fleet.name]} trains "
+                "reach their trips, turn in time and return to their depots. Give the line more trains, or a depot "
+                "at each end."
+            )
+        raise NoPlanError(
+            f"rules.lines.{pair.line}.max_headway_s: no plan was found that keeps this headway and the first and last "
+            "trains, beside the other trains on the line's track. Raise it, lower rules.min_headway_s, or pin fewer "
+            "trips."
+        )
