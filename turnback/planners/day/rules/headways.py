@@ -224,9 +224,9 @@ class HeadwayRules:
                 tables.section_of_subsection[direction, subsection] = section
                 latest = [segment.latest_next_step() for segment in segments]
                 tables.latest_next_step[direction, :, subsection] = np.min(latest, axis=0)
-                earliest = [segment.earliest_next_step() for segment in segments]
+                earliest = np.max([segment.earliest_next_step() for segment in segments], axis=0)
                 earliest_so_far = tables.earliest_next_step[direction, :, section]
-                tables.earliest_next_step[direction, :, section] = np.max([earliest_so_far, *earliest], axis=0)
+                tables.earliest_next_step[direction, :, section] = np.maximum(earliest_so_far, earliest)
         return tables
 
     def closed_segments(self, direction: int) -> Floats:
