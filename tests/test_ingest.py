@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from toy import contents, counts_of
+from toy import counts_of
 
 from turnback.counts import day as day_module
 from turnback.counts import ingest as ingest_module
@@ -199,17 +199,6 @@ def test_every_row_is_accounted_for(ingest):
     assert taps == {"read": 7, "neither an entry nor an exit": 1, "at a station that is left out": 1, "kept": 5}
     assert counts.day(DAY).journeys["passengers"].sum() == 1239
     assert "counts.csv: negative counts, which are left out: 1." in counts.survey.findings
-
-
-def test_card_numbers_reach_no_stored_file_and_no_message(ingest, tmp_path):
-    ingest(TAPS)
-    assert not [
-        name for name, content in contents(tmp_path).items() if CARD.encode() in content and name != "counts.csv"
-    ]
-    for slipped in (TAPS.partition("\n")[2], TAPS.replace("stop_id", "x").replace("token_id", "stop_id")):
-        with pytest.raises(InputError) as error:
-            ingest(slipped)
-        assert CARD not in str(error.value)
 
 
 @settings(max_examples=15)

@@ -13,6 +13,7 @@ from turnback.counts.records import (
     GATES,
     JOURNEY_AT_ENTRY,
     JOURNEY_AT_EXIT,
+    MAX_DAILY_JOURNEYS,
     OWN_STEP,
     PROFILE,
     RECORD,
@@ -30,7 +31,8 @@ from turnback.support.files.values import DAY_S
 GATE_BIN_S, JOURNEY_BIN_S = 60, 900
 """Single taps and journeys are kept in bins of these lengths."""
 TAPS_AT_ONCE = 4_000_000
-MAX_DAILY_JOURNEYS = 30_000_000
+MAX_PROFILE_WEIGHT = 10**9
+"""A larger number in a profile is an id, which must not be stored."""
 
 
 def put_day_together(
@@ -52,6 +54,11 @@ def put_day_together(
         raise InputError(
             f"The counts of {day} pass the limit of {MAX_DAILY_JOURNEYS:,} journeys a day. Check the column that "
             "ingest.columns.count names."
+        )
+    if (records["count"] > MAX_PROFILE_WEIGHT).any():
+        raise InputError(
+            f"The profile of the day {day} has a count above the limit of {MAX_PROFILE_WEIGHT:,}. Check the column "
+            "that ingest.columns.count names, or give the profile as shares."
         )
     return _tables(records[records["count"] > 0], pd.Index(station_ids), dict(+account))
 

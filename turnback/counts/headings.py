@@ -3,6 +3,7 @@
 import re
 
 from turnback.model.counts import Gate
+from turnback.support.files.quoting import CARD_HEADINGS
 from turnback.support.files.text import fold
 from turnback.support.files.values import parse_clock
 
@@ -29,7 +30,7 @@ HEADINGS = {
         *("volume", "taps", "share", "weight", "percent", "fraction"),
     ],
     "action": ["fare action", "action", "event", "event type", "tap type", "transaction type", "in out", "entry exit"],
-    "card": [noun + word for noun in ("token", "card", "ticket") for word in ("", " id", " no", " number", " serial")],
+    "card": CARD_HEADINGS,
 }
 """Each role's spellings. Where a table has several, the first here is taken, if they are alternatives."""
 ALTERNATIVES = ("origin", "destination", "station", "time", "date", "card", "action")

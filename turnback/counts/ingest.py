@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -64,9 +65,9 @@ def ingest_counts(
         by_day: dict[str, list[str]] = defaultdict(list)
         for number, name in enumerate(names):
             progress("reading", number / len(names))
-            try:
+            with suppress(OSError, ValidationError):
                 sources[name] = SOURCES.validate_json((cache / keys[name]).read_bytes())
-            except (OSError, ValidationError):
+            if name not in sources:
                 read(name)
             for day in {day for source in sources[name] for day in source.days}:
                 by_day[day].append(name)

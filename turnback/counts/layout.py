@@ -11,10 +11,12 @@ from turnback.errors import InputError, did_you_mean
 from turnback.model.counts import DAY_TYPES, Gate, Shape
 from turnback.settings import TableSettings
 from turnback.support.files.dates import has_clock, looks_like_date
+from turnback.support.files.quoting import is_card_heading, outline, quote
 from turnback.support.files.table import Table
 from turnback.support.files.text import fold
 
 NO_COLUMN = "none"
+MAX_COLUMNS_LISTED = 30
 
 
 @dataclass
@@ -24,6 +26,7 @@ class Layout:
     columns: dict[str, str]
     """The heading for each role that the table has."""
     others: list[str]
+    labels: dict[str, str]
     periods: dict[str, tuple[int, int, Gate | None]] = field(default_factory=dict)
     """The columns of a table that is wide in time, with their start, length and gate."""
     stations: list[str] = field(default_factory=list)
@@ -33,7 +36,10 @@ class Layout:
     assumed: list[str] = field(default_factory=list)
 
     def describe(self) -> str:
-        columns = ", ".join(f'{role} "{heading}"' for role, heading in self.columns.items())
+        columns = ", ".join(
+            f'{role} "{heading}"' if self.labels[heading] == heading else f"{role} in {self.labels[heading]}"
+            for role, heading in self.columns.items()
+        )
         has_gates = {"entries", "exits", "action"} & set(self.columns) or any(
             gate for *_, gate in self.periods.values()
         )
@@ -54,7 +60,7 @@ def find_layout(table: Table, settings: TableSettings, stations: Stations) -> La
     samples = {heading: [value for value in below if value] for heading, *below in cells if heading}
     columns = _by_heading(list(samples), settings, table.name)
     others = {heading: values for heading, values in samples.items() if heading not in columns.values()}
-    layout = Layout("gates", row, columns, list(others))
+    layout = Layout("gates", row, columns, list(others), table.column_labels(row))
     if not {"station", "origin"} & set(columns) and len(wide := list(filter(stations.knows, others))) > 1:
         layout.stations = wide
     _by_values(layout, {heading: others[heading] for heading in others if heading not in layout.stations}, stations)
@@ -83,7 +89,7 @@ def _by_heading(headings: list[str], settings: TableSettings, name: str) -> dict
             continue
         if len(matches) > 1 and role not in ALTERNATIVES:
             raise InputError(
-                f'{name}: both "{matches[0]}" and "{matches[1]}" could be the {role}. '
+                f"{name}: both {quote(matches[0])} and {quote(matches[1])} could be the {role}. "
                 f"Name one in ingest.columns.{role}."
             )
         if matches:
@@ -163,15 +169,29 @@ def _require_columns(layout: Layout, samples: dict[str, list[str]], settings: Ta
         if role not in roles:
             given = settings.columns.get(role)  # type: ignore[call-overload]
             if given and given != NO_COLUMN:
-                hint = did_you_mean(given, samples) or " Correct it."
-                raise InputError(f'{name}: no column "{given}", which ingest.columns.{role} names.{hint}')
+                hint = (
+                    did_you_mean(given, [heading for heading in samples if layout.labels[heading] == heading])
+                    or " Correct it."
+                )
+                raise InputError(f"{name}: no column {quote(given)}, which ingest.columns.{role} names.{hint}")
             hint = {
                 "station": " For journeys, name ingest.columns.origin and destination.",
                 "count": f" If a row is one passenger, set that to {NO_COLUMN}.",
             }.get(role, "")
             raise InputError(
-                f"{name}: no column for the {role} among {', '.join(samples)}. Name it in ingest.columns.{role}.{hint}"
+                f"{name}: no column for the {role} among {_listed(layout.labels)}. "
+                f"Name it in ingest.columns.{role}.{hint}"
             )
+    for role in ("count", "entries", "exits"):
+        heading = layout.columns.get(role, "")
+        if is_card_heading(heading) and fold(heading) not in ("token", "card", "ticket"):
+            raise InputError(f"{name}: {quote(heading)} holds card numbers, not counts. Correct ingest.columns.{role}.")
+
+
+def _listed(labels: dict[str, str]) -> str:
+    shown = [label if label == heading else f"{label} {outline(heading)}" for heading, label in labels.items()]
+    more = f" and {len(shown) - MAX_COLUMNS_LISTED:,} more" if len(shown) > MAX_COLUMNS_LISTED else ""
+    return ", ".join(shown[:MAX_COLUMNS_LISTED]) + more
 
 
 def _is_number(text: str) -> bool:

@@ -10,7 +10,6 @@ import pandas as pd
 from turnback.counts.headings import gates_in, is_total
 from turnback.counts.records import JOURNEY_AT_ENTRY, Records, make_records
 from turnback.counts.rows import Context, Reader
-from turnback.errors import InputError
 from turnback.settings import TableSettings
 from turnback.support.arrays import Ints
 from turnback.support.files.sheet import Sheet
@@ -55,10 +54,12 @@ class MatrixReader(Reader):
             "below the matrix": (names.duplicated() & ~is_margin).cummax().to_numpy(),
             "totals or notes": (is_margin | grid.iloc[:, 1:].eq("").all(axis=1)).to_numpy(),
         }
-        sheet = Sheet(self.table.name, grid[self.settle(fates, len(grid))])
+        labels = {heading: f"column {self.column + at + 1}" for at, heading in enumerate(grid.columns)}
+        sheet = Sheet(self.table.name, grid[self.settle(fates, len(grid))], labels)
         self.rows["kept"] = len(sheet.cells)
         self.rows_are = self.rows_are or self._orientation(list(names[is_margin]))
-        down, across = self.context.stations.numbers(sheet, "station"), self._across()
+        down = self.context.stations.numbers(sheet, "station")
+        across = np.array(self.context.stations.numbers_in_header(self.table, self.header_row, self.labels))
         mark = (not self.table.is_typed and self.settings.decimal) or decimal_mark(
             pd.unique(sheet.cells.iloc[:, 1:].to_numpy().ravel())
         )
@@ -84,16 +85,6 @@ class MatrixReader(Reader):
             "key": row * len(across) + column,
         }
         yield np.full(len(row), self.own_day()), make_records(len(row), **fields, span_s=DAY_S, kind=JOURNEY_AT_ENTRY)
-
-    def _across(self) -> Ints:
-        stations, numbers = self.context.stations, []
-        for label in self.labels:
-            try:
-                numbers.append(stations.number(label))
-            except ValueError as error:
-                where = f"{self.table.name}, row {self.header_row + 1}"
-                raise InputError(f"{where}: {stations.explain(error, label, self.labels)}") from error
-        return np.array(numbers)
 
     def _orientation(self, margin_rows: list[str]) -> str:
         """The totals say what the rows are. Else a word at the corner does, or one further right names the columns."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from turnback.counts.records import JOURNEY_AT_ENTRY, JOURNEY_AT_EXIT, NO_CARD, Records
+from turnback.counts.records import JOURNEY_AT_ENTRY, JOURNEY_AT_EXIT, MAX_DAILY_JOURNEYS, NO_CARD, Records
 from turnback.support.arrays import Flags, Ints
 from turnback.support.files.values import DAY_S
 
@@ -61,9 +61,12 @@ def without_replaced(parts: list[Part], account: Counter[str], are_taps: bool) -
             for reach in reaches:
                 covered |= reach.covers(earlier.records, are_taps)
             if covered.any() and (not are_taps or _are_the_same_taps(earlier.records[covered], later.records)):
-                account[f"{earlier.name}: passengers whom {later.name} counts anew"] += round(
-                    earlier.records["count"][covered].sum()
-                )
+                passengers = earlier.records["count"][covered].sum()
+                if passengers <= MAX_DAILY_JOURNEYS:
+                    account[f"{earlier.name}: passengers whom {later.name} counts anew"] += round(passengers)
+                else:
+                    # So large a sum may be a card number that was read as a count.
+                    account[f"{earlier.name}: counts that {later.name} replaces"] += int(covered.sum())
                 parts[before] = Part(earlier.name, earlier.records[~covered])
     return parts
 

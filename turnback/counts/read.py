@@ -17,41 +17,51 @@ from turnback.support.files.table import Table
 from turnback.support.files.text import fold
 from turnback.support.files.values import format_span
 
-_LIKE_A_CARD = re.compile(
-    r"\b(?=(?:[A-Za-z]*\d){5})(?![12][09]\d\d[01]\d[0-3]\d\b)[0-9A-Za-z]{7,}\b|\b(?:\d{4}[ -]){3}\d{4}\b"
-)
-
 
 def read_file(path: Path, name: str, settings: IngestSettings, context: Context, spool: Spool) -> list[Source]:
+    """Reads every table of a file into the spool, and returns how each table was understood.
+
+    No error leaves here with another library's message in it or chained to it, since that may quote a card number.
+    """
+    failure: Exception
+    try:
+        return _read_tables(path, name, settings, context, spool)
+    except InputError as error:
+        failure = InputError(error)
+    except (OSError, MemoryError):
+        raise
+    except Exception as error:
+        failure = RuntimeError(
+            f"{name}: reading it failed with {type(error).__name__}, whose message is left out because it may quote "
+            "a card number. This is a fault in Turnback."
+        ).with_traceback(error.__traceback__)
+    # Raised outside the `except` blocks, so that Python does not chain the first error to it.
+    raise failure
+
+
+def _read_tables(path: Path, name: str, settings: IngestSettings, context: Context, spool: Spool) -> list[Source]:
     """In a workbook, a sheet that is no table of counts is passed over, as long as another is one."""
     chosen = {fold(heading) for own in (settings, *settings.files.values()) for heading in own.columns.values()}
     sources, failures = [], []
-    try:
-        for table in open_tables(path, name, lambda cell: is_heading(cell) or fold(cell) in chosen):
-            own = _settings_for(table, settings)
-            if any(changes.skip and matches(pattern, table.name) for pattern, changes in settings.files.items()):
-                sources.append(_passed_over(table, "ingest.files says so"))
-                continue
-            try:
-                reader = _recognise(table, own, context)
-            except InputError as error:
-                if not table.sheet:
-                    raise
-                failures.append(error)
-                sources.append(_passed_over(table, "it is no table of counts"))
-                continue
-            if isinstance(reader, MatrixReader) and (whole := _larger_matrix(reader, sources)):
-                sources.append(_passed_over(table, f"it has fewer stations than {whole}, for the same day"))
-            else:
-                sources.append(_read(reader, spool))
-        if not sources or (failures and not any(source.days for source in sources)):
-            raise (
-                failures[0] if failures else InputError(f"{name}: it holds no table. Export it again, or leave it out.")
-            )
-    except InputError as error:
-        # A card's number may stand in a cell that is quoted, if columns have slipped or the header is missing.
-        masked = _LIKE_A_CARD.sub(lambda match: match[0] if match[0] in name else "(a number)", str(error))
-        raise InputError(masked) from None
+    for table in open_tables(path, name, lambda cell: is_heading(cell) or fold(cell) in chosen):
+        own = _settings_for(table, settings)
+        if any(changes.skip and matches(pattern, table.name) for pattern, changes in settings.files.items()):
+            sources.append(_passed_over(table, "ingest.files says so"))
+            continue
+        try:
+            reader = _recognise(table, own, context)
+        except InputError as error:
+            if not table.sheet:
+                raise
+            failures.append(error)
+            sources.append(_passed_over(table, "it is no table of counts"))
+            continue
+        if isinstance(reader, MatrixReader) and (whole := _larger_matrix(reader, sources)):
+            sources.append(_passed_over(table, f"it has fewer stations than {whole}, for the same day"))
+        else:
+            sources.append(_read(reader, spool))
+    if not sources or (failures and not any(source.days for source in sources)):
+        raise failures[0] if failures else InputError(f"{name}: it holds no table. Export it again, or leave it out.")
     return sources
 
 

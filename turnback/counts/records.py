@@ -18,6 +18,7 @@ from turnback.support.compiled import kernel
 ENTRY, EXIT, JOURNEY_AT_ENTRY, JOURNEY_AT_EXIT, PROFILE = range(5)
 GATES = ("entry", "exit")
 OWN_STEP, NO_CARD = 0, 0
+MAX_DAILY_JOURNEYS = 30_000_000
 EPOCH = date(1970, 1, 1)
 
 RECORD = np.dtype(

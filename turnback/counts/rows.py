@@ -21,6 +21,7 @@ from turnback.settings import TableSettings
 from turnback.support.arrays import Flags, Floats, Ints
 from turnback.support.files.ahead import ahead
 from turnback.support.files.dates import DateOrder, date_order, is_unsettled_date, parse_date
+from turnback.support.files.quoting import BadValueError, explain_safely
 from turnback.support.files.sheet import Sheet
 from turnback.support.files.table import Table
 from turnback.support.files.text import fold
@@ -54,7 +55,9 @@ class Reader:
                 parse_date(name, self.settings.date_order, "Set ingest.date_order, or ingest.day.") - kinds.EPOCH
             ).days
         except ValueError as error:
-            raise InputError(f"{self.table.name}: the day in its title or name: {error}") from error
+            raise InputError(
+                f"{self.table.name}: the day in its title or name: {explain_safely(error, name)}"
+            ) from None
 
     def settle(self, fates: dict[str, Flags], size: int) -> Flags:
         """Counts each row under the first fate that holds for it, and returns those to which none does."""
@@ -120,7 +123,9 @@ class RowReader(Reader):
         given = {fold(word): meaning for word, meaning in self.settings.actions.items()}
         meaning = given.get(fold(text)) or gate_of(text) or (fold(text) in NOT_TRAVEL and "other")
         if not meaning:
-            raise ValueError(f'"{text}" may or may not be an entry. Give it in ingest.actions as entry, exit or other.')
+            raise BadValueError(
+                "{} may or may not be an entry. Give it in ingest.actions as entry, exit or other.", text
+            )
         return GATES.index(meaning) if meaning in GATES else NOT_AT_A_GATE
 
     def _records(self, sheet: Sheet, gates: Ints | int, ends: list[Ints]) -> Iterator[tuple[Ints, Records]]:
@@ -152,13 +157,7 @@ class RowReader(Reader):
                 heading: {"kind": GATES.index(gate)} if gate else {} for heading, (*_, gate) in layout.periods.items()
             }
         if layout.stations:
-            for heading in layout.others:
-                try:
-                    self.context.stations.number(heading)
-                except ValueError as error:
-                    raise InputError(
-                        f"{self.table.name}, header: {self.context.stations.explain(error, heading, layout.others)}"
-                    ) from error
+            self.context.stations.numbers_in_header(self.table, self.header_row, layout.others)
             return {heading: {"station": self.context.stations.number(heading)} for heading in layout.stations}
         gates = {columns[role]: {"kind": kind} for kind, role in enumerate(("entries", "exits")) if role in columns}
         return dict(gates.items()) if gates and layout.shape == "gates" else {columns.get("count"): {}}

@@ -4,14 +4,18 @@ from collections.abc import Collection
 from functools import cache
 
 from turnback.counts.headings import is_total
+from turnback.errors import InputError
 from turnback.model.names import StationNames, without_number
 from turnback.settings import IngestSettings
 from turnback.support.arrays import Ints
+from turnback.support.files.quoting import BadValueError, explain_safely, may_quote, may_quote_column
 from turnback.support.files.sheet import Sheet
+from turnback.support.files.table import Table
 from turnback.support.files.text import fold
 
 TOTAL, LEFT_OUT, MISSING = -1, -2, -3
-SHOWN = 8
+MAX_WORDS_TRIED = 2000
+MAX_WORDS_LISTED = 8
 
 
 class Stations:
@@ -30,27 +34,49 @@ class Stations:
             return False
 
     def numbers(self, sheet: Sheet, heading: str) -> Ints:
-        """An error names the first unknown station with its row, and lists the others."""
+        """Returns the station number in each row of a column. Raises an InputError at the first unknown station."""
 
         def number(word: str) -> int:
             try:
                 return self.number(word)
-            except ValueError as error:
-                raise ValueError(self.explain(error, word, sheet.column(heading).unique()[:2000])) from error
+            except BadValueError as error:
+                words = sheet.column(heading).unique()[:MAX_WORDS_TRIED].tolist()
+                raise self._with_advice(error, words, may_quote_column(heading, words)) from None
 
         return sheet.parse(heading, number).to_numpy(dtype=int)
 
-    def explain(self, error: ValueError, word: str, words: Collection[str]) -> str:
-        others = []
-        for other in words:
+    def numbers_in_header(self, table: Table, header_row: int, headings: list[str]) -> list[int]:
+        """Returns the station number of each heading. Raises an InputError at the first unknown station."""
+        numbers = []
+        for heading in headings:
             try:
-                self.number(other)
-            except ValueError:
-                others += [f'"{other}"'] * (other != word)
-        more = (
-            f" Also unknown: {', '.join(others[:SHOWN])}{f' and {len(others) - SHOWN} more' * (len(others) > SHOWN)}."
-        )
-        return f"{error} Add it to ingest.aliases, or to ingest.ignore.{more * bool(others)}"
+                numbers.append(self.number(heading))
+            except BadValueError as error:
+                labels = table.column_labels(header_row)
+                is_quotable = all(labels[other] == other or not may_quote(other) for other in headings)
+                message = explain_safely(self._with_advice(error, headings, is_quotable), heading, is_quotable)
+                column = table.top[header_row].index(heading) + 1
+                raise InputError(f"{table.name}, header in row {header_row + 1}, column {column}: {message}") from None
+        return numbers
+
+    def _with_advice(self, error: BadValueError, words: list[str], is_quotable: bool) -> BadValueError:
+        """Returns the error about an unknown station, with what to do, and with the other unknown `words`."""
+        unknown = [word for word in words if word != error.text and self._is_unknown(word)]
+        listed = [f'"{word}"' for word in unknown if is_quotable and may_quote(word)][:MAX_WORDS_LISTED]
+        advice = " Add it to ingest.aliases, or to ingest.ignore."
+        if listed:
+            more = f" and {len(unknown) - len(listed):,} more" if len(unknown) > len(listed) else ""
+            advice += f" Also unknown: {', '.join(listed)}{more}."
+        elif unknown:
+            advice += f" Also unknown: {len(unknown):,} more. If these are not stations, correct ingest.columns."
+        return BadValueError(error.template + advice, error.text)
+
+    def _is_unknown(self, word: str) -> bool:
+        try:
+            self.number(word)
+        except ValueError:
+            return True
+        return False
 
     def _number(self, word: str, seen: frozenset[str] = frozenset()) -> int:
         if not word or word in ("NA", "NaN", "NULL"):
@@ -62,7 +88,8 @@ class Stations:
                 try:
                     return self._number(self.aliases[key], seen | {key})
                 except ValueError as error:
-                    raise ValueError(f'ingest.aliases gives "{word}" as "{self.aliases[key]}", but {error}') from error
+                    template = f'ingest.aliases gives {{}} as "{self.aliases[key]}", but {error}'
+                    raise BadValueError(template, word) from None
         try:
             return self.ids.index(self.names.resolve(word))
         except ValueError:

@@ -11,6 +11,7 @@ import pyarrow as pa
 from turnback.counts.headings import period_of
 from turnback.support.arrays import Floats, Ints
 from turnback.support.files.dates import DateOrder, has_clock, parse_moment
+from turnback.support.files.quoting import BadValueError
 from turnback.support.files.sheet import Sheet
 from turnback.support.files.values import DAY_S
 
@@ -60,7 +61,7 @@ def read_periods(sheet: Sheet, heading: str) -> tuple[Ints, Ints]:
 
     def period(text: str) -> tuple[int, int]:
         if (found := period_of(text)) is None:
-            raise ValueError(f'"{text}" is not a time of day. Write it as HH:MM, or as an hour.')
+            raise BadValueError("{} is not a time of day. Write it as HH:MM, or as an hour.", text)
         return found
 
     codes, texts = pd.factorize(sheet.column(heading))

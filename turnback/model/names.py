@@ -8,6 +8,7 @@ from itertools import product
 import pandas as pd
 
 from turnback.errors import did_you_mean
+from turnback.support.files.quoting import BadValueError
 from turnback.support.files.text import fold
 
 
@@ -44,8 +45,8 @@ class StationNames:
                 case [station]:
                     return station
                 case [_, *_] as several:
-                    raise ValueError(f'"{word}" could be any of the stations {", ".join(several)}.')
-        raise ValueError(f'no station "{word}".{did_you_mean(word, self.titles.values())}')
+                    raise BadValueError(f"{{}} could be any of the stations {', '.join(several)}.", word)
+        raise BadValueError("no station {}." + did_you_mean(word, self.titles.values()), word)
 
 
 def without_number(word: str) -> str:

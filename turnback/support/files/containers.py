@@ -77,8 +77,9 @@ def _tables(opener: Opener, name: str, size: int, is_heading: IsHeading, may_be_
 def _explained(name: str) -> Iterator[None]:
     try:
         yield
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, pa.ArrowException) as error:
-        raise InputError(f"{name}: the file is damaged or locked ({error}). Copy it again.") from error
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, pa.ArrowException):
+        # The library's message is left out, because it may quote the file.
+        raise InputError(f"{name}: the file is damaged or locked. Copy it again, without a password.") from None
 
 
 def _refuse_if_overpacked(unpacked: int, packed: int, name: str) -> None:

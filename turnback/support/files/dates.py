@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Literal
 
+from turnback.support.files.quoting import BadValueError
 from turnback.support.files.values import parse_clock
 
 DateOrder = Literal["day-first", "month-first"]
@@ -47,7 +48,7 @@ def parse_date(text: str, order: DateOrder | None = None, advice: str = "Write i
     elif match := _YEAR_LAST.fullmatch(text):
         day, month, year = map(int, match.groups())
         if order is None and day != month and max(day, month) <= 12:
-            raise ValueError(f'"{text}" could have the day or the month first. {advice}')
+            raise BadValueError(f"{{}} could have the day or the month first. {advice}", text)
         if order == "month-first" or (order is None and month > 12):
             day, month = month, day
     else:
@@ -56,7 +57,7 @@ def parse_date(text: str, order: DateOrder | None = None, advice: str = "Write i
     try:
         return date(year, month, day)
     except ValueError:
-        raise ValueError(f'"{text}" is not a date. Write it as YYYY-MM-DD.') from None
+        raise BadValueError("{} is not a date. Write it as YYYY-MM-DD.", text) from None
 
 
 def is_unsettled_date(text: str) -> bool:
@@ -99,7 +100,7 @@ _clock_s = lru_cache(2**17)(parse_clock)
 def _midnight_s(text: str, order: DateOrder | None) -> int:
     day = parse_date(text, order, "Set ingest.date_order to day-first or month-first.")
     if day.year not in YEARS:
-        raise ValueError(f'"{text}" is not between the years {YEARS[0]} and {YEARS[-1]}. Correct it.')
+        raise BadValueError(f"{{}} is not between the years {YEARS[0]} and {YEARS[-1]}. Correct it.", text)
     return (day - EPOCH.date()).days * 86_400
 
 

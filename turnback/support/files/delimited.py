@@ -87,4 +87,4 @@ def _parse(text: bytes, separator: str, width: int, name: str, first_row: int) -
     except pd.errors.ParserError as error:
         number = re.search(r"(line|row) (\d+)", str(error))
         row = f", row {first_row - 2 + int(number[2]) + (number[1] == 'row')}" if number else ""
-        raise InputError(f"{name}{row}: {TOO_MANY_CELLS}") from error
+        raise InputError(f"{name}{row}: {TOO_MANY_CELLS}") from None

@@ -1,6 +1,6 @@
 """A table of text from a user's file, which knows the row that each value came from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn, TypeVar
 
@@ -8,6 +8,7 @@ import pandas as pd
 
 from turnback.errors import InputError, did_you_mean
 from turnback.support.arrays import Flags
+from turnback.support.files.quoting import explain_safely, may_quote_column
 from turnback.support.files.text import fold
 
 Value = TypeVar("Value")
@@ -19,6 +20,8 @@ class Sheet:
 
     name: str
     cells: pd.DataFrame
+    safe_labels: Mapping[str, str] | None = None
+    """What errors call each column, if the file may hold card numbers. Errors then quote a cell only if it is safe."""
 
     def find(self, *spellings: str) -> str | None:
         """The heading that matches one of these, whatever its case, spaces and punctuation."""
@@ -51,11 +54,18 @@ class Sheet:
             try:
                 values.append(convert(text))
             except ValueError as error:
-                self.fail(self.column(heading) == text, f"{self.find(heading)}: {error}")
+                self.fail(self.column(heading) == text, self._explain(error, heading, text))
         return values
+
+    def _explain(self, error: ValueError, heading: str, text: str) -> str:
+        """Returns the column's name and what is wrong with one of its cells."""
+        if self.safe_labels is None:
+            return f"{self.find(heading)}: {error}"
+        is_quotable = may_quote_column(heading, self.column(heading).unique().tolist())
+        return f"{self.safe_labels[heading]}: {explain_safely(error, text, is_quotable)}"
 
     def where(self, keep: "pd.Series[bool] | Flags") -> "Sheet":
         return replace(self, cells=self.cells[keep])
 
     def fail(self, wrong: "pd.Series[bool]", message: str) -> NoReturn:
-        raise InputError(f"{self.name}, row {wrong.idxmax()}, {message}")
+        raise InputError(f"{self.name}, row {wrong.idxmax()}, {message}") from None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from turnback.errors import InputError
+from turnback.support.files.quoting import column_label, outline
 from turnback.support.files.sheet import Sheet
 
 TOP_ROWS = 50
@@ -35,12 +36,28 @@ class Table:
     def titles(self, header_row: int) -> list[str]:
         return [cell for row in self.top[:header_row] for cell in row if cell]
 
+    def column_labels(self, header_row: int) -> dict[str, str]:
+        """Returns what messages call the column under each heading: the heading itself, unless it is unsafe to show."""
+        rows_below = self.top[header_row + 1 :]
+        return {
+            heading: column_label(heading, at + 1, [row[at] for row in rows_below if at < len(row)])
+            for at, heading in enumerate(self.top[header_row])
+            if heading
+        }
+
     def sheets(self, header_row: int) -> Iterator[Sheet]:
         """Without unnamed columns, empty rows and repeats of the header."""
         header = self.top[header_row]
         named = {heading: at for at, heading in enumerate(header) if heading}
+        labels = self.column_labels(header_row)
         if twice := [heading for heading in named if header.count(heading) > 1]:
-            raise InputError(f'{self.name}: two columns are called "{twice[0]}". Rename or remove one.')
+            heading = twice[0]
+            shown = f'"{heading}"' if labels[heading] == heading else outline(heading)
+            raise InputError(
+                f"{self.name}, row {header_row + 1}: two columns are called {shown} (columns "
+                f"{header.index(heading) + 1} and {named[heading] + 1}). Rename or remove one. If this row is not "
+                "the header, export the file as a table with a header row."
+            )
         for block in self.blocks(header_row):
             beyond = block.iloc[:, max(named.values()) + 1 :]
             if not self.is_typed and (spilt := beyond.apply(lambda cells: cells.str.strip()).ne("").any(axis=1)).any():
@@ -48,7 +65,7 @@ class Table:
             cells = pd.DataFrame({heading: block.iloc[:, at].str.strip() for heading, at in named.items()})
             if len(odd := cells[cells.iloc[:, 0].isin(["", cells.columns[0]])]):
                 cells = cells.drop(odd.index[odd.eq("").all(axis=1) | odd.eq(list(named)).all(axis=1)])
-            yield Sheet(self.name, cells)
+            yield Sheet(self.name, cells, labels)
 
     def whole(self, is_heading: IsHeading) -> Sheet:
         row = self.header_row(is_heading)

@@ -78,8 +78,8 @@ def _as_utf8(stream: IO[bytes], name: str) -> Iterator[bytes]:
             yield decoder.decode(block).replace("\ufeff", "").encode() if encoding else block
             block = stream.read(BLOCK_BYTES)
         decoder.decode(b"", final=True)
-    except UnicodeError as error:
-        raise _not_text(name) from error
+    except UnicodeError:
+        raise _not_text(name) from None
 
 
 def _end_of_last_row(text: bytes) -> int:

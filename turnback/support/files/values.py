@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+from turnback.support.files.quoting import BadValueError
+
 DAY_S = 86_400
 MAX_CLOCK_S = 3 * DAY_S
 
@@ -22,7 +24,7 @@ def parse_clock(text: str) -> int:
             hours = hours % 12 + 12 * (match[4].lower() == "p")
         if is_sound and hours * 3600 < MAX_CLOCK_S:
             return hours * 3600 + minutes * 60 + seconds
-    raise ValueError(f'"{text}" is not a time of day. Write it as HH:MM or HH:MM:SS, below 72:00.')
+    raise BadValueError("{} is not a time of day. Write it as HH:MM or HH:MM:SS, below 72:00.", text)
 
 
 def format_clock(seconds: float) -> str:
@@ -48,7 +50,7 @@ def parse_whole(text: str) -> int:
     plain = _SPACING.sub("", text)
     number = parse_decimal(re.sub("[.,]", "", plain) if _GROUPED.fullmatch(plain) else plain)
     if not number.is_integer() or abs(number) > 2**53:
-        raise ValueError(f'"{text}" is not a whole number. Correct it.')
+        raise BadValueError("{} is not a whole number. Correct it.", text)
     return int(number)
 
 
@@ -80,11 +82,11 @@ def parse_count(text: str, mark: str | None) -> float:
     if plain.startswith("-") and plain[1:2].isdigit():
         return -parse_count(plain[1:], mark)
     if mark is None and _GROUPED.fullmatch(plain):
-        raise ValueError(f'"{text}" may or may not be in thousands. Set ingest.decimal to "." or ",".')
+        raise BadValueError('{} may or may not be in thousands. Set ingest.decimal to "." or ",".', text)
     whole, _, decimals = plain.partition(mark or ".")
     grouping = "." if mark == "," else ","
     if grouping in whole and not _GROUPED.fullmatch(whole):
-        raise ValueError(f'"{text}" does not use "{mark}" as its decimal mark, as the column does. Correct it.')
+        raise BadValueError(f'{{}} does not use "{mark}" as its decimal mark, as the column does. Correct it.', text)
     return _finite(whole.replace(grouping, "") + (f".{decimals}" if decimals else ""), text)
 
 
@@ -94,5 +96,5 @@ def _finite(plain: str, text: str) -> float:
     except ValueError:
         number = math.nan
     if not math.isfinite(number):
-        raise ValueError(f'"{text}" is not a number. Correct it.')
+        raise BadValueError("{} is not a number. Correct it.", text)
     return number

@@ -10,6 +10,7 @@ import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook
 
 from turnback.errors import InputError
+from turnback.support.files.quoting import may_quote_sheet_name
 from turnback.support.files.table import TOP_ROWS, Table, refuse_if_wide
 from turnback.support.files.text import refuse_if_large
 from turnback.support.files.values import format_clock
@@ -24,14 +25,14 @@ def workbook_tables(content: bytes, name: str) -> Iterator[Table]:
         if content.startswith(b"PK"):
             _refuse_vast_sheets(zipfile.ZipFile(io.BytesIO(content)), name)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for sheet in workbook.sheet_names:
+        for number, sheet in enumerate(workbook.sheet_names, 1):
             rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
             if rows:
-                yield _table([list(map(_text, row)) for row in rows], f"{name}, sheet {sheet}", sheet)
-    except CalamineError as error:
-        raise InputError(
-            f"{name}: the workbook cannot be read ({error}). Save it again, without a password."
-        ) from error
+                label = sheet if may_quote_sheet_name(sheet) else f"number {number}"
+                yield _table([list(map(_text, row)) for row in rows], f"{name}, sheet {label}", sheet)
+    except CalamineError:
+        # The library's message is left out, because it may quote a cell.
+        raise InputError(f"{name}: the workbook cannot be read. Save it again, without a password.") from None
 
 
 def _refuse_vast_sheets(archive: zipfile.ZipFile, name: str) -> None:
