@@ -21,6 +21,7 @@ from turnback.counts.records import (
     Spool,
     make_records,
 )
+from turnback.counts.shapes import with_shapes
 from turnback.counts.taps import pair_taps
 from turnback.errors import InputError
 from turnback.model.counts import CountedDay, Source
@@ -40,9 +41,9 @@ def put_day_together(
 ) -> CountedDay:
     """The sources come in their order of precedence."""
     account, parts = Counter[str](), []
-    tap_sources = [source for source in sources if source.shape == "taps"]
-    for source in sources:
-        if source.shape != "taps":
+    tap_sources = [source for source, shape in with_shapes(sources) if shape.is_paired_by_card]
+    for source, shape in with_shapes(sources):
+        if not shape.is_paired_by_card:
             part = without_repeated_rows(_part(day, source, spool), account)
             parts.append(Part(part.name, _binned_if_single(part.records)))
         elif source is tap_sources[-1]:

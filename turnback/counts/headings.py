@@ -33,7 +33,7 @@ HEADINGS = {
     "card": CARD_HEADINGS,
 }
 """Each role's spellings. Where a table has several, the first here is taken, if they are alternatives."""
-ALTERNATIVES = ("origin", "destination", "station", "time", "date", "card", "action")
+ROLES_WITH_PREFERRED_HEADING = ("origin", "destination", "station", "time", "date", "card", "action")
 
 GATE_WORDS: dict[Gate, tuple[str, ...]] = {
     "entry": (

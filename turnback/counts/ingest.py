@@ -19,6 +19,7 @@ from turnback.counts.overlaps import precedence
 from turnback.counts.read import matches, read_file
 from turnback.counts.records import Spool
 from turnback.counts.rows import Context
+from turnback.counts.shapes import with_shapes
 from turnback.counts.stations import Stations
 from turnback.demand.quality import find_oddities
 from turnback.errors import InputError
@@ -129,7 +130,9 @@ def _survey(days: dict[str, Path], sources: list[Source], stations: Stations, se
     counted = {day: table for day, table in hours.items() if len(table)}
     if not counted:
         raise InputError("The counts hold no entry and no journey between two stations. Give a table of either.")
-    has_times = any(source.shape == "profile" for source in sources) or any(infos[day]["is_timed"] for day in counted)
+    has_times = any(shape.spreads_day_totals for _, shape in with_shapes(sources)) or any(
+        infos[day]["is_timed"] for day in counted
+    )
     if not has_times:
         raise InputError(
             "The counts have no time of day. If a column holds it, name that in ingest.columns.time. Else add a "

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from turnback.counts.headings import gates_in, is_total
-from turnback.counts.records import JOURNEY_AT_ENTRY, Records, make_records
+from turnback.counts.records import Records, make_records
 from turnback.counts.rows import Context, Reader
+from turnback.counts.shapes import GRID_SHAPE
 from turnback.settings import TableSettings
 from turnback.support.arrays import Ints
 from turnback.support.files.sheet import Sheet
@@ -84,7 +85,10 @@ class MatrixReader(Reader):
             "count": counts[row, column],
             "key": row * len(across) + column,
         }
-        yield np.full(len(row), self.own_day()), make_records(len(row), **fields, span_s=DAY_S, kind=JOURNEY_AT_ENTRY)
+        yield (
+            np.full(len(row), self.own_day()),
+            make_records(len(row), **fields, span_s=DAY_S, kind=GRID_SHAPE.record_kinds[0]),
+        )
 
     def _orientation(self, margin_rows: list[str]) -> str:
         """The totals say what the rows are. Else a word at the corner does, or one further right names the columns."""

@@ -9,6 +9,7 @@ from turnback.counts.layout import find_layout
 from turnback.counts.matrix import MatrixReader, find_corner
 from turnback.counts.records import Spool, day_name
 from turnback.counts.rows import Context, RowReader
+from turnback.counts.shapes import GRID_SHAPE, SHAPES, with_shapes
 from turnback.errors import InputError
 from turnback.model.counts import Source
 from turnback.settings import IngestSettings, TableSettings
@@ -80,8 +81,9 @@ def matches(pattern: str, name: str) -> bool:
 
 
 def _recognise(table: Table, settings: TableSettings, context: Context) -> RowReader | MatrixReader:
-    corner = find_corner(table) if settings.shape in (None, "matrix") else None
-    if settings.shape == "matrix" and not corner:
+    chosen = SHAPES[settings.shape] if settings.shape else None
+    corner = find_corner(table) if chosen is None or chosen.is_grid else None
+    if chosen and chosen.is_grid and not corner:
         raise InputError(
             f"{table.name}: no row and column name the same stations, so it is no matrix. Check ingest.shape."
         )
@@ -95,8 +97,8 @@ def _recognise(table: Table, settings: TableSettings, context: Context) -> RowRe
 def _larger_matrix(reader: MatrixReader, sources: list[Source]) -> str | None:
     """A workbook often has the whole matrix first, and then parts of it."""
     day = reader.own_day()
-    for source in sources if reader.table.sheet else ():
-        is_larger = source.shape == "matrix" and source.rows.get("kept", 0) > len(reader.labels)
+    for source, shape in with_shapes(sources) if reader.table.sheet else ():
+        is_larger = shape.is_grid and source.rows.get("kept", 0) > len(reader.labels)
         if is_larger and source.days == [day_name(day)]:
             return source.name
     return None
@@ -105,17 +107,19 @@ def _larger_matrix(reader: MatrixReader, sources: list[Source]) -> str | None:
 def _read(reader: RowReader | MatrixReader, spool: Spool) -> Source:
     days = {day for numbers, records in reader.blocks() for day in spool.add(reader.table.name, numbers, records)}
     if isinstance(reader, MatrixReader):
-        return reader.source("matrix", f"a matrix with {reader.rows_are} in its rows", reader.assumed, days)
+        return reader.source(GRID_SHAPE, GRID_SHAPE.description.format(rows_are=reader.rows_are), reader.assumed, days)
     layout = reader.layout
     if (
         reader.has_steps
-        and layout.shape != "taps"
+        and layout.shape.counts_periods
         and not reader.settings.bin_s
-        and "end" not in layout.columns
+        and "end" not in layout.columns.by_role
         and reader.step_s >= 60
     ):
-        layout.assumed.append(f"A count is taken to cover {format_span(reader.step_s)} from its time (ingest.bin_s).")
-    return reader.source(layout.shape, layout.describe(), layout.assumed, days)
+        layout.assumptions.append(
+            f"A count is taken to cover {format_span(reader.step_s)} from its time (ingest.bin_s)."
+        )
+    return reader.source(layout.shape, layout.describe(), layout.assumptions, days)
 
 
 def _passed_over(table: Table, why: str) -> Source:

@@ -44,6 +44,11 @@ def make_records(size: int, **fields: Any) -> Records:
     return records
 
 
+def day_number(day: date | str) -> int:
+    """Returns the number of a date, which counts days from 1970, or of a type of day, which is negative."""
+    return -1 - DAY_TYPES.index(day) if isinstance(day, str) else (day - EPOCH).days
+
+
 def day_name(number: int) -> str:
     """Days count from 1970, and types of day are negative."""
     return DAY_TYPES[-1 - number] if number < 0 else str(EPOCH + timedelta(number))

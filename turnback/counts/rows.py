@@ -11,17 +11,19 @@ import pandas as pd
 
 from turnback.counts import records as kinds
 from turnback.counts.headings import NOT_TRAVEL, gate_of, is_total, whole_period_s
-from turnback.counts.layout import Layout, day_of
+from turnback.counts.layout import TableLayout
 from turnback.counts.records import GATES, Records, hash_texts, make_records
+from turnback.counts.shapes import CountShape
 from turnback.counts.stations import LEFT_OUT, MISSING, TOTAL, Stations
+from turnback.counts.table_day import find_table_day
 from turnback.counts.times import Clock, has_clocks, read_moments, read_periods
 from turnback.errors import InputError
-from turnback.model.counts import DAY_TYPES, Source
+from turnback.model.counts import Source
 from turnback.settings import TableSettings
 from turnback.support.arrays import Flags, Floats, Ints
 from turnback.support.files.ahead import ahead
-from turnback.support.files.dates import DateOrder, date_order, is_unsettled_date, parse_date
-from turnback.support.files.quoting import BadValueError, explain_safely
+from turnback.support.files.dates import DateOrder, date_order, is_unsettled_date
+from turnback.support.files.quoting import BadValueError
 from turnback.support.files.sheet import Sheet
 from turnback.support.files.table import Table
 from turnback.support.files.text import fold
@@ -47,17 +49,7 @@ class Reader:
         self.rows, self.findings, self.step_s = Counter[str](), Counter[str](), 3600
 
     def own_day(self) -> int:
-        name = day_of(self.table, self.header_row, self.settings)
-        if name in DAY_TYPES:
-            return -1 - DAY_TYPES.index(name)
-        try:
-            return (
-                parse_date(name, self.settings.date_order, "Set ingest.date_order, or ingest.day.") - kinds.EPOCH
-            ).days
-        except ValueError as error:
-            raise InputError(
-                f"{self.table.name}: the day in its title or name: {explain_safely(error, name)}"
-            ) from None
+        return find_table_day(self.table, self.header_row, self.settings)
 
     def settle(self, fates: dict[str, Flags], size: int) -> Flags:
         """Counts each row under the first fate that holds for it, and returns those to which none does."""
@@ -67,19 +59,19 @@ class Reader:
             kept &= ~holds
         return kept
 
-    def source(self, shape: str, description: str, assumed: list[str], days: Iterable[str]) -> Source:
+    def source(self, shape: CountShape, description: str, assumed: list[str], days: Iterable[str]) -> Source:
         rows = {"read": sum(self.rows.values())} | {fate: count for fate, count in self.rows.items() if count}
         if not rows["read"]:
             raise InputError(f"{self.table.name}: it has a header and no rows. Export it again, or leave it out.")
         findings = [f"{self.table.name}: {what}: {count:,}." for what, count in self.findings.items() if count]
-        step_s = 1 if shape == "taps" else self.settings.bin_s or self.step_s
-        return Source(self.table.name, shape, description, assumed, rows, findings, step_s, sorted(days))
+        step_s = (self.settings.bin_s or self.step_s) if shape.counts_periods else 1
+        return Source(self.table.name, shape.name, description, assumed, rows, findings, step_s, sorted(days))
 
 
 class RowReader(Reader):
-    def __init__(self, table: Table, layout: Layout, settings: TableSettings, context: Context) -> None:
+    def __init__(self, table: Table, layout: TableLayout, settings: TableSettings, context: Context) -> None:
         super().__init__(table, layout.header_row, settings, context)
-        self.layout, self.columns, self.settled = layout, layout.columns, dict[str, Any]()
+        self.layout, self.columns, self.settled = layout, layout.columns.by_role, dict[str, Any]()
         self.clock = Clock(context.zone, ZoneInfo(settings.time_zone or context.zone.key), context.day_starts_s)
         self.has_steps = False
 
@@ -94,7 +86,7 @@ class RowReader(Reader):
         gates: Any = GATES.index(self.layout.gate)
         labels = [self.columns[role] for role in ("date", "time", "hour") if role in self.columns]
         fates = {"totals": np.zeros(len(sheet.cells), dtype=bool)}
-        for heading in labels if self.layout.shape != "taps" else ():
+        for heading in labels if self.layout.shape.counts_periods else ():
             fates["totals"] |= sheet.parse(heading, is_total).to_numpy(dtype=bool)
         if "action" in self.columns:
             gates = sheet.parse(
@@ -104,7 +96,7 @@ class RowReader(Reader):
             fates["neither an entry nor an exit"] = gates == NOT_AT_A_GATE
         if not (kept := self.settle(fates, len(sheet.cells))).all():
             sheet, gates = sheet.where(kept), gates if isinstance(gates, int) else gates[kept]
-        roles = {"journeys": ("origin", "destination"), "profile": ()}.get(self.layout.shape, ("station",))
+        roles = self.layout.shape.station_roles
         ends = [self.context.stations.numbers(sheet, self.columns[role]) for role in roles if role in self.columns]
         fates = {
             fate: np.any([end == code for end in ends], axis=0)
@@ -130,21 +122,23 @@ class RowReader(Reader):
 
     def _records(self, sheet: Sheet, gates: Ints | int, ends: list[Ints]) -> Iterator[tuple[Ints, Records]]:
         layout, size = self.layout, len(sheet.cells)
-        kind = {"journeys": kinds.JOURNEY_AT_ENTRY + gates, "profile": kinds.PROFILE}.get(layout.shape, gates)
+        kind = np.take(layout.shape.record_kinds, gates)
         shared = dict(zip(("station", "destination"), ends, strict=False), kind=kind, key=self._keys(sheet))
-        times = None if layout.periods else self._times(sheet)
+        times = None if layout.columns.periods else self._times(sheet)
         sums, is_read = np.zeros(size), np.zeros(size, dtype=bool)
         for heading, own in self._value_columns().items():
             count = np.ones(size) if heading is None else self._counts(sheet, heading)
-            if layout.shape == "taps":
+            if not layout.shape.counts_periods:
                 count = np.nan_to_num(count, nan=1)
-            day, time_s, span_s = times or self._times(sheet, *layout.periods[str(heading)][:2])
+            day, time_s, span_s = times or self._times(sheet, *layout.columns.periods[str(heading)][:2])
             records = make_records(size, **shared | own, count=count, time_s=time_s, span_s=span_s)
             sums, is_read, is_sound = sums + np.nan_to_num(count), is_read | (count >= 0), count >= 0
             self.findings["negative counts, which are left out"] += int((count < 0).sum())
             yield (day, records) if is_sound.all() else (day[is_sound], records[is_sound])
         self.settle({"negative or no count": ~is_read, "no passengers": sums == 0, "kept": is_read}, size)
-        for heading in filter(is_total, layout.others if layout.periods or layout.stations else ()):
+        for heading in filter(
+            is_total, layout.columns.unused if layout.columns.periods or layout.columns.stations else ()
+        ):
             self.findings["rows that do not add up to their total"] += int(
                 (abs(self._counts(sheet, heading) - sums) > 0.5).sum()
             )
@@ -152,18 +146,19 @@ class RowReader(Reader):
     def _value_columns(self) -> dict[str | None, dict[str, int]]:
         """Each column of counts, with the fields that its heading gives."""
         layout, columns = self.layout, self.columns
-        if layout.periods:
+        if layout.columns.periods:
             return {
-                heading: {"kind": GATES.index(gate)} if gate else {} for heading, (*_, gate) in layout.periods.items()
+                heading: {"kind": GATES.index(gate)} if gate else {}
+                for heading, (*_, gate) in layout.columns.periods.items()
             }
-        if layout.stations:
-            self.context.stations.numbers_in_header(self.table, self.header_row, layout.others)
-            return {heading: {"station": self.context.stations.number(heading)} for heading in layout.stations}
+        if layout.columns.stations:
+            self.context.stations.numbers_in_header(self.table, self.header_row, layout.columns.unused)
+            return {heading: {"station": self.context.stations.number(heading)} for heading in layout.columns.stations}
         gates = {columns[role]: {"kind": kind} for kind, role in enumerate(("entries", "exits")) if role in columns}
-        return dict(gates.items()) if gates and layout.shape == "gates" else {columns.get("count"): {}}
+        return dict(gates.items()) if gates and layout.shape.has_count_column_per_gate else {columns.get("count"): {}}
 
     def _keys(self, sheet: Sheet) -> Ints | int:
-        if self.layout.shape == "taps":
+        if self.layout.shape.is_paired_by_card:
             return (
                 hash_texts(sheet.column(self.columns["card"]), self.context.salt)
                 if "card" in self.columns
@@ -173,7 +168,8 @@ class RowReader(Reader):
             # Each row is a passenger, so two that look alike are still two.
             return sheet.cells.index.to_numpy()
         return sum(
-            hash_texts(sheet.cells[heading], self.context.salt + at) for at, heading in enumerate(self.layout.others)
+            hash_texts(sheet.cells[heading], self.context.salt + at)
+            for at, heading in enumerate(self.layout.columns.unused)
         )
 
     def _counts(self, sheet: Sheet, heading: str) -> Floats:
@@ -247,7 +243,7 @@ class RowReader(Reader):
         return time_s
 
     def _spans(self, sheet: Sheet, start_s: Ints) -> Ints | int:
-        if "end" not in self.columns or self.layout.shape == "taps":
+        if "end" not in self.columns or not self.layout.shape.counts_periods:
             return kinds.OWN_STEP
         if has_clocks(sheet.column(self.columns["end"]).iloc[:20].tolist()):
             codes, written_s, _ = self._moments(sheet, self.columns["end"])
