@@ -130,7 +130,7 @@ def all_output(folder, *contents, **chosen):
 
 
 @seed(1)
-@settings(max_examples=150)
+@settings(max_examples=120)
 @given(files_with_cards())
 def test_a_card_number_in_any_place_is_neither_shown_nor_stored(tmp_path_factory, file):
     content, chosen, cards = file

@@ -1,3 +1,5 @@
+"""Files of counts in every shape and spelling, read into tables that were worked out by hand."""
+
 import gzip
 import io
 import zipfile
@@ -27,6 +29,8 @@ PROFILE = "time,share\n07:00,0.75\n08:00,0.25\n"
 
 @pytest.fixture
 def ingest(tmp_path):
+    """Reads files from their contents, with settings. Files without a name are counts.csv, counts1.csv and so on."""
+
     def read(*unnamed, named=None, **chosen):
         files = {f"counts{number or ''}.csv": content for number, content in enumerate(unnamed)}
         return counts_of(tmp_path, files | (named or {}), STATIONS, **chosen)
@@ -35,10 +39,12 @@ def ingest(tmp_path):
 
 
 def rows(counts, table="journeys", day=DAY):
+    """Returns the rows of one of a day's tables, as sorted tuples."""
     return sorted(getattr(counts.day(day), table).itertuples(index=False, name=None))
 
 
 def workbook(**sheets):
+    """Returns the bytes of a workbook with these rows in each sheet."""
     book, content = openpyxl.Workbook(), io.BytesIO()
     for name, lines in sheets.items():
         sheet = book.create_sheet(name)
@@ -213,8 +219,10 @@ def test_every_row_is_accounted_for(ingest):
 )
 def test_pairing_equals_a_plain_version_however_the_work_is_cut_up(tmp_path_factory, taps):
     taps = [(9, 0, "in", "SE"), *taps]
-    ordered = sorted(taps)
-    expected = sum(a[0] == b[0] and (a[2], b[2]) == ("in", "out") and a[3] != b[3] for a, b in pairwise(ordered))
+    expected = sum(
+        card == next_card and (gate, next_gate) == ("in", "out") and stop != next_stop
+        for (card, _, gate, stop), (next_card, _, next_gate, next_stop) in pairwise(sorted(taps))
+    )
     lines = [
         f"c{card},{pd.Timestamp(DAY + ' 08:00') + pd.Timedelta(seconds=at)},{gate},{stop}"
         for card, at, gate, stop in taps
@@ -257,6 +265,7 @@ def test_a_corrected_day_replaces_the_first_export_and_is_reported(ingest):
 
 
 def month(changes=None):
+    """Returns a file of 100 entries for each day, station and hour. `changes` may alter that mapping first."""
     counted = {
         (day, station, hour): 100 for day in range(4, 23) for station in ("MJ", "SE", "P1") for hour in range(6, 20)
     }
@@ -264,7 +273,7 @@ def month(changes=None):
     return "\n".join(["date,station,hour,entries", *lines])
 
 
-def test_what_is_odd_is_noticed(ingest):
+def test_missing_days_festivals_new_stations_and_silent_gates_are_reported(ingest):
     def changes(counted):
         kept = {key: n for key, n in counted.items() if key[0] != 6 and not (key[1] == "P1" and key[0] < 11)}
         return {key: n * (1.5 if key[0] == 14 else 1) for key, n in kept.items()} | {(19, "SE", 8): 0, (19, "SE", 9): 0}

@@ -1,3 +1,5 @@
+"""The spellings of times, dates and numbers that are understood, and those that are refused."""
+
 from datetime import UTC, date, datetime
 
 import numpy as np
@@ -5,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from turnback.support.files.dates import date_order, parse_date, parse_moment
+from turnback.support.files.dates import date_order, parse_date, parse_timestamp
 from turnback.support.files.values import (
     MAX_CLOCK_S,
     decimal_mark,
@@ -25,7 +27,7 @@ def test_clock_spellings(text, seconds):
 
 
 @pytest.mark.parametrize("text", ["", "7", "7:61", "13:00 PM", "noon", "-1:00", "99:00"])
-def test_what_is_no_clock(text):
+def test_a_text_that_is_no_time_of_day_is_refused(text):
     with pytest.raises(ValueError, match="not a time of day"):
         parse_clock(text)
 
@@ -54,7 +56,7 @@ def test_a_date_that_reads_both_ways_needs_its_column_or_a_setting():
     ["2025-08-13 07:30", "13.8.2025 7:30 am", "2025-08-13T09:30+02:00", "45882.3125", "1755070200", "202508130730"],
 )
 def test_timestamp_spellings(text):
-    written_s, offset_s = parse_moment(text, "day-first")
+    written_s, offset_s = parse_timestamp(text, "day-first")
     assert datetime.fromtimestamp(written_s - np.nan_to_num(offset_s), UTC) == datetime(2025, 8, 13, 7, 30, tzinfo=UTC)
 
 
@@ -72,10 +74,10 @@ def test_a_column_settles_its_decimal_mark(column, counts):
 
 
 @pytest.mark.parametrize(
-    ("text", "why"), [("1.234", "ingest.decimal"), ("inf", "not a number"), ("3 or 4", "not a number")]
+    ("text", "message"), [("1.234", "ingest.decimal"), ("inf", "not a number"), ("3 or 4", "not a number")]
 )
-def test_counts_that_are_not_guessed_at(text, why):
-    with pytest.raises(ValueError, match=why):
+def test_a_count_that_is_unclear_is_refused(text, message):
+    with pytest.raises(ValueError, match=message):
         parse_count(text, decimal_mark([text, "7"]))
 
 

@@ -1,36 +1,37 @@
-"""Files of counts, as a folder of days. What an earlier run has read is not read again."""
+"""Reads files of counts into a folder of days, and reuses what an earlier run has read.
+
+The cache holds a JSON file for each file of counts, which says how its tables were read, and a folder for each day.
+Each is named by a hash of all that it depends on. Records are not cached, so to build a day again, all files that
+count that day are read again.
+"""
 
 import hashlib
 import secrets
 import shutil
 import tempfile
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import closing
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
 from turnback import __version__
-from turnback.counts.day import put_day_together
+from turnback.counts.day import build_day
 from turnback.counts.overlaps import precedence
-from turnback.counts.read import matches, read_file
-from turnback.counts.records import Spool
-from turnback.counts.rows import Context
-from turnback.counts.shapes import with_shapes
+from turnback.counts.read import read_file
+from turnback.counts.reader import ReadContext
+from turnback.counts.spool import Spool
 from turnback.counts.stations import Stations
-from turnback.demand.quality import find_oddities
-from turnback.errors import InputError
-from turnback.model.counts import DAY_TYPES, CountedDay, Counts, Source, Survey
-from turnback.model.storage import read_json, read_table
+from turnback.counts.survey import make_survey
+from turnback.model.counts import CountedDay, Counts, Source
 from turnback.settings import IngestSettings
-from turnback.support.files.ahead import ahead
+from turnback.support.files.prefetch import prefetch
 from turnback.support.files.values import parse_clock
 from turnback.support.progress import Progress, silent
 
-SOURCES = TypeAdapter(list[Source])
+_SOURCE_LIST = TypeAdapter(list[Source])
 
 
 def ingest_counts(
@@ -42,116 +43,129 @@ def ingest_counts(
     cache: Path,
     progress: Progress = silent,
 ) -> Counts:
-    """`files` are by name. `cache` keeps each file's account and each day, under a key of all that they depend on."""
+    """Reads the files, writes each day and the survey to the folder `into`, and returns them as Counts.
+
+    `files` maps the name that the user is shown to each file's path. `zone` is the feed's time zone.
+    """
     cache.mkdir(parents=True, exist_ok=True)
-    context = Context(stations, zone, parse_clock(settings.day_starts), secrets.randbits(62))
-    shared = (
-        __version__,
-        settings.model_dump_json(),
-        zone.key,
-        stations.names.fingerprint,
-        sorted(stations.other_stops),
-    )
-    names = sorted(files, key=precedence)
-    keys = {name: _key(_key(shared), name, _signature(files[name])) for name in names}
-    spool, sources, spooled = Spool(cache), dict[str, list[Source]](), set[str]()
+    context = ReadContext(stations, zone, parse_clock(settings.day_starts), salt=secrets.randbits(62))
+    with closing(Spool(cache)) as spool:
+        count_files = _CountFiles(files, settings, context, cache, spool)
+        files_by_day = count_files.find_days(progress)
+        day_folders = {
+            day: cache / _hash_of(day, [count_files.cache_keys[name] for name in files_by_day[day]])
+            for day in sorted(files_by_day)
+        }
+        new_days = [day for day, folder in day_folders.items() if not folder.exists()]
+        for day in new_days:
+            for name in files_by_day[day]:
+                count_files.read_once(name)
 
-    def read(name: str) -> None:
-        if name not in spooled:
-            spooled.add(name)
-            sources[name] = read_file(files[name], name, settings, context, spool)
-            (cache / keys[name]).write_bytes(SOURCES.dump_json(sources[name]))
+        may_replace = settings.overlaps == "replace"
+        built_days = (
+            build_day(day, count_files.sources_of_day(day, files_by_day[day]), spool, stations.ids, may_replace)
+            for day in new_days
+        )
+        for number, counted_day in enumerate(prefetch(built_days)):
+            progress("days", number / len(new_days))
+            _save_atomically(counted_day, day_folders[new_days[number]])
 
-    with spool.file:
-        by_day: dict[str, list[str]] = defaultdict(list)
-        for number, name in enumerate(names):
-            progress("reading", number / len(names))
-            with suppress(OSError, ValidationError):
-                sources[name] = SOURCES.validate_json((cache / keys[name]).read_bytes())
-            if name not in sources:
-                read(name)
-            for day in {day for source in sources[name] for day in source.days}:
-                by_day[day].append(name)
-        days = {day: cache / _key(day, [keys[name] for name in by_day[day]]) for day in sorted(by_day)}
-        stale = [day for day, folder in days.items() if not folder.exists()]
-        for name in dict.fromkeys(name for day in stale for name in by_day[day]):
-            read(name)
-
-        def together(day: str) -> CountedDay:
-            own = [source for name in by_day[day] for source in _in_order(sources[name]) if day in source.days]
-            return put_day_together(day, own, spool, stations.ids, settings.overlaps == "replace")
-
-        for number, counted in enumerate(ahead(map(together, stale))):
-            progress("days", number / len(stale))
-            _keep(counted, days[stale[number]])
-    _forget(cache, {*keys.values(), *(folder.name for folder in days.values())})
+    _prune_cache(cache, keep={*count_files.cache_keys.values(), *(folder.name for folder in day_folders.values())})
     shutil.rmtree(into / Counts.DAYS, ignore_errors=True)
-    for day, folder in days.items():
+    for day, folder in day_folders.items():
         shutil.copytree(folder, into / Counts.DAYS / day)
-    _survey(days, [source for name in names for source in sources[name]], stations, settings).save(into)
+    make_survey(day_folders, count_files.all_sources(), stations, settings).save(into)
     return Counts.load(into)
 
 
-def _in_order(sources: list[Source]) -> list[Source]:
-    """Sheets keep their order, and the members of a zip take that of files."""
-    return sorted(sources, key=lambda source: precedence(source.name.partition(", sheet ")[0].rpartition(", ")[2]))
+class _CountFiles:
+    """The files of one run, in order of precedence. A file is read at most once, and only if the cache will not do."""
+
+    def __init__(
+        self, paths: Mapping[str, Path], settings: IngestSettings, context: ReadContext, cache: Path, spool: Spool
+    ) -> None:
+        self.paths = paths
+        self.settings = settings
+        self.context = context
+        self.cache = cache
+        self.spool = spool
+        self.names = sorted(paths, key=precedence)
+        stations = context.stations
+        run_key = _hash_of(
+            __version__,
+            settings.model_dump_json(),
+            context.zone.key,
+            stations.names.fingerprint,
+            sorted(stations.unplanned_stops),
+        )
+        self.cache_keys = {name: _hash_of(run_key, name, _signature(paths[name])) for name in self.names}
+        self._sources: dict[str, list[Source]] = {}
+        self._spooled: set[str] = set()
+
+    def find_days(self, progress: Progress) -> dict[str, list[str]]:
+        """Returns the names of the files that count each day. Reads the files that the cache does not know."""
+        files_by_day = defaultdict(list)
+        for number, name in enumerate(self.names):
+            progress("reading", number / len(self.names))
+            if not self._load_from_cache(name):
+                self.read_once(name)
+            for day in {day for source in self._sources[name] for day in source.days}:
+                files_by_day[day].append(name)
+        return files_by_day
+
+    def read_once(self, name: str) -> None:
+        """Reads a file into the spool, unless this run has already done so."""
+        if name not in self._spooled:
+            self._spooled.add(name)
+            self._sources[name] = read_file(self.paths[name], name, self.settings, self.context, self.spool)
+            (self.cache / self.cache_keys[name]).write_bytes(_SOURCE_LIST.dump_json(self._sources[name]))
+
+    def sources_of_day(self, day: str, names: list[str]) -> list[Source]:
+        """Returns the tables of the named files that count the day, in order of precedence."""
+        in_order = [source for name in names for source in sorted(self._sources[name], key=_precedence_within_file)]
+        return [source for source in in_order if day in source.days]
+
+    def all_sources(self) -> list[Source]:
+        """Returns every table of every file."""
+        return [source for name in self.names for source in self._sources[name]]
+
+    def _load_from_cache(self, name: str) -> bool:
+        """Takes the description of a file's tables from the cache, and returns whether the cache had it."""
+        try:
+            self._sources[name] = _SOURCE_LIST.validate_json((self.cache / self.cache_keys[name]).read_bytes())
+        except (OSError, ValidationError):
+            return False
+        return True
 
 
-def _key(*parts: object) -> str:
+def _precedence_within_file(source: Source) -> tuple[object, ...]:
+    """Returns a sort key that orders the members of a zip as files are ordered, and leaves sheets in their order."""
+    without_sheet = source.name.partition(", sheet ")[0]
+    return precedence(without_sheet.rpartition(", ")[2])
+
+
+def _hash_of(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
 def _signature(path: Path) -> tuple[int, ...]:
-    """As git and DVC tell that a file is unchanged without reading it."""
+    """Returns the size, times and inode by which git and DVC, too, tell that a file is unchanged without reading it."""
     status = path.stat()
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
 
 
-def _keep(day: CountedDay, folder: Path) -> None:
+def _save_atomically(day: CountedDay, folder: Path) -> None:
     with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
         day.save(Path(scratch, "day"))
         Path(scratch, "day").rename(folder)
 
 
-def _forget(cache: Path, used: set[str]) -> None:
+def _prune_cache(cache: Path, keep: set[str]) -> None:
     for path in cache.iterdir():
-        if path.name not in used:
+        if path.name in keep:
+            continue
+        if path.is_dir():
             # Renamed first, so that a half-deleted day is never found under its key.
-            shutil.rmtree(path.rename(path.with_suffix(".old"))) if path.is_dir() else path.unlink()
-
-
-def _survey(days: dict[str, Path], sources: list[Source], stations: Stations, settings: IngestSettings) -> Survey:
-    for pattern in settings.files:
-        if not any(matches(pattern, source.name) for source in sources):
-            names = ", ".join(source.name for source in sources[:10])
-            raise InputError(f'ingest.files: "{pattern}" matches no file or sheet. Choose from {names}.')
-    hours = {day: read_table(folder / "hours.parquet") for day, folder in days.items()}
-    infos = {day: read_json(folder / "info.json") for day, folder in days.items()}
-    counted = {day: table for day, table in hours.items() if len(table)}
-    if not counted:
-        raise InputError("The counts hold no entry and no journey between two stations. Give a table of either.")
-    has_times = any(shape.spreads_day_totals for _, shape in with_shapes(sources)) or any(
-        infos[day]["is_timed"] for day in counted
-    )
-    if not has_times:
-        raise InputError(
-            "The counts have no time of day. If a column holds it, name that in ingest.columns.time. Else add a "
-            "profile to the counts: a table with the columns time and share."
-        )
-    account = sum((Counter(info["account"]) for info in infos.values()), Counter[str]())
-    dated = {day: table for day, table in counted.items() if day not in DAY_TYPES}
-    table = (
-        pd.concat([table.assign(day=pd.Timestamp(day)) for day, table in dated.items()]) if dated else pd.DataFrame()
-    )
-    findings = [finding for source in sources for finding in source.findings]
-    findings += [
-        f"{what}: {count:,}." for what, count in account.items() if not what.startswith(("taps paired", "taps in"))
-    ]
-    findings += find_oddities(table, stations.names.titles) if dated else []
-    return Survey(
-        sources,
-        dict(account),
-        [finding[0].upper() + finding[1:] if finding.startswith("taps") else finding for finding in findings],
-        list(dated),
-        [day for day in days if day in DAY_TYPES],
-    )
+            shutil.rmtree(path.rename(path.with_suffix(".old")))
+        else:
+            path.unlink()

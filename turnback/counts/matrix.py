@@ -1,106 +1,168 @@
-"""A matrix of a whole day's journeys, either way round, with or without totals in its margins."""
+"""Reads a matrix of a whole day's journeys, either way round, with or without totals in its margins."""
 
 import re
 from collections.abc import Iterator
 from itertools import takewhile
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from turnback.counts.headings import gates_in, is_total
-from turnback.counts.records import Records, make_records
-from turnback.counts.rows import Context, Reader
+from turnback.counts.reader import NEGATIVE_COUNTS, WRONG_TOTALS, ReadContext, TableReader
+from turnback.counts.records import ENTRY, Records, make_records
 from turnback.counts.shapes import GRID_SHAPE
+from turnback.counts.table_day import find_table_day
 from turnback.settings import TableSettings
-from turnback.support.arrays import Ints
+from turnback.support.arrays import Floats2D, Ints
 from turnback.support.files.sheet import Sheet
 from turnback.support.files.table import Table
 from turnback.support.files.text import fold
 from turnback.support.files.values import DAY_S, decimal_mark, parse_count
 
-_ENDS = re.compile(r"(?P<origins>origin|\bfrom\b|\bentr|\bo\b)|(?P<destinations>dest|\bto\b|\bexit|\bd\b)")
+JourneyEnds = Literal["origins", "destinations"]
+
+_CORNER_WITHIN_ROWS = 20
+_CORNER_WITHIN_COLUMNS = 3
+_ROW_LABELS = "station"
+"""The heading that the reader gives to the column of row labels."""
+_JOURNEY_END = re.compile(r"(?P<origins>origin|\bfrom\b|\bentr|\bo\b)|(?P<destinations>dest|\bto\b|\bexit|\bd\b)")
+_WORDS_THEN_ARROW = re.compile(r"[a-z ]*(->|\u2192)\W*$")
 
 
-def find_corner(table: Table) -> tuple[int, int] | None:
-    """The row of the column labels and the column of the row labels, which name mostly the same stations."""
-    for row, cells in enumerate(table.top[:20]):
-        for column in range(min(3, len(cells))):
+class MatrixCorner(NamedTuple):
+    """The position in `Table.top` at which the row of column labels meets the column of row labels."""
+
+    row: int
+    column: int
+
+
+def find_corner(table: Table) -> MatrixCorner | None:
+    """Returns the first cell that has mostly the same labels to its right as below it, or None if there is none."""
+    for row, cells in enumerate(table.top[:_CORNER_WITHIN_ROWS]):
+        for column in range(min(_CORNER_WITHIN_COLUMNS, len(cells))):
             across = {fold(label) for label in takewhile(bool, cells[column + 1 :])}
-            down = [fold(below[column]) for below in table.top[row + 1 :] if below[column:] and below[column]]
-            shared = len(across & set(down))
-            if shared >= max(2, 0.6 * min(len(across), len(set(down)))) and len(across) > 0.4 * len(set(down)):
-                return row, column
+            down = {fold(below[column]) for below in table.top[row + 1 :] if column < len(below) and below[column]}
+            have_labels_in_common = len(across & down) >= max(2, 0.6 * min(len(across), len(down)))
+            if have_labels_in_common and len(across) > 0.4 * len(down):
+                return MatrixCorner(row, column)
     return None
 
 
-class MatrixReader(Reader):
-    def __init__(self, table: Table, corner: tuple[int, int], settings: TableSettings, context: Context) -> None:
-        super().__init__(table, corner[0], settings, context)
-        self.column = corner[1]
-        self.labels = list(takewhile(bool, table.top[corner[0]][self.column + 1 :]))
-        self.assumed: list[str] = []
-        self.rows_are: str = settings.rows_are or ""
+class MatrixReader(TableReader):
+    """Makes a record of each cell that lies between two different stations."""
+
+    def __init__(self, table: Table, corner: MatrixCorner, settings: TableSettings, context: ReadContext) -> None:
+        super().__init__(table, corner.row, GRID_SHAPE, settings, context)
+        self.corner = corner
+        self.column_labels = list(takewhile(bool, table.top[corner.row][corner.column + 1 :]))
+        # None until the matrix is read, and afterwards too if nothing says which way round it is.
+        self.stated_rows_are: JourneyEnds | None = settings.rows_are
+
+    @property
+    def rows_are(self) -> JourneyEnds:
+        """Whether the rows are read as origins or as destinations."""
+        return self.stated_rows_are or "origins"
+
+    def day(self) -> int:
+        """Returns the number of the day that the matrix counts."""
+        return find_table_day(self.table, self.header_row, self.settings)
 
     def blocks(self) -> Iterator[tuple[Ints, Records]]:
-        grid = pd.concat(self.table.blocks(self.header_row)).iloc[:, self.column : self.column + 1 + len(self.labels)]
-        grid = grid.apply(lambda cells: cells.str.strip()).set_axis(
-            ["station", *map(str, range(len(self.labels)))], axis=1
+        sheet, margin_row_labels = self._read_grid()
+        self.stated_rows_are = self.stated_rows_are or self._ends_by_totals(margin_row_labels) or self._ends_by_titles()
+        row_stations = self.context.stations.numbers(sheet, _ROW_LABELS)
+        column_stations = np.array(
+            self.context.stations.numbers_in_header(self.table, self.header_row, self.column_labels)
         )
+        counts = self._read_counts(sheet)
+        self.findings[NEGATIVE_COUNTS] = int((counts < 0).sum())
+        self._compare_with_totals(counts)
+
+        are_stations = (row_stations >= 0)[:, None] & (column_stations >= 0)
+        row, column = np.nonzero((counts >= 0) & are_stations & (row_stations[:, None] != column_stations))
+        origin, destination = row_stations[row], column_stations[column]
+        if self.rows_are == "destinations":
+            origin, destination = destination, origin
+        records = make_records(
+            len(row),
+            key=row * len(column_stations) + column,
+            count=counts[row, column],
+            span_s=DAY_S,
+            station=origin,
+            destination=destination,
+            kind=self.shape.record_kinds[ENTRY],
+        )
+        yield np.full(len(row), self.day()), records
+
+    def describe(self) -> str:
+        return self.shape.description.format(rows_are=self.rows_are)
+
+    def assumptions(self) -> list[str]:
+        if self.stated_rows_are:
+            return []
+        return ["Its rows are taken to be origins. If not, set ingest.rows_are to destinations."]
+
+    def _read_grid(self) -> tuple[Sheet, list[str]]:
+        """Returns the stations' rows, and the labels of the rows of totals. The columns of counts are "0", "1", ..."""
+        first_column = self.corner.column
+        headings = [_ROW_LABELS, *map(str, range(len(self.column_labels)))]
+        grid = pd.concat(self.table.blocks(self.header_row)).iloc[:, first_column : first_column + len(headings)]
+        grid = grid.apply(lambda cells: cells.str.strip()).set_axis(headings, axis=1)
         grid = grid[grid.ne("").any(axis=1)]
-        names = grid["station"]
-        is_margin = names.map(
-            lambda name: not name or (is_total(name) and not self.context.stations.knows(name))
-        ).astype(bool)
-        fates = {
-            "below the matrix": (names.duplicated() & ~is_margin).cummax().to_numpy(),
+        row_labels = grid[_ROW_LABELS]
+        is_margin = row_labels.map(self._is_margin_label).astype(bool)
+        dropped = {
+            # Where a station has a second row, another table has begun.
+            "below the matrix": (row_labels.duplicated() & ~is_margin).cummax().to_numpy(),
             "totals or notes": (is_margin | grid.iloc[:, 1:].eq("").all(axis=1)).to_numpy(),
         }
-        labels = {heading: f"column {self.column + at + 1}" for at, heading in enumerate(grid.columns)}
-        sheet = Sheet(self.table.name, grid[self.settle(fates, len(grid))], labels)
-        self.rows["kept"] = len(sheet.cells)
-        self.rows_are = self.rows_are or self._orientation(list(names[is_margin]))
-        down = self.context.stations.numbers(sheet, "station")
-        across = np.array(self.context.stations.numbers_in_header(self.table, self.header_row, self.labels))
-        mark = (not self.table.is_typed and self.settings.decimal) or decimal_mark(
-            pd.unique(sheet.cells.iloc[:, 1:].to_numpy().ravel())
-        )
-        mark = mark or ("." if self.table.is_typed else None)
-        counts = np.column_stack(
-            [
-                sheet.parse(str(at), lambda text: parse_count(text, mark)).to_numpy(dtype=float)
-                for at in range(len(across))
-            ]
-        )
-        self.findings["negative counts, which are left out"] = int((counts < 0).sum())
-        for at in np.flatnonzero([is_total(label) for label in self.labels]):
-            wrong = (
-                abs(np.nansum(counts[:, [not is_total(label) for label in self.labels]], axis=1) - counts[:, at]) > 1
-            )
-            self.findings["rows that do not add up to their total"] += int(wrong.sum())
-        row, column = np.nonzero((counts >= 0) & (down >= 0)[:, None] & (across >= 0) & (down[:, None] != across))
-        origin, destination = (down[row], across[column])[:: 1 if self.rows_are == "origins" else -1]
-        fields = {
-            "station": origin,
-            "destination": destination,
-            "count": counts[row, column],
-            "key": row * len(across) + column,
-        }
-        yield (
-            np.full(len(row), self.own_day()),
-            make_records(len(row), **fields, span_s=DAY_S, kind=GRID_SHAPE.record_kinds[0]),
-        )
+        grid = grid[self.account_for_rows(dropped, len(grid))]
+        self.rows_by_outcome["kept"] = len(grid)
+        safe_labels = {heading: f"column {number}" for number, heading in enumerate(headings, first_column + 1)}
+        return Sheet(self.table.name, grid, safe_labels), list(row_labels[is_margin])
 
-    def _orientation(self, margin_rows: list[str]) -> str:
-        """The totals say what the rows are. Else a word at the corner does, or one further right names the columns."""
-        for labels, gate in ((list(filter(is_total, self.labels)), "entry"), (margin_rows, "exit")):
-            if len(gates := gates_in(" ".join(labels))) == 1:
-                return "origins" if gate in gates else "destinations"
-        for cells in reversed(self.table.top[: self.header_row + 1]):
-            for at, cell in enumerate(cells[: self.column + 1] if cells is self.table.top[self.header_row] else cells):
-                if match := _ENDS.search(cell.lower().replace("_", " ")):
-                    is_about_columns = at > self.column or bool(
-                        re.match(r"[a-z ]*(->|\u2192)\W*$", cell.lower()[match.start() :])
-                    )
-                    return "origins" if (match.lastgroup == "origins") != is_about_columns else "destinations"
-        self.assumed.append("Its rows are taken to be origins. If not, set ingest.rows_are to destinations.")
-        return "origins"
+    def _is_margin_label(self, label: str) -> bool:
+        return not label or (is_total(label) and not self.context.stations.knows(label))
+
+    def _read_counts(self, sheet: Sheet) -> Floats2D:
+        """Returns the counts by row and column of the matrix, with NaN for an empty cell."""
+        cells = sheet.cells.drop(columns=_ROW_LABELS)
+        mark: str | None = None if self.table.is_typed else self.settings.decimal
+        mark = mark or decimal_mark(pd.unique(cells.to_numpy().ravel())) or ("." if self.table.is_typed else None)
+        columns = [sheet.parse(heading, lambda text: parse_count(text, mark)) for heading in cells.columns]
+        return np.column_stack([column.to_numpy(dtype=float) for column in columns])
+
+    def _compare_with_totals(self, counts: Floats2D) -> None:
+        """Notes the rows whose counts do not add up to a column of totals."""
+        is_total_column = np.array([is_total(label) for label in self.column_labels])
+        row_sums = np.nansum(counts[:, ~is_total_column], axis=1)
+        for totals in counts[:, is_total_column].T:
+            self.findings[WRONG_TOTALS] += int((abs(row_sums - totals) > 1).sum())
+
+    def _ends_by_totals(self, margin_row_labels: list[str]) -> JourneyEnds | None:
+        """Returns what the rows are, if the labels of the totals say so.
+
+        If the rows are origins, then the column of totals holds entries, and the row of totals holds exits.
+        """
+        margin_column_labels = list(filter(is_total, self.column_labels))
+        for labels, gate_if_origins in ((margin_column_labels, "entry"), (margin_row_labels, "exit")):
+            gates = gates_in(" ".join(labels))
+            if len(gates) == 1:
+                return "origins" if gate_if_origins in gates else "destinations"
+        return None
+
+    def _ends_by_titles(self) -> JourneyEnds | None:
+        """Returns what the rows are, if a word such as "from" stands in the corner or in the nearest row above it.
+
+        The word is about the rows, unless it stands right of the corner or is followed by an arrow to the right.
+        """
+        up_to_corner = self.table.top[self.header_row][: self.corner.column + 1]
+        for cells in [up_to_corner, *reversed(self.table.top[: self.header_row])]:
+            for column, cell in enumerate(cells):
+                if match := _JOURNEY_END.search(cell.lower().replace("_", " ")):
+                    has_arrow = bool(_WORDS_THEN_ARROW.match(cell.lower()[match.start() :]))
+                    is_about_columns = column > self.corner.column or has_arrow
+                    names_origins = match.lastgroup == "origins"
+                    return "origins" if names_origins != is_about_columns else "destinations"
+        return None

@@ -1,9 +1,9 @@
-"""Where two tables count the same passengers, the later one stands."""
+"""Drops what is counted twice: rows that a table repeats, and counts that a later table replaces."""
 
 import re
 from collections import Counter
 from pathlib import PurePosixPath
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,10 @@ from turnback.support.arrays import Flags, Ints
 from turnback.support.files.values import DAY_S
 
 _CORRECTION = re.compile(r"(?<!un)correct|revised|amended|fixed|reissue", re.IGNORECASE)
+_FIELDS_BUT_COUNT = ["time_s", "station", "destination", "kind", "key"]
 
 
-class Part(NamedTuple):
+class TableRecords(NamedTuple):
     """One table's records of one day."""
 
     name: str
@@ -23,84 +24,109 @@ class Part(NamedTuple):
 
 
 def precedence(name: str) -> tuple[object, ...]:
-    """Files come in the natural order of their paths, and within a folder, those named as corrections come last."""
+    """Returns the key by which files are sorted. Where two files overlap, the one that sorts later wins.
+
+    Files sort by folder and then by name, with 2 before 10. In a folder, those named as corrections come last.
+    """
     path = PurePosixPath(name)
-
-    def natural(text: str) -> list[tuple[int, str]]:
-        return [(int(digits or -1), rest.lower()) for digits, rest in re.findall(r"(\d+)|(\D+)", text)]
-
-    return (
-        natural(str(path.parent).strip(".")),
-        bool(_CORRECTION.search(path.name)),
-        natural(path.name.split(".")[0]),
-        name,
-    )
+    is_correction = bool(_CORRECTION.search(path.name))
+    return _natural_key(str(path.parent).strip(".")), is_correction, _natural_key(path.name.split(".")[0]), name
 
 
-def without_repeated_rows(part: Part, account: Counter[str]) -> Part:
-    """Rows that stand twice count once, unless some differ in their count alone: then the table lists parts."""
-    table = pd.DataFrame(
-        {field: part.records[field] for field in ("time_s", "station", "destination", "kind", "key", "count")}
-    )
-    is_same_cell = table.duplicated(list(table.columns[:-1]))
-    if not is_same_cell.any() or (is_same_cell & ~table.duplicated()).any():
-        return part
-    account[f"{part.name}: counts that stand twice, and count once"] += int(is_same_cell.sum())
-    return Part(part.name, part.records[~is_same_cell.to_numpy()])
+def _natural_key(text: str) -> list[tuple[int, str]]:
+    return [(int(digits or -1), letters.lower()) for digits, letters in re.findall(r"(\d+)|(\D+)", text)]
 
 
-def without_replaced(parts: list[Part], account: Counter[str], are_taps: bool) -> list[Part]:
-    """A table replaces earlier ones at its own stations, from its first time to its last."""
-    parts = list(parts)
-    for at, later in list(enumerate(parts))[:0:-1]:
-        reaches = [
-            _Reach.of(later.records[_family(later.records) == own], own) for own in np.unique(_family(later.records))
-        ]
-        for before, earlier in enumerate(parts[:at]):
-            covered = np.zeros(len(earlier.records), dtype=bool)
-            for reach in reaches:
-                covered |= reach.covers(earlier.records, are_taps)
-            if covered.any() and (not are_taps or _are_the_same_taps(earlier.records[covered], later.records)):
-                passengers = earlier.records["count"][covered].sum()
-                if passengers <= MAX_DAILY_JOURNEYS:
-                    account[f"{earlier.name}: passengers whom {later.name} counts anew"] += round(passengers)
-                else:
-                    # So large a sum may be a card number that was read as a count.
-                    account[f"{earlier.name}: counts that {later.name} replaces"] += int(covered.sum())
-                parts[before] = Part(earlier.name, earlier.records[~covered])
-    return parts
+def without_repeated_rows(table: TableRecords, account: Counter[str]) -> TableRecords:
+    """Returns the table without exact repeats of its rows, and notes their number in `account`.
+
+    If any two rows differ in their count alone, the table lists parts of a count, such as single gates. Then equal
+    rows are parts too, and all are kept.
+    """
+    rows = pd.DataFrame({field: table.records[field] for field in [*_FIELDS_BUT_COUNT, "count"]})
+    is_repeat = rows.duplicated(_FIELDS_BUT_COUNT)
+    if not is_repeat.any() or (is_repeat & ~rows.duplicated()).any():
+        return table
+    account[f"{table.name}: counts that stand twice, and count once"] += int(is_repeat.sum())
+    return TableRecords(table.name, table.records[~is_repeat.to_numpy()])
 
 
-def _family(records: Records) -> Ints:
-    """What is counted. Journeys are the same at whichever gate they are timed, and a day's total is a thing apart."""
+def without_replaced(tables: list[TableRecords], account: Counter[str], are_taps: bool) -> list[TableRecords]:
+    """Returns the tables without the records that a later table replaces, and notes those records in `account`.
+
+    A table replaces earlier records of the same measure at its stations, from its first time to its last.
+    """
+    remaining = list(tables)
+    for position in range(len(tables) - 1, 0, -1):
+        later = tables[position]
+        measures = _measures(later.records)
+        coverages = [_Coverage.of(later.records[measures == measure], measure) for measure in np.unique(measures)]
+        for earlier_position, earlier in enumerate(remaining[:position]):
+            is_replaced = np.zeros(len(earlier.records), dtype=bool)
+            for coverage in coverages:
+                is_replaced |= coverage.covers(earlier.records, are_taps)
+            if is_replaced.any() and (not are_taps or _are_the_same_taps(earlier.records[is_replaced], later.records)):
+                _note_replaced(account, earlier.name, later.name, earlier.records[is_replaced])
+                remaining[earlier_position] = TableRecords(earlier.name, earlier.records[~is_replaced])
+    return remaining
+
+
+def _note_replaced(account: Counter[str], earlier_name: str, later_name: str, replaced: Records) -> None:
+    passengers = replaced["count"].sum()
+    if passengers <= MAX_DAILY_JOURNEYS:
+        account[f"{earlier_name}: passengers whom {later_name} counts anew"] += round(passengers)
+    else:
+        # So large a sum may be a card number that was read as a count.
+        account[f"{earlier_name}: counts that {later_name} replaces"] += len(replaced)
+
+
+def _measures(records: Records) -> Ints:
+    """Returns a code for what each record measures. A record replaces only records with the same code.
+
+    Journeys are one measure at whichever gate they are timed. A whole day's total is not the measure of a period.
+    """
     kind = np.where(records["kind"] == JOURNEY_AT_EXIT, JOURNEY_AT_ENTRY, records["kind"])
     return np.asarray(2 * kind + (records["span_s"] == DAY_S), dtype=np.int64)
 
 
-class _Reach(NamedTuple):
-    family: int
+class _Coverage(NamedTuple):
+    """The hours and the stations for which a table has one measure."""
+
+    measure: int
     start_s: int
     end_s: int
     stations: list[int]
     destinations: list[int]
 
     @classmethod
-    def of(cls, records: Records, family: int) -> "_Reach":
-        ends = (pd.unique(records[end]).tolist() for end in ("station", "destination"))
-        return cls(family, records["time_s"].min(), (records["time_s"] + records["span_s"]).max(), *ends)
+    def of(cls, records: Records, measure: int) -> Self:
+        """Returns the coverage of records that all have this measure."""
+        return cls(
+            measure=measure,
+            start_s=records["time_s"].min(),
+            end_s=(records["time_s"] + records["span_s"]).max(),
+            stations=pd.unique(records["station"]).tolist(),
+            destinations=pd.unique(records["destination"]).tolist(),
+        )
 
     def covers(self, records: Records, are_taps: bool) -> Flags:
-        covered = (records["time_s"] >= self.start_s) & (records["time_s"] < self.end_s)
-        if are_taps and covered.any():
-            # Two exports may part within a second. There, a card's repeats are found one by one.
-            is_edge = (records["time_s"] == self.start_s) | (records["time_s"] == self.end_s - 1)
-            covered &= ~is_edge | ((records["key"] == NO_CARD) & (covered & ~is_edge).any())
-        if covered.any():
-            covered &= (_family(records) == self.family) & np.isin(records["station"], self.stations)
-            covered &= np.isin(records["destination"], self.destinations)
-        return np.asarray(covered)
+        """Returns whether each record of an earlier table lies within this coverage."""
+        is_covered = (records["time_s"] >= self.start_s) & (records["time_s"] < self.end_s)
+        if are_taps and is_covered.any():
+            # One export may end, and the next begin, within a second. So taps in the first and the last second are
+            # kept, and `pair_taps` finds their repeats by card. Those without a card go if the tables overlap further.
+            is_at_edge = (records["time_s"] == self.start_s) | (records["time_s"] == self.end_s - 1)
+            overlaps_further = (is_covered & ~is_at_edge).any()
+            is_covered &= ~is_at_edge | ((records["key"] == NO_CARD) & overlaps_further)
+        if is_covered.any():
+            is_covered &= (_measures(records) == self.measure) & np.isin(records["station"], self.stations)
+            is_covered &= np.isin(records["destination"], self.destinations)
+        return np.asarray(is_covered)
 
 
 def _are_the_same_taps(earlier: Records, later: Records) -> bool:
-    """Exports of other gates or other kinds of ticket cover the same hours, with other taps."""
+    """Returns whether at least half of the earlier taps are among the later ones, by card and time.
+
+    An export of other gates, or of another kind of ticket, covers the same hours with other taps, and replaces nothing.
+    """
     return bool(pd.Index(earlier["key"] ^ earlier["time_s"]).isin(later["key"] ^ later["time_s"]).mean() >= 0.5)

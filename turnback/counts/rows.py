@@ -1,254 +1,182 @@
-"""Reads a long or a wide table into records, and keeps the account of its rows."""
+"""Reads a table of any shape but a matrix into records, and keeps the account of its rows."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any, TypeVar, cast
-from zoneinfo import ZoneInfo
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 
-from turnback.counts import records as kinds
-from turnback.counts.headings import NOT_TRAVEL, gate_of, is_total, whole_period_s
+from turnback.counts.headings import NON_TRAVEL_ACTIONS, gate_of, is_total
 from turnback.counts.layout import TableLayout
-from turnback.counts.records import GATES, Records, hash_texts, make_records
-from turnback.counts.shapes import CountShape
-from turnback.counts.stations import LEFT_OUT, MISSING, TOTAL, Stations
-from turnback.counts.table_day import find_table_day
-from turnback.counts.times import Clock, has_clocks, read_moments, read_periods
-from turnback.errors import InputError
-from turnback.model.counts import Source
+from turnback.counts.notation import TableNotation
+from turnback.counts.reader import NEGATIVE_COUNTS, WRONG_TOTALS, ReadContext, TableReader
+from turnback.counts.records import ENTRY, EXIT, GATES, NO_CARD, Records, hash_texts, make_records
+from turnback.counts.row_times import RowTimeReader
+from turnback.counts.stations import LEFT_OUT, MISSING, TOTAL
 from turnback.settings import TableSettings
 from turnback.support.arrays import Flags, Floats, Ints
-from turnback.support.files.ahead import ahead
-from turnback.support.files.dates import DateOrder, date_order, is_unsettled_date
+from turnback.support.files.prefetch import prefetch
 from turnback.support.files.quoting import BadValueError
 from turnback.support.files.sheet import Sheet
 from turnback.support.files.table import Table
 from turnback.support.files.text import fold
-from turnback.support.files.values import DAY_S, decimal_mark, is_unsettled_count, parse_count
+from turnback.support.files.values import format_span, parse_count
 
-Value = TypeVar("Value")
 NOT_AT_A_GATE = -1
 
 
-@dataclass(frozen=True)
-class Context:
-    stations: Stations
-    zone: ZoneInfo
-    day_starts_s: int
-    salt: int
+class _RowBlock(NamedTuple):
+    """Some rows of a table, with what has been read from them so far."""
+
+    sheet: Sheet
+    gates: Ints | int
+    """ENTRY or EXIT, for each row or for all rows."""
+    stations: list[Ints]
+    """For each of the shape's station roles, each row's station number."""
+
+    def where(self, keep: Flags) -> Self:
+        """Returns the rows that `keep` marks."""
+        if keep.all():
+            return self
+        gates = self.gates if isinstance(self.gates, int) else self.gates[keep]
+        return type(self)(self.sheet.where(keep), gates, [numbers[keep] for numbers in self.stations])
 
 
-class Reader:
-    """What reading any shape needs. After `blocks` has run, `source` says what became of the table."""
+class RowReader(TableReader):
+    """Makes a record of each row, or of each cell of counts if the table has several columns of counts."""
 
-    def __init__(self, table: Table, header_row: int, settings: TableSettings, context: Context) -> None:
-        self.table, self.header_row, self.settings, self.context = table, header_row, settings, context
-        self.rows, self.findings, self.step_s = Counter[str](), Counter[str](), 3600
-
-    def own_day(self) -> int:
-        return find_table_day(self.table, self.header_row, self.settings)
-
-    def settle(self, fates: dict[str, Flags], size: int) -> Flags:
-        """Counts each row under the first fate that holds for it, and returns those to which none does."""
-        kept = np.ones(size, dtype=bool)
-        for fate, holds in fates.items():
-            self.rows[fate] += int((kept & holds).sum())
-            kept &= ~holds
-        return kept
-
-    def source(self, shape: CountShape, description: str, assumed: list[str], days: Iterable[str]) -> Source:
-        rows = {"read": sum(self.rows.values())} | {fate: count for fate, count in self.rows.items() if count}
-        if not rows["read"]:
-            raise InputError(f"{self.table.name}: it has a header and no rows. Export it again, or leave it out.")
-        findings = [f"{self.table.name}: {what}: {count:,}." for what, count in self.findings.items() if count]
-        step_s = (self.settings.bin_s or self.step_s) if shape.counts_periods else 1
-        return Source(self.table.name, shape.name, description, assumed, rows, findings, step_s, sorted(days))
-
-
-class RowReader(Reader):
-    def __init__(self, table: Table, layout: TableLayout, settings: TableSettings, context: Context) -> None:
-        super().__init__(table, layout.header_row, settings, context)
-        self.layout, self.columns, self.settled = layout, layout.columns.by_role, dict[str, Any]()
-        self.clock = Clock(context.zone, ZoneInfo(settings.time_zone or context.zone.key), context.day_starts_s)
-        self.has_steps = False
+    def __init__(self, table: Table, layout: TableLayout, settings: TableSettings, context: ReadContext) -> None:
+        super().__init__(table, layout.header_row, layout.shape, settings, context)
+        self.layout = layout
+        self.columns = layout.columns
+        self.notation = TableNotation(table, layout.header_row, settings)
+        self.times = RowTimeReader(table, layout, self.notation, settings, context)
 
     def blocks(self) -> Iterator[tuple[Ints, Records]]:
-        for sheet in ahead(self.table.sheets(self.header_row)):
-            sheet, gates, ends = self._at_stations(sheet)
-            if len(sheet.cells):
-                yield from self._records(sheet, gates, ends)
+        for sheet in prefetch(self.table.sheets(self.header_row)):
+            rows = self._rows_at_stations(self._rows_at_gates(sheet))
+            if len(rows.sheet.cells):
+                yield from self._records(rows)
 
-    def _at_stations(self, sheet: Sheet) -> tuple[Sheet, Ints | int, list[Ints]]:
-        """The rows that count passengers at known stations, with their gates and their stations."""
-        gates: Any = GATES.index(self.layout.gate)
-        labels = [self.columns[role] for role in ("date", "time", "hour") if role in self.columns]
-        fates = {"totals": np.zeros(len(sheet.cells), dtype=bool)}
-        for heading in labels if self.layout.shape.counts_periods else ():
-            fates["totals"] |= sheet.parse(heading, is_total).to_numpy(dtype=bool)
-        if "action" in self.columns:
-            gates = sheet.parse(
-                self.columns["action"],
-                lambda text: NOT_AT_A_GATE if is_total(text) and not gate_of(text) else self._gate(text),
-            ).to_numpy(dtype=int)
-            fates["neither an entry nor an exit"] = gates == NOT_AT_A_GATE
-        if not (kept := self.settle(fates, len(sheet.cells))).all():
-            sheet, gates = sheet.where(kept), gates if isinstance(gates, int) else gates[kept]
-        roles = self.layout.shape.station_roles
-        ends = [self.context.stations.numbers(sheet, self.columns[role]) for role in roles if role in self.columns]
-        fates = {
-            fate: np.any([end == code for end in ends], axis=0)
-            for fate, code in (("totals", TOTAL), ("at a station that is left out", LEFT_OUT), ("no station", MISSING))
+    def describe(self) -> str:
+        return self.layout.describe()
+
+    def assumptions(self) -> list[str]:
+        is_step_inferred = self.times.needs_step and not self.settings.bin_s and not self.columns.has_any("end")
+        if is_step_inferred and self.step_s() >= 60:
+            about_step = f"A count is taken to cover {format_span(self.step_s())} from its time (ingest.bin_s)."
+            return [*self.layout.assumptions, about_step]
+        return self.layout.assumptions
+
+    def step_s(self) -> int:
+        return (self.settings.bin_s or self.times.step_s) if self.shape.counts_periods else 1
+
+    def _rows_at_gates(self, sheet: Sheet) -> _RowBlock:
+        """Returns the rows with their gates, without totals over time and without actions such as a top-up."""
+        by_role = self.columns.by_role
+        dropped = {"totals": np.zeros(len(sheet.cells), dtype=bool)}
+        for role in ("date", "time", "hour"):
+            if role in by_role and self.shape.counts_periods:
+                dropped["totals"] |= sheet.parse(by_role[role], is_total).to_numpy(dtype=bool)
+        gates: Ints | int = GATES.index(self.layout.gate)
+        if "action" in by_role:
+            gates = sheet.parse(by_role["action"], self._parse_action).to_numpy(dtype=int)
+            dropped["neither an entry nor an exit"] = np.equal(gates, NOT_AT_A_GATE)
+        return _RowBlock(sheet, gates, []).where(self.account_for_rows(dropped, len(sheet.cells)))
+
+    def _parse_action(self, text: str) -> int:
+        """Returns ENTRY, EXIT or NOT_AT_A_GATE for a cell of the action column."""
+        if is_total(text) and not gate_of(text):
+            return NOT_AT_A_GATE
+        chosen_meanings = {fold(word): meaning for word, meaning in self.settings.actions.items()}
+        meaning = chosen_meanings.get(fold(text)) or gate_of(text)
+        if meaning in GATES:
+            return GATES.index(meaning)
+        if meaning == "other" or fold(text) in NON_TRAVEL_ACTIONS:
+            return NOT_AT_A_GATE
+        raise BadValueError("{} may or may not be an entry. Give it in ingest.actions as entry, exit or other.", text)
+
+    def _rows_at_stations(self, rows: _RowBlock) -> _RowBlock:
+        """Returns the rows with their stations, without the rows that are not at a planned station."""
+        by_role = self.columns.by_role
+        headings = [by_role[role] for role in self.shape.station_roles if role in by_role]
+        stations = [self.context.stations.numbers(rows.sheet, heading) for heading in headings]
+        codes = {"totals": TOTAL, "at a station that is left out": LEFT_OUT, "no station": MISSING}
+        dropped = {
+            outcome: np.any([numbers == code for numbers in stations], axis=0) for outcome, code in codes.items()
         }
-        if len(ends) == 2:
-            fates["same station at both ends"] = ends[0] == ends[1]
-        self.findings["rows without a station, which are left out"] += int(
-            (fates["no station"] & ~fates["totals"]).sum()
-        )
-        if (kept := self.settle(fates, len(sheet.cells))).all():
-            return sheet, gates, ends
-        return sheet.where(kept), gates if isinstance(gates, int) else gates[kept], [end[kept] for end in ends]
+        if len(stations) == 2:
+            dropped["same station at both ends"] = stations[0] == stations[1]
+        lacks_station = dropped["no station"] & ~dropped["totals"]
+        self.findings["rows without a station, which are left out"] += int(lacks_station.sum())
+        return rows._replace(stations=stations).where(self.account_for_rows(dropped, len(rows.sheet.cells)))
 
-    def _gate(self, text: str) -> int:
-        given = {fold(word): meaning for word, meaning in self.settings.actions.items()}
-        meaning = given.get(fold(text)) or gate_of(text) or (fold(text) in NOT_TRAVEL and "other")
-        if not meaning:
-            raise BadValueError(
-                "{} may or may not be an entry. Give it in ingest.actions as entry, exit or other.", text
-            )
-        return GATES.index(meaning) if meaning in GATES else NOT_AT_A_GATE
+    def _records(self, rows: _RowBlock) -> Iterator[tuple[Ints, Records]]:
+        """Yields the day numbers and the records of each column of counts, and then accounts for the rows."""
+        sheet = rows.sheet
+        row_count = len(sheet.cells)
+        row_fields = {
+            "kind": np.take(self.shape.record_kinds, rows.gates),
+            "key": self._keys(sheet),
+            **dict(zip(("station", "destination"), rows.stations, strict=False)),
+        }
+        row_times = None if self.columns.periods else self.times.read(sheet)
+        row_sums = np.zeros(row_count)
+        has_count = np.zeros(row_count, dtype=bool)
+        for heading, column_fields in self._count_columns.items():
+            counts = np.ones(row_count) if heading is None else self._read_counts(sheet, heading)
+            if not self.shape.counts_periods:
+                counts = np.nan_to_num(counts, nan=1)
+            day, time_s, span_s = row_times or self.times.read_for_column(sheet, self.columns.periods[str(heading)])
+            records = make_records(row_count, **row_fields | column_fields, count=counts, time_s=time_s, span_s=span_s)
+            is_valid = counts >= 0
+            row_sums += np.nan_to_num(counts)
+            has_count |= is_valid
+            self.findings[NEGATIVE_COUNTS] += int((counts < 0).sum())
+            yield (day, records) if is_valid.all() else (day[is_valid], records[is_valid])
+        outcomes = {"negative or no count": ~has_count, "no passengers": row_sums == 0, "kept": has_count}
+        self.account_for_rows(outcomes, row_count)
+        self._compare_with_totals(sheet, row_sums)
 
-    def _records(self, sheet: Sheet, gates: Ints | int, ends: list[Ints]) -> Iterator[tuple[Ints, Records]]:
-        layout, size = self.layout, len(sheet.cells)
-        kind = np.take(layout.shape.record_kinds, gates)
-        shared = dict(zip(("station", "destination"), ends, strict=False), kind=kind, key=self._keys(sheet))
-        times = None if layout.columns.periods else self._times(sheet)
-        sums, is_read = np.zeros(size), np.zeros(size, dtype=bool)
-        for heading, own in self._value_columns().items():
-            count = np.ones(size) if heading is None else self._counts(sheet, heading)
-            if not layout.shape.counts_periods:
-                count = np.nan_to_num(count, nan=1)
-            day, time_s, span_s = times or self._times(sheet, *layout.columns.periods[str(heading)][:2])
-            records = make_records(size, **shared | own, count=count, time_s=time_s, span_s=span_s)
-            sums, is_read, is_sound = sums + np.nan_to_num(count), is_read | (count >= 0), count >= 0
-            self.findings["negative counts, which are left out"] += int((count < 0).sum())
-            yield (day, records) if is_sound.all() else (day[is_sound], records[is_sound])
-        self.settle({"negative or no count": ~is_read, "no passengers": sums == 0, "kept": is_read}, size)
-        for heading in filter(
-            is_total, layout.columns.unused if layout.columns.periods or layout.columns.stations else ()
-        ):
-            self.findings["rows that do not add up to their total"] += int(
-                (abs(self._counts(sheet, heading) - sums) > 0.5).sum()
-            )
+    def _compare_with_totals(self, sheet: Sheet, row_sums: Floats) -> None:
+        """Notes the rows of a wide table whose counts do not add up to the table's column of totals."""
+        if self.columns.periods or self.columns.stations:
+            for heading in filter(is_total, self.columns.unused):
+                self.findings[WRONG_TOTALS] += int((abs(self._read_counts(sheet, heading) - row_sums) > 0.5).sum())
 
-    def _value_columns(self) -> dict[str | None, dict[str, int]]:
-        """Each column of counts, with the fields that its heading gives."""
-        layout, columns = self.layout, self.columns
-        if layout.columns.periods:
+    @cached_property
+    def _count_columns(self) -> dict[str | None, dict[str, int]]:
+        """The heading of each column of counts, with the fields of a record that the heading gives.
+
+        If each row is one passenger, the only heading is None.
+        """
+        columns, stations = self.columns, self.context.stations
+        if columns.periods:
             return {
-                heading: {"kind": GATES.index(gate)} if gate else {}
-                for heading, (*_, gate) in layout.columns.periods.items()
+                heading: {"kind": GATES.index(period.gate)} if period.gate else {}
+                for heading, period in columns.periods.items()
             }
-        if layout.columns.stations:
-            self.context.stations.numbers_in_header(self.table, self.header_row, layout.columns.unused)
-            return {heading: {"station": self.context.stations.number(heading)} for heading in layout.columns.stations}
-        gates = {columns[role]: {"kind": kind} for kind, role in enumerate(("entries", "exits")) if role in columns}
-        return dict(gates.items()) if gates and layout.shape.has_count_column_per_gate else {columns.get("count"): {}}
+        if columns.stations:
+            # An unused column may be a misspelt station, whose passengers would be lost. This raises an error for it.
+            stations.numbers_in_header(self.table, self.header_row, columns.unused)
+            return {heading: {"station": stations.number(heading)} for heading in columns.stations}
+        if self.shape.has_count_column_per_gate and columns.has_any("entries", "exits"):
+            kinds = {"entries": ENTRY, "exits": EXIT}
+            return {columns.by_role[role]: {"kind": kind} for role, kind in kinds.items() if role in columns.by_role}
+        return {columns.by_role.get("count"): {}}
 
     def _keys(self, sheet: Sheet) -> Ints | int:
-        if self.layout.shape.is_paired_by_card:
-            return (
-                hash_texts(sheet.column(self.columns["card"]), self.context.salt)
-                if "card" in self.columns
-                else kinds.NO_CARD
-            )
-        if self._value_columns() == {None: {}}:
-            # Each row is a passenger, so two that look alike are still two.
+        """Returns each row's key, by which taps are paired and repeated rows are found."""
+        salt = self.context.salt
+        if self.shape.is_paired_by_card:
+            card_heading = self.columns.by_role.get("card")
+            return hash_texts(sheet.column(card_heading), salt) if card_heading else NO_CARD
+        if None in self._count_columns:
+            # Each row is one passenger, so two rows that look alike are still two.
             return sheet.cells.index.to_numpy()
-        return sum(
-            hash_texts(sheet.cells[heading], self.context.salt + at)
-            for at, heading in enumerate(self.layout.columns.unused)
-        )
+        return sum(hash_texts(sheet.cells[heading], salt + at) for at, heading in enumerate(self.columns.unused))
 
-    def _counts(self, sheet: Sheet, heading: str) -> Floats:
-        """Missing where the cell is empty."""
-        mark: str | None = None if self.table.is_typed else self.settings.decimal
-        if mark is None:
-            texts, headings = sheet.column(heading).unique(), list(map(str, self._value_columns()))
-            mark = self._settled("decimal", texts, decimal_mark, is_unsettled_count, headings)
-        mark = mark or ("." if self.table.is_typed else None)
+    def _read_counts(self, sheet: Sheet, heading: str) -> Floats:
+        """Returns a column's counts, with NaN for an empty cell."""
+        mark = self.notation.decimal_mark(sheet, heading, list(map(str, self._count_columns)))
         return sheet.parse(heading, lambda text: parse_count(text, mark)).to_numpy(dtype=float)
-
-    def _settled(
-        self,
-        name: str,
-        texts: Any,
-        judge: Callable[[Any], Value | None],
-        is_open: Callable[[str], bool],
-        headings: list[str],
-    ) -> Value | None:
-        """What the whole table shows. It is read ahead only if these values need it and do not show it themselves."""
-        if name not in self.settled:
-            found = judge(texts)
-            if found is None and not any(map(is_open, texts)):
-                return None
-            later = (
-                judge(pd.concat([sheet.cells[own] for own in headings]).unique())
-                for sheet in self.table.sheets(self.header_row)
-            )
-            self.settled[name] = found or next(filter(None, later), None)
-        return cast(Value | None, self.settled[name])
-
-    def _moments(self, sheet: Sheet, heading: str) -> tuple[Ints, Ints, Floats]:
-        def order(texts: Any) -> DateOrder | None:
-            return self.settings.date_order or self._settled("order", texts, date_order, is_unsettled_date, [heading])
-
-        return read_moments(sheet, heading, order)
-
-    def _times(
-        self, sheet: Sheet, start_s: Ints | int | None = None, span_s: Ints | int = 0
-    ) -> tuple[Ints, Ints, Ints | int]:
-        """Each row's day, time and span. A wide table gives the time of day."""
-        clock, date = self.columns.get("time") or self.columns.get("hour"), self.columns.get("date")
-        stamps = clock or date
-        if start_s is None and stamps and has_clocks(sheet.column(stamps).iloc[:20].tolist()):
-            codes, written_s, offset_s = self._moments(sheet, stamps)
-            if clock or (written_s % DAY_S).any() or self.has_steps:
-                day, time_s = self.clock.service_times(written_s, offset_s)
-                return day[codes], self._stepped(time_s, 0)[codes], self._spans(sheet, written_s[codes])
-        if date:
-            codes, written_s, _ = self._moments(sheet, date)
-            day = (written_s // DAY_S)[codes]
-        else:
-            day = np.full(len(sheet.cells), self.own_day())
-        if start_s is None and clock:
-            start_s, span_s = read_periods(sheet, clock)
-        if start_s is None:
-            return day, np.zeros_like(day), DAY_S
-        start_s = np.broadcast_to(start_s, day.shape)
-        span_s = self._spans(sheet, start_s) if "end" in self.columns else span_s
-        if not date or fold(date).startswith("service"):
-            start_s = start_s + DAY_S * (start_s < self.context.day_starts_s)
-        if day[0] >= 0:
-            codes, distinct = pd.factorize(day * DAY_S + start_s)
-            day, start_s = (values[codes] for values in self.clock.service_times(distinct))
-        return day, self._stepped(start_s, span_s), span_s
-
-    def _stepped(self, time_s: Ints, span_s: Ints | int) -> Ints:
-        self.has_steps = self.has_steps or not np.all(span_s)
-        if self.step_s > 1:
-            self.step_s = int(np.gcd.reduce([self.step_s, *np.unique(time_s)]))
-        return time_s
-
-    def _spans(self, sheet: Sheet, start_s: Ints) -> Ints | int:
-        if "end" not in self.columns or not self.layout.shape.counts_periods:
-            return kinds.OWN_STEP
-        if has_clocks(sheet.column(self.columns["end"]).iloc[:20].tolist()):
-            codes, written_s, _ = self._moments(sheet, self.columns["end"])
-            end_s = written_s[codes]
-        else:
-            end_s = read_periods(sheet, self.columns["end"])[0]
-        codes, lengths_s = pd.factorize((end_s - start_s - 1) % DAY_S + 1)
-        return np.asarray(np.take([whole_period_s(int(length_s)) for length_s in lengths_s], codes))

@@ -1,4 +1,4 @@
-"""The station that a word in the counts stands for."""
+"""Finds the number of the station that a word in the counts stands for, with the user's aliases."""
 
 from collections.abc import Collection
 from functools import cache
@@ -13,21 +13,37 @@ from turnback.support.files.sheet import Sheet
 from turnback.support.files.table import Table
 from turnback.support.files.text import fold
 
-TOTAL, LEFT_OUT, MISSING = -1, -2, -3
+TOTAL = -1
+"""Stands in place of a station's number for a word such as "Total"."""
+LEFT_OUT = -2
+"""Stands in place of a station's number for a word in `ingest.ignore`, or a stop that no planned line serves."""
+MISSING = -3
+"""Stands in place of a station's number for an empty cell."""
 MAX_WORDS_TRIED = 2000
+"""So many of a column's distinct words are searched for more unknown stations, to list them in one error."""
 MAX_WORDS_LISTED = 8
 
 
 class Stations:
-    """Numbers the stations. `other_stops` are the feed's stops that are not on rails."""
+    """Gives each word of the counts its station's number, which is the station's position in `ids`.
 
-    def __init__(self, names: StationNames, other_stops: Collection[str], settings: IngestSettings) -> None:
-        self.names, self.other_stops, self.ids = names, other_stops, names.ids
-        self.aliases = {fold(alias): name for alias, name in settings.aliases.items()}
-        self.ignored = {fold(word) for word in settings.ignore}
-        self.number = cache(self._number)
+    `unplanned_stops` are the ids of the feed's stops that no planned line serves, such as bus stops.
+    """
+
+    def __init__(self, names: StationNames, unplanned_stops: Collection[str], settings: IngestSettings) -> None:
+        self.names = names
+        self.ids = names.ids
+        self.unplanned_stops = unplanned_stops
+        self._aliases = {fold(alias): name for alias, name in settings.aliases.items()}
+        self._ignored = {fold(word) for word in settings.ignore}
+        self._cached_look_up = cache(self._look_up)
+
+    def number(self, word: str) -> int:
+        """Returns the word's station number, or TOTAL, LEFT_OUT or MISSING. Raises a BadValueError if it is unknown."""
+        return self._cached_look_up(word)
 
     def knows(self, word: str) -> bool:
+        """Returns whether the word stands for a planned station."""
         try:
             return self.number(word) >= 0
         except ValueError:
@@ -53,6 +69,7 @@ class Stations:
                 numbers.append(self.number(heading))
             except BadValueError as error:
                 labels = table.column_labels(header_row)
+                # The header may be a row of data. If one heading is like the ids below it, none is quoted.
                 is_quotable = all(labels[other] == other or not may_quote(other) for other in headings)
                 message = explain_safely(self._with_advice(error, headings, is_quotable), heading, is_quotable)
                 column = table.top[header_row].index(heading) + 1
@@ -78,23 +95,24 @@ class Stations:
             return True
         return False
 
-    def _number(self, word: str, seen: frozenset[str] = frozenset()) -> int:
+    def _look_up(self, word: str, aliases_followed: frozenset[str] = frozenset()) -> int:
+        """Does the work of `number`. An alias may lead to another alias, but none is followed twice."""
         if not word or word in ("NA", "NaN", "NULL"):
             return self.ids.index(word) if word in self.ids else MISSING
         for key in (fold(word), fold(without_number(word))):
-            if key in self.ignored:
+            if key in self._ignored:
                 return LEFT_OUT
-            if key in self.aliases and key not in seen:
+            if key in self._aliases and key not in aliases_followed:
                 try:
-                    return self._number(self.aliases[key], seen | {key})
+                    return self._look_up(self._aliases[key], aliases_followed | {key})
                 except ValueError as error:
-                    template = f'ingest.aliases gives {{}} as "{self.aliases[key]}", but {error}'
+                    template = f'ingest.aliases gives {{}} as "{self._aliases[key]}", but {error}'
                     raise BadValueError(template, word) from None
         try:
             return self.ids.index(self.names.resolve(word))
         except ValueError:
             if is_total(word):
                 return TOTAL
-            if word in self.other_stops:
+            if word in self.unplanned_stops:
                 return LEFT_OUT
             raise

@@ -13,10 +13,14 @@ from turnback.support.files.text import fold
 
 
 class StationNames:
-    """Matches an id, a code or a name, whatever its case, accents, punctuation and leading number. It never guesses."""
+    """Matches a word with the id, the code or the name of a station, or of one of the station's stops.
+
+    Case, accents, punctuation and a leading number do not matter. A word that is merely similar is never matched.
+    """
 
     def __init__(self, stations: pd.DataFrame, stops: pd.DataFrame) -> None:
         self.titles: dict[str, str] = dict(zip(stations["station_id"], stations["name"], strict=True))
+        """Each station's name, by its id."""
         self.ids = list(self.titles)
         columns = [
             (stations, "station_id"),
@@ -27,33 +31,45 @@ class StationNames:
             (stops, "name"),
         ]
         self.fingerprint = [table[[column, "station_id"]].to_numpy().tolist() for table, column in columns]
+        """Every word with its station. A cache of matched words is stale if this changes."""
         self.numbered = {fold(without_number(name)) for name in stops["name"] if without_number(name) != name}
-        self.lookups: list[tuple[Callable[[str], str], dict[str, set[str]]]] = []
-        for normalise in (str, fold, _without_leading_zeros):
-            for table, column in columns:
-                index = defaultdict(set)
-                for word, station in zip(table[column], table["station_id"], strict=True):
-                    for own in {word, without_number(word)} - {""}:
-                        index[normalise(own)].add(station)
-                self.lookups.append((normalise, dict(index)))
+        """The names that have a leading number in the feed, folded and without that number."""
+        self.lookups: list[tuple[Callable[[str], str], dict[str, set[str]]]] = [
+            (normalise, _stations_by_word(table, column, normalise))
+            for normalise in (str, fold, _without_leading_zeros)
+            for table, column in columns
+        ]
+        """Each way to normalise a word, with the station ids by normalised word. The most exact way is first."""
 
     def resolve(self, word: str) -> str:
-        # A word that is known without its number must not be one that the feed has with another number.
-        bare = [own for own in [without_number(word)] if fold(own) not in self.numbered]
-        for own, (normalise, index) in product([word, *bare], self.lookups):
-            match sorted(index.get(normalise(own), ())):
-                case [station]:
-                    return station
-                case [_, *_] as several:
-                    raise BadValueError(f"{{}} could be any of the stations {', '.join(several)}.", word)
+        """Returns the id of the word's station. Raises a ValueError if no station matches, or several do."""
+        spellings = [word]
+        # "14 Street" must not lose its number and then match the feed's "23 Street".
+        if fold(without_number(word)) not in self.numbered:
+            spellings.append(without_number(word))
+        for spelling, (normalise, stations_by_word) in product(spellings, self.lookups):
+            station_ids = sorted(stations_by_word.get(normalise(spelling), ()))
+            if len(station_ids) == 1:
+                return station_ids[0]
+            if station_ids:
+                raise BadValueError("{} could be any of the stations " + ", ".join(station_ids) + ".", word)
         raise BadValueError("no station {}." + did_you_mean(word, self.titles.values()), word)
 
 
 def without_number(word: str) -> str:
-    """Exports often number their stations, as in 11-Harbour."""
+    """Returns the word without the number that exports often put before a station's name, as in 11-Harbour."""
     return re.sub(r"^\d+(?:\s*[-\u2013_.:)]\s*|\s+)(?=\D)", "", word)
 
 
+def _stations_by_word(table: pd.DataFrame, column: str, normalise: Callable[[str], str]) -> dict[str, set[str]]:
+    """Returns the station ids for each normalised word of a column, with and without the word's leading number."""
+    station_ids = defaultdict(set)
+    for word, station_id in zip(table[column], table["station_id"], strict=True):
+        for spelling in {word, without_number(word)} - {""}:
+            station_ids[normalise(spelling)].add(station_id)
+    return dict(station_ids)
+
+
 def _without_leading_zeros(word: str) -> str:
-    """Spreadsheets turn an id such as 007 into a number."""
+    """Returns an id such as 007 as a spreadsheet would save it, which is 7."""
     return word.lstrip("0") if word.isdigit() else word

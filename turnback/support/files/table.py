@@ -1,4 +1,4 @@
-"""A grid of text in a user's file, read a block at a time, whatever the kind of file."""
+"""A grid of text in a user's file, whatever the kind of file. It is read a block of rows at a time."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,76 +10,107 @@ from turnback.support.files.quoting import column_label, outline
 from turnback.support.files.sheet import Sheet
 
 TOP_ROWS = 50
+"""The header is looked for among so many first rows."""
 LONGEST_HEADING = 60
 MAX_COLUMNS = 5000
 TOO_MANY_CELLS = "the cells do not fit the header. Put quotes round values that hold the separator, and close them."
 
 IsHeading = Callable[[str], bool]
+"""Returns whether a cell is one of the headings that the caller expects."""
 
 
 @dataclass(frozen=True)
 class Table:
+    """A text file, a Parquet file or one sheet of a workbook. Titles may stand above its header."""
+
     name: str
+    """What messages call the table: its file, and then any member of a zip and any sheet."""
     top: list[list[str]]
-    """The first rows, trimmed. The header is among them."""
+    """The first rows, with trimmed cells. The header is among them."""
     blocks: Callable[[int], Iterator[pd.DataFrame]]
-    """The rows below one of those, as columns of text. The index is the row number that a spreadsheet would show."""
+    """Takes the header's position in `top`, and yields the rows below the header as blocks of text. A block's index is
+    the row number that a spreadsheet would show."""
     is_typed: bool = False
     """Whether the file stores numbers as numbers, so that a point is a decimal point."""
     sheet: str = ""
+    """The sheet's name, if the table is in a workbook."""
 
     def header_row(self, is_heading: IsHeading) -> int:
+        """Returns the position in `top` of the first row that looks most like a header."""
         if not any(map(any, self.top)):
             raise InputError(f"{self.name}: the file is empty. Export it again.")
-        return max(range(len(self.top)), key=lambda at: likeness(self.top[at], is_heading))
+        return max(range(len(self.top)), key=lambda row: header_score(self.top[row], is_heading))
 
     def titles(self, header_row: int) -> list[str]:
+        """Returns the filled cells above the header."""
         return [cell for row in self.top[:header_row] for cell in row if cell]
 
     def column_labels(self, header_row: int) -> dict[str, str]:
         """Returns what messages call the column under each heading: the heading itself, unless it is unsafe to show."""
         rows_below = self.top[header_row + 1 :]
         return {
-            heading: column_label(heading, at + 1, [row[at] for row in rows_below if at < len(row)])
-            for at, heading in enumerate(self.top[header_row])
+            heading: column_label(heading, position + 1, [row[position] for row in rows_below if position < len(row)])
+            for position, heading in enumerate(self.top[header_row])
             if heading
         }
 
     def sheets(self, header_row: int) -> Iterator[Sheet]:
-        """Without unnamed columns, empty rows and repeats of the header."""
-        header = self.top[header_row]
-        named = {heading: at for at, heading in enumerate(header) if heading}
+        """Yields the rows below the header in blocks, whose errors quote no cell that could be a card number.
+
+        Columns without a heading, empty rows and repeats of the header are left out.
+        """
+        positions = {heading: position for position, heading in enumerate(self.top[header_row]) if heading}
         labels = self.column_labels(header_row)
-        if twice := [heading for heading in named if header.count(heading) > 1]:
-            heading = twice[0]
-            shown = f'"{heading}"' if labels[heading] == heading else outline(heading)
-            raise InputError(
-                f"{self.name}, row {header_row + 1}: two columns are called {shown} (columns "
-                f"{header.index(heading) + 1} and {named[heading] + 1}). Rename or remove one. If this row is not "
-                "the header, export the file as a table with a header row."
-            )
+        self._refuse_repeated_headings(header_row, labels)
         for block in self.blocks(header_row):
-            beyond = block.iloc[:, max(named.values()) + 1 :]
-            if not self.is_typed and (spilt := beyond.apply(lambda cells: cells.str.strip()).ne("").any(axis=1)).any():
-                raise InputError(f"{self.name}, row {spilt.idxmax()}: {TOO_MANY_CELLS}")
-            cells = pd.DataFrame({heading: block.iloc[:, at].str.strip() for heading, at in named.items()})
-            if len(odd := cells[cells.iloc[:, 0].isin(["", cells.columns[0]])]):
-                cells = cells.drop(odd.index[odd.eq("").all(axis=1) | odd.eq(list(named)).all(axis=1)])
-            yield Sheet(self.name, cells, labels)
+            if not self.is_typed:
+                self._refuse_filled_cells(block.iloc[:, max(positions.values()) + 1 :])
+            cells = pd.DataFrame({heading: block.iloc[:, at].str.strip() for heading, at in positions.items()})
+            yield Sheet(self.name, _without_empty_rows_and_headers(cells), labels)
 
-    def whole(self, is_heading: IsHeading) -> Sheet:
-        row = self.header_row(is_heading)
-        parts = [sheet.cells for sheet in self.sheets(row)]
-        empty = pd.DataFrame(columns=[heading for heading in self.top[row] if heading], dtype="str")
-        return Sheet(self.name, pd.concat(parts) if parts else empty)
+    def as_one_sheet(self, is_heading: IsHeading) -> Sheet:
+        """Returns all the rows below the header. Its errors quote any cell, so it is not for files of counts."""
+        header_row = self.header_row(is_heading)
+        blocks = [sheet.cells for sheet in self.sheets(header_row)]
+        if not blocks:
+            return Sheet(self.name, pd.DataFrame(columns=list(filter(None, self.top[header_row])), dtype="str"))
+        return Sheet(self.name, pd.concat(blocks))
+
+    def _refuse_repeated_headings(self, header_row: int, labels: dict[str, str]) -> None:
+        header = self.top[header_row]
+        for heading, label in labels.items():
+            if header.count(heading) > 1:
+                first, second, *_ = (number for number, cell in enumerate(header, 1) if cell == heading)
+                shown = f'"{heading}"' if label == heading else outline(heading)
+                raise InputError(
+                    f"{self.name}, row {header_row + 1}: two columns are called {shown} (columns {first} and "
+                    f"{second}). Rename or remove one. If this row is not the header, export the file as a table with "
+                    "a header row."
+                )
+
+    def _refuse_filled_cells(self, beyond_header: pd.DataFrame) -> None:
+        """Raises an InputError if a row has text right of the last heading, as when a value holds the separator."""
+        is_too_long = beyond_header.apply(lambda cells: cells.str.strip()).ne("").any(axis=1)
+        if is_too_long.any():
+            raise InputError(f"{self.name}, row {is_too_long.idxmax()}: {TOO_MANY_CELLS}")
 
 
-def likeness(row: list[str], is_heading: IsHeading) -> tuple[int, int]:
-    """How much a row looks like the header."""
+def _without_empty_rows_and_headers(cells: pd.DataFrame) -> pd.DataFrame:
+    headings = list(cells.columns)
+    # The first column rules out nearly all rows, which is much quicker than comparing whole rows.
+    suspects = cells[cells.iloc[:, 0].isin(["", headings[0]])]
+    if not len(suspects):
+        return cells
+    return cells.drop(suspects.index[suspects.eq("").all(axis=1) | suspects.eq(headings).all(axis=1)])
+
+
+def header_score(row: list[str], is_heading: IsHeading) -> tuple[int, int]:
+    """Returns how much a row looks like the header: its expected headings, and then its distinct cells, up to three."""
     cells = {cell for cell in row if cell}
     return sum(is_heading(cell) for cell in cells if len(cell) <= LONGEST_HEADING), min(len(cells), 3)
 
 
-def refuse_if_wide(columns: int, name: str) -> None:
-    if columns > MAX_COLUMNS:
+def refuse_if_wide(column_count: int, name: str) -> None:
+    """Raises an InputError if a table has more than MAX_COLUMNS columns."""
+    if column_count > MAX_COLUMNS:
         raise InputError(f"{name}: more than the limit of {MAX_COLUMNS:,} columns. Give the table in rows.")

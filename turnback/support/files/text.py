@@ -1,4 +1,4 @@
-"""Bytes to text, and text to a form in which names can be compared."""
+"""Turns the bytes of a file into UTF-8 text, whatever their encoding, and folds names so that they can be compared."""
 
 import codecs
 import io
@@ -21,11 +21,12 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 STRAY_BYTES = "turnback.western"
-"""UTF-8 with a row pasted in from elsewhere."""
-codecs.register_error(STRAY_BYTES, lambda error: _western(cast(UnicodeDecodeError, error)))
+"""The name of a handler of decoding errors, for UTF-8 into which a row was pasted from a Western code page."""
+codecs.register_error(STRAY_BYTES, lambda error: _decode_as_western(cast(UnicodeDecodeError, error)))
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    """Returns the file's content. Raises an InputError if it cannot be read, or has more than `limit` bytes."""
     try:
         refuse_if_large(path.stat().st_size, path.name, limit)
         return path.read_bytes()
@@ -34,55 +35,59 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def unpack(stream: IO[bytes], name: str) -> bytes:
-    """Read a compressed stream, whose true size shows only as it is read."""
+    """Returns all of a compressed stream. Raises an InputError if it unpacks to more than MAX_FILE_BYTES."""
     content = stream.read(MAX_FILE_BYTES + 1)
     refuse_if_large(len(content), name, MAX_FILE_BYTES)
     return content
 
 
 def refuse_if_large(size: int, name: str, limit: int = MAX_FILE_BYTES) -> None:
+    """Raises an InputError if a file of `size` bytes is above the limit."""
     if size > limit:
         raise InputError(f"{name}: larger than the limit of {limit // 2**20:,} MB. Split it, or leave out a part.")
 
 
 def decode(content: bytes, name: str) -> str:
-    """The text of a file in any usual encoding, with plain line ends."""
+    """Returns the text of a file in any usual encoding, with every line ending in a line feed."""
     return b"".join(text_blocks(io.BytesIO(content), name)).decode()
 
 
 def text_blocks(stream: IO[bytes], name: str) -> Iterator[bytes]:
-    """The same as UTF-8, in blocks that end where a row of a table does."""
+    """Yields the text of a stream in any usual encoding as UTF-8, in blocks that end where a row of a table ends."""
     rest = b""
     for block in _as_utf8(stream, name):
         text = rest + block
         end = _end_of_last_row(text) if len(text) >= BLOCK_BYTES // 8 else 0
         if end:
-            yield _tidied(text[:end], name)
+            yield _with_plain_line_ends(text[:end], name)
         elif len(text) > 2 * BLOCK_BYTES:
             raise InputError(f"{name}: a row is longer than {BLOCK_BYTES // 2**20} MB. Look for a quote that is open.")
         rest = text[end:]
     if rest:
-        yield _tidied(rest.rstrip(b"\x1a"), name)
+        # Old Windows programs end a file with Ctrl-Z.
+        yield _with_plain_line_ends(rest.rstrip(b"\x1a"), name)
 
 
 def _as_utf8(stream: IO[bytes], name: str) -> Iterator[bytes]:
+    """Yields the stream's blocks as UTF-8 without byte-order marks. Raises an InputError if the stream is no text."""
     block = stream.read(BLOCK_BYTES)
-    encoding = _wide_encoding(block)
+    encoding = _utf16_or_utf32(block)
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
     try:
         while block:
             if not encoding and not block.isascii():
                 # The first accent settles whether this is UTF-8 or a code page.
-                encoding = "utf-8" if _is_utf8(block) else _code_page(block, name)
+                encoding = "utf-8" if _is_utf8(block) else _guess_code_page(block, name)
                 decoder = codecs.getincrementaldecoder(encoding)(STRAY_BYTES if encoding == "utf-8" else "strict")
             yield decoder.decode(block).replace("\ufeff", "").encode() if encoding else block
             block = stream.read(BLOCK_BYTES)
         decoder.decode(b"", final=True)
     except UnicodeError:
-        raise _not_text(name) from None
+        raise _not_text_error(name) from None
 
 
 def _end_of_last_row(text: bytes) -> int:
+    """Returns the position after the last line end that is not inside quotes, or 0 if none is found."""
     end = text.rfind(b"\n") + 1 or text.rfind(b"\r", 0, -2) + 1
     for _ in range(100):
         if b'"' not in text or text.count(b'"', 0, end) % 2 == 0:
@@ -91,20 +96,23 @@ def _end_of_last_row(text: bytes) -> int:
     return 0
 
 
-def _tidied(text: bytes, name: str) -> bytes:
+def _with_plain_line_ends(text: bytes, name: str) -> bytes:
+    """Returns the text with line feeds as its only line ends. Raises an InputError if it holds a zero byte."""
     if b"\0" in text:
-        raise _not_text(name)
+        raise _not_text_error(name)
     return text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
 
 
-def _not_text(name: str) -> InputError:
+def _not_text_error(name: str) -> InputError:
     return InputError(f"{name}: this is not text in a known encoding. Save it as UTF-8 text.")
 
 
-def _wide_encoding(content: bytes) -> str | None:
+def _utf16_or_utf32(content: bytes) -> str | None:
+    """Returns the name of the content's encoding if that is UTF-16 or UTF-32, and otherwise None."""
     for mark, encoding in BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
+    # Without a mark, UTF-16 shows in the zero byte that each ASCII character has.
     head = content[:200]
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -112,22 +120,27 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _is_utf8(block: bytes) -> bool:
-    """Whether at least half of its accents are."""
+    """Returns whether at least half of the block's characters beyond ASCII are valid UTF-8."""
     text = block.decode(errors="replace")
-    return 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", errors="ignore"))
+    non_ascii_count = len(text) - len(text.encode("ascii", errors="ignore"))
+    return 2 * text.count("\ufffd") <= non_ascii_count
 
 
-def _western(error: UnicodeDecodeError) -> tuple[str, int]:
+def _decode_as_western(error: UnicodeDecodeError) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("cp1252"), error.end
 
 
-def _code_page(content: bytes, name: str) -> str:
-    """Western code pages are the most common, and detection often mistakes them on a few accents."""
-    foreign = [line for line in content.splitlines() if not line.isascii()]
-    sample = b"\n".join(dict.fromkeys(foreign))[: 2**16]
-    high = [byte > 127 for byte in sample]
-    in_runs = sum(all(high[at : at + 3]) for at in range(len(high) - 2))
-    guesses = list(from_bytes(sample)) if in_runs > sum(high) / 4 else []
+def _guess_code_page(content: bytes, name: str) -> str:
+    """Returns the encoding of text that is not UTF-8. Raises an InputError if two encodings fit equally well.
+
+    Western text has lone accents, on which detection often errs. So the encoding is detected only if the bytes beyond
+    ASCII come in runs, as in other scripts. Otherwise it is taken to be the Western code page.
+    """
+    non_ascii_lines = [line for line in content.splitlines() if not line.isascii()]
+    sample = b"\n".join(dict.fromkeys(non_ascii_lines))[: 2**16]
+    is_non_ascii = [byte > 127 for byte in sample]
+    runs_of_three = sum(all(is_non_ascii[at : at + 3]) for at in range(len(sample) - 2))
+    guesses = list(from_bytes(sample)) if runs_of_three > sum(is_non_ascii) / 4 else []
     if len(guesses) > 1 and len({(guess.chaos, guess.coherence) for guess in guesses[:2]}) == 1:
         either = " or ".join(guess.encoding for guess in guesses[:2])
         raise InputError(f"{name}: its encoding could be {either}, and too little text says which. Save it as UTF-8.")
@@ -135,8 +148,13 @@ def _code_page(content: bytes, name: str) -> str:
 
 
 def fold(name: str) -> str:
-    """A name without its letter case, Latin accents, spaces and punctuation."""
+    """Returns a name without its letter case, Latin accents, spaces and punctuation, or unchanged if it has no more."""
     if name.isascii():
         return re.sub("[^a-z0-9]", "", name.lower()) or name
-    letters = unicodedata.normalize("NFKD", name).casefold()
-    return "".join(c for c in letters if unicodedata.category(c)[0] in "LNM" and not "\u0300" <= c <= "\u036f") or name
+    return "".join(filter(_is_kept_in_fold, unicodedata.normalize("NFKD", name).casefold())) or name
+
+
+def _is_kept_in_fold(character: str) -> bool:
+    """Returns True for letters, digits and the marks that scripts such as Kannada need, but not for Latin accents."""
+    is_latin_accent = "\u0300" <= character <= "\u036f"
+    return unicodedata.category(character)[0] in "LNM" and not is_latin_accent

@@ -1,0 +1,50 @@
+"""Keeps records on disk until their day is built, because a year of taps does not fit in memory."""
+
+import os
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from turnback.counts.records import RECORD, Records, day_name
+from turnback.support.arrays import Ints
+
+_NO_DAY = -(2**40)
+
+
+class Spool:
+    """Records by day and table, in a temporary file. The file has no name, so no hash of a card outlives the run."""
+
+    def __init__(self, folder: Path) -> None:
+        self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        # For each day and table: the first byte of each block, and its number of records.
+        self._blocks: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
+
+    def add(self, table_name: str, day_numbers: Ints, records: Records) -> list[str]:
+        """Stores each record under its day, and returns the names of those days."""
+        if (np.diff(day_numbers) < 0).any():
+            order = np.argsort(day_numbers, kind="stable")
+            day_numbers, records = day_numbers[order], records.take(order)
+        day_starts = np.flatnonzero(np.diff(day_numbers, prepend=_NO_DAY))
+        days = list(map(day_name, day_numbers[day_starts].tolist()))
+        for day, block in zip(days, np.split(records, day_starts[1:]), strict=False):
+            first_byte = self._file.seek(0, os.SEEK_END)
+            self._blocks[day, table_name].append((first_byte, len(block)))
+            self._file.write(block.view(np.uint8).data)
+        return days
+
+    def count_records(self, day: str, table_name: str) -> int:
+        """Returns the number of records that a table has on a day."""
+        return sum(size for _, size in self._blocks[day, table_name])
+
+    def read(self, day: str, table_name: str) -> Iterator[Records]:
+        """Yields a table's records of a day, in the blocks in which they were added."""
+        for first_byte, size in self._blocks[day, table_name]:
+            self._file.seek(first_byte)
+            yield np.frombuffer(self._file.read(size * RECORD.itemsize), RECORD)
+
+    def close(self) -> None:
+        """Deletes the file."""
+        self._file.close()
