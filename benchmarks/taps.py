@@ -10,7 +10,7 @@ import pyarrow as pa
 from measure import TURNBACK, run, show
 from pyarrow import csv
 
-from turnback.examples.case import Case, Route
+from turnback.examples.case import Case, CaseLine
 
 STATIONS = [f"Station {number}" for number in range(80)]
 STAGE = TURNBACK.with_name("turnback-stage")
@@ -45,7 +45,7 @@ def write_taps(path, days, taps):
 
 def make_workspace(folder):
     """Writes a workspace with the feed of one line, and returns its empty folder of counts."""
-    route = Route(STATIONS, [90] * 79, [30] * 78, range(18_000, 86_400, 1800))
+    route = CaseLine(STATIONS, [90] * 79, [30] * 78, range(18_000, 86_400, 1800))
     positions = {name: (at, 0) for at, name in enumerate(STATIONS)}
     case = Case("Generated", positions, {"line": route}, pd.DataFrame({"start_s": []}), {})
     case.write(folder / "data/raw/feed", folder)

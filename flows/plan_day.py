@@ -16,6 +16,7 @@ from turnback.flows.workspace import dvc
 from turnback.model.storage import read_json
 from turnback.report.figures import headline_figures
 from turnback.stages import layout
+from turnback.support.memory import release_memory
 
 step = task(cache_policy=NO_CACHE, persist_result=False)
 """Makes a Prefect task that keeps no result, because DVC keeps the results."""
@@ -49,6 +50,7 @@ def plan_and_record(at_night: bool = False, gate: Callable[[], None] = lambda: N
 @step
 def bring_up_to_date(stage: str, title: str, at_night: bool) -> None:
     was_stale = dvc.reproduce(stage, partial(run_stage, at_night=at_night))
+    release_memory()
     get_run_logger().info("%s %s", title, "was brought up to date" if was_stale else "was up to date")
 
 

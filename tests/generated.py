@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from turnback.examples.case import Case, Route
+from turnback.examples.case import Case, CaseLine
 from turnback.gtfs import Feed
 from turnback.model import Demand
 from turnback.pipeline.fit import FittedDemand
@@ -48,7 +48,7 @@ def grid_metro(size):
         ]
         places |= {f"S{east} {north}": (1.1 * east, 1.1 * north) for east, north in points}
         stations = [f"S{east} {north}" for east, north in points]
-        routes[f"line{number}"] = Route(stations, [100] * 29, [30] * 28, starts_s)
+        routes[f"line{number}"] = CaseLine(stations, [100] * 29, [30] * 28, starts_s)
     turning = {line: {"turnbacks": dict.fromkeys(route.stations[5:-1:5], 1)} for line, route in routes.items()}
     rules = {"places": 2000, "max_headway_s": 900, "max_headway_early_and_late_s": 1200, "lines": turning}
     journeys = pd.DataFrame(columns=["origin", "destination", "start_s", "count"])

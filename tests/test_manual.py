@@ -26,7 +26,7 @@ ELSEWHERE = {"surge-planner": "test_bengaluru.py", "README": "test_city.py"}
 
 def test_no_page_with_an_example_is_left_out():
     with_examples = {page.stem for page in PAGES if blocks(page.stem, "(?:sh|python)")}
-    assert with_examples == {*OWN_CITY, *PAPERS, *ELSEWHERE, "python"}
+    assert with_examples == {*OWN_CITY, *PAPERS, *ELSEWHERE, "python", "extending"}
     for page, tests in ELSEWHERE.items():
         assert f'commands("{page}")' in (ROOT / "tests" / tests).read_text()
 

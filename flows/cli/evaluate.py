@@ -9,7 +9,7 @@ from turnback.gtfs import Feed, read_plan
 from turnback.model import Habits, Rules
 from turnback.pipeline.instance import read_plan_in_force, rules_for_planner
 from turnback.pipeline.network import ServiceDay
-from turnback.report.figures import standing
+from turnback.report.figures import rules_sentence
 from turnback.settings import Settings
 from turnback.settings.file import read_settings
 from turnback.simulate.score import compare
@@ -40,7 +40,7 @@ def evaluate_feed(path: Path, date: str | None, on_forecast: bool, as_json: bool
     else:
         show_notes(notes)
         show_scores(metrics, path.absolute().name)
-        print(standing(comparison.plan.figures))
+        print(rules_sentence(comparison.plan.figures))
         show_notes(verdict.summary())
     return not verdict.faults
 

@@ -1,5 +1,6 @@
 """`turnback run`: plans a day, and shows the result."""
 
+import gc
 import importlib
 import sys
 from collections.abc import Sequence
@@ -39,6 +40,8 @@ def _plan(date: str | None, assignments: Sequence[str], server: EmbeddedServer |
         with connected_to(server, meanwhile=lambda: _warm_up(settings)):
             from turnback.flows.plan_day import plan_day
 
+            # The libraries' millions of objects last to the end, so the collector need not look at them again.
+            gc.freeze()
             return plan_day()
 
 

@@ -31,7 +31,7 @@ def fit_demand(history: History, day: date) -> tuple[Demand, list[str]]:
     bulk_flows = _split_by_destination(bulks, shares)
     usual = Demand(rates.assign(station_id=station_ids[rates["station"].to_numpy()]), shares, bulk_flows)
     events, notes = event_flows(history.settings.events, usual, history.network, day)
-    if uncounted := sorted(set(station_ids) - set(shares["origin"]) - set(shares["destination"])):
+    if uncounted := sorted(set(station_ids) - set(shares["origin"].unique()) - set(shares["destination"].unique())):
         notes.append(f"{len(uncounted)} stations have no counts, and so no demand: {', '.join(uncounted[:20])}.")
     outlook, scenarios = _outlook_and_scenarios(like_days, station_ids)
     all_bulks = pd.concat([bulk_flows, events])

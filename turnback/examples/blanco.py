@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from turnback.examples.case import Case, Route
+from turnback.examples.case import Case, CaseLine
 from turnback.support.arrays import Floats
 
 START_S = 27_000
@@ -36,8 +36,8 @@ def case_study() -> Case:
     across, down = ["1", "2", "3", "4", "5"], ["1'", "2'", "3", "4'", "5'"]
     starts_s = range(START_S, START_S + 1201, 300)
     routes = {
-        "horizontal": Route(across, [180, 60, 120, 180], [30] * 3, starts_s),
-        "vertical": Route(down, [120, 180, 120, 180], [30] * 3, starts_s),
+        "horizontal": CaseLine(across, [180, 60, 120, 180], [30] * 3, starts_s),
+        "vertical": CaseLine(down, [120, 180, 120, 180], [30] * 3, starts_s),
     }
     demand = [
         [
@@ -61,8 +61,8 @@ def slides() -> Case:
     cross = ["Arlequin", "Shakespeare", "Molière", "Scala", "Beaumarchais", "Tchekov", "Ionescu"]
     starts_s = range(START_S, START_S + 7201, 300)
     routes = {
-        "M": Route(main, [379, 152, 58, 116, 152, 190], [30, 18, 36, 18, 30], starts_s),
-        "T": Route(cross, [53, 133, 53, 53, 67, 67], [18, 18, 30, 18, 18], starts_s),
+        "M": CaseLine(main, [379, 152, 58, 116, 152, 190], [30, 18, 36, 18, 30], starts_s),
+        "T": CaseLine(cross, [53, 133, 53, 53, 67, 67], [18, 18, 30, 18, 18], starts_s),
     }
     demand = [
         _both_directions(main, [138.7, 130, 21.7, 99.6, 13, 8.7], [40, 120, 125, 108.3, 36.7, 3.3]),
@@ -80,7 +80,7 @@ def slides() -> Case:
 
 
 def paper_settings(
-    routes: dict[str, Route],
+    routes: dict[str, CaseLine],
     lines: dict[str, Any],
     sizes: list[int],
     min_headway_s: int,
@@ -119,7 +119,7 @@ def _both_directions(stations: list[str], rates_out: list[float], rates_back: li
     return directions
 
 
-def _station_positions_km(routes: dict[str, Route], interchange: str) -> dict[str, tuple[float, float]]:
+def _station_positions_km(routes: dict[str, CaseLine], interchange: str) -> dict[str, tuple[float, float]]:
     """Returns each station's position east and north of the interchange, where the two lines cross at right angles."""
     positions: dict[str, tuple[float, float]] = {}
     for (east, north), route in zip(((1, 0), (0, -1)), routes.values(), strict=True):
@@ -129,7 +129,7 @@ def _station_positions_km(routes: dict[str, Route], interchange: str) -> dict[st
     return positions
 
 
-def _journeys(demand: list[list[DirectionRates]], interchange: str, routes: dict[str, Route]) -> pd.DataFrame:
+def _journeys(demand: list[list[DirectionRates]], interchange: str, routes: dict[str, CaseLine]) -> pd.DataFrame:
     """Returns counts of journeys, by the minute, that give each line the paper's rates and shares.
 
     `demand` is by line and direction. The starting queue enters in the minute before the start.

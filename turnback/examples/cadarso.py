@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from turnback.examples.case import Case, Route
+from turnback.examples.case import Case, CaseLine
 
 FIRST_TRAIN_S, LAST_TRAIN_S = 19_800, 84_600
 BIN_S = 900
@@ -74,9 +74,9 @@ def _stations(named: list[str], stops_between: list[int]) -> list[str]:
     return stations
 
 
-def _route(stations: list[str], starts_s: range, short_turns: dict[tuple[str, str], Sequence[int]]) -> Route:
+def _route(stations: list[str], starts_s: range, short_turns: dict[tuple[str, str], Sequence[int]]) -> CaseLine:
     """Returns a line on which all running times are equal, and so are all dwells."""
-    return Route(stations, [RUN_S] * (len(stations) - 1), [DWELL_S] * (len(stations) - 2), starts_s, short_turns)
+    return CaseLine(stations, [RUN_S] * (len(stations) - 1), [DWELL_S] * (len(stations) - 2), starts_s, short_turns)
 
 
 def _fanned_out(lines: list[list[str]], trunk: list[str]) -> dict[str, tuple[float, float]]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from turnback.examples.case import Case, Route
+from turnback.examples.case import Case, CaseLine
 
 START_S, BIN_S = 36_000, 900
 HOURLY_JOURNEYS = [
@@ -31,7 +31,7 @@ SURGE_JOURNEYS = {
 def corridor() -> Case:
     """Returns the paper's line of ten stations, with a train every ten minutes and a surge from 10:30 to 10:45."""
     stations = [str(number) for number in range(1, 11)]
-    route = Route(stations, [178] * 9, [60] * 8, range(START_S - 3600, START_S + 9001, 600))
+    route = CaseLine(stations, [178] * 9, [60] * 8, range(START_S - 3600, START_S + 9001, 600))
     line = {"trains": 20, "turnbacks": dict.fromkeys("23678", 2)}
     settings: dict[str, dict[str, Any]] = {
         "rules": {

@@ -19,7 +19,7 @@ KM_PER_DEGREE, COS_CENTRE_LAT = 111.195, 0.866
 
 
 @dataclass(frozen=True)
-class Route:
+class CaseLine:
     """A generated line, which becomes one GTFS route, with the plain timetable that its feed has."""
 
     stations: list[str]
@@ -43,7 +43,7 @@ class Case:
     """The heading of its params.yaml. The text before the first full stop becomes the operator's name."""
     places_km: dict[str, tuple[float, float]]
     """Each station's position, east and north of the centre."""
-    routes: dict[str, Route]
+    routes: dict[str, CaseLine]
     """The lines, by route_id."""
     journeys: pd.DataFrame
     """The counts, in the columns origin, destination, start_s and count."""
@@ -100,7 +100,7 @@ def feed_tables(
     }
 
 
-def timed_calls(line: str, pattern: int, route: Route) -> pd.DataFrame:
+def timed_calls(line: str, pattern: int, route: CaseLine) -> pd.DataFrame:
     """Returns the GTFS stop times, with route_id, of the trips from the route's first station to its last.
 
     The number `pattern` goes into the trip ids, to tell the line's stopping patterns apart.
@@ -122,17 +122,17 @@ def timed_calls(line: str, pattern: int, route: Route) -> pd.DataFrame:
     )
 
 
-def _all_calls(line: str, route: Route, direction: int) -> pd.DataFrame:
+def _all_calls(line: str, route: CaseLine, direction: int) -> pd.DataFrame:
     """Returns the stop times of one direction's full-length trips and short turns."""
     full = route
     if direction == 1:
         starts_back_s = [start_s + route.back_after_s for start_s in route.starts_s]
-        full = Route(route.stations[::-1], route.run_s[::-1], route.dwell_s[::-1], starts_back_s)
+        full = CaseLine(route.stations[::-1], route.run_s[::-1], route.dwell_s[::-1], starts_back_s)
     calls = [timed_calls(line, direction, full)]
     for number, (ends, starts_s) in enumerate(route.short_trips.items(), 1):
         first, last = sorted(map(full.stations.index, ends))
         to_first_s = sum(full.run_s[:first] + full.dwell_s[:first])
-        short_turn = Route(
+        short_turn = CaseLine(
             stations=full.stations[first : last + 1],
             run_s=full.run_s[first:last],
             dwell_s=full.dwell_s[first : last - 1],

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from turnback.examples.case import Route, feed_tables, timed_calls, write_tables
+from turnback.examples.case import CaseLine, feed_tables, timed_calls, write_tables
 from turnback.support.arrays import Floats
 from turnback.support.files.values import format_clock
 
@@ -79,7 +79,7 @@ def _calls(line: str, direction: int, positions_km: pd.DataFrame) -> pd.DataFram
     from_previous_km = np.r_[0, 1.05 * np.hypot(*np.diff(positions_km.to_numpy(), axis=0).T)].round(3)
     run_s = (np.round((25 + from_previous_km[1:] / SPEED_KMH * 3600) / 5) * 5).astype(int).tolist()
     starts_s = range(FIRST_TRAIN_S, LAST_TRAIN_S + 1, HEADWAY_S)
-    route = Route(list(positions_km.index), run_s, [DWELL_S] * (len(positions_km) - 2), starts_s)
+    route = CaseLine(list(positions_km.index), run_s, [DWELL_S] * (len(positions_km) - 2), starts_s)
     from_start_km = from_previous_km.cumsum().round(3)
     return timed_calls(line, direction, route).assign(shape_dist_traveled=np.tile(from_start_km, len(starts_s)))
 

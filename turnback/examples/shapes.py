@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from turnback.examples.blanco import SLIDES_PRICES, SLIDES_TRAIN_MINUTE, START_S, paper_settings
-from turnback.examples.case import Case, Route
+from turnback.examples.case import Case, CaseLine
 
 GridPoint = tuple[int, int]
 """A station's position east and north, in km."""
@@ -51,7 +51,7 @@ def generate(shape: str, seed: int = 0) -> Case:
     tracks, lines_with_zones = SHAPES[shape]
     names: dict[GridPoint, str] = {}
     weights: dict[str, float] = {}
-    routes: dict[str, Route] = {}
+    routes: dict[str, CaseLine] = {}
     lines: dict[str, Any] = {}
     for number, points in enumerate(tracks):
         line = "ABCD"[number]
@@ -65,7 +65,7 @@ def generate(shape: str, seed: int = 0) -> Case:
         weights = dict(zip(stations, line_weights, strict=True)) | weights
         run_s = random.integers(55, np.where(is_inner[1:] & is_inner[:-1], 155, 255)).tolist()
         dwell_s = random.choice([18, 30, 36], len(points) - 2).tolist()
-        routes[line] = Route(stations, run_s, dwell_s, range(START_S, START_S + HORIZON_S + 1, 300))
+        routes[line] = CaseLine(stations, run_s, dwell_s, range(START_S, START_S + HORIZON_S + 1, 300))
         zone = [stations[zone_start], stations[zone_end]] if number < lines_with_zones else []
         lines[line] = {"zone": zone, "max_trips": MAX_TRIPS}
     settings = paper_settings(routes, lines, list(SLIDES_TRAIN_MINUTE), MIN_HEADWAY_S, BIN_S, SLIDES_PRICES)
@@ -74,7 +74,7 @@ def generate(shape: str, seed: int = 0) -> Case:
     return Case(title, positions_km, routes, _journeys(weights, routes, random), settings)
 
 
-def _journeys(weights: dict[str, float], routes: dict[str, Route], random: np.random.Generator) -> pd.DataFrame:
+def _journeys(weights: dict[str, float], routes: dict[str, CaseLine], random: np.random.Generator) -> pd.DataFrame:
     """Returns counts of journeys between each two stations, in proportion to the product of their weights.
 
     The rates are constant, as in the paper. A journey that needs a transfer is less likely.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from turnback.examples.case import Case, Route
+from turnback.examples.case import Case, CaseLine
 
 FIRST_TRAIN_S, LAST_TRAIN_S = 19_200, 79_500
 SERVICES = 122
@@ -36,7 +36,7 @@ They are made up, to the shape that the paper gives: a lower morning, and an eve
 
 def yizhuang() -> Case:
     """Returns the line with the paper's rules, a plain timetable, and counts that follow the paper's loads."""
-    route = Route(STATIONS, RUN_S, DWELL_S, _plain_starts_s(), back_after_s=sum(RUN_S + DWELL_S) + MIN_LAYOVER_S)
+    route = CaseLine(STATIONS, RUN_S, DWELL_S, _plain_starts_s(), back_after_s=sum(RUN_S + DWELL_S) + MIN_LAYOVER_S)
     settings: dict[str, dict[str, Any]] = {
         "rules": {
             "places": 1440,

@@ -89,7 +89,7 @@ def _complete_times(calls: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
 
 def _repeat_by_frequency(calls: pd.DataFrame, frequencies: Sheet) -> pd.DataFrame:
     """Returns the calls, with each trip that frequencies.txt lists replaced by its repeats, named TRIP@START."""
-    frequencies = frequencies.where(frequencies.column("trip_id").isin(calls["trip_id"]))
+    frequencies = frequencies.where(frequencies.column("trip_id").isin(calls["trip_id"].unique()))
     if frequencies.cells.empty:
         return calls
     trip_id, headway_s = frequencies.column("trip_id"), frequencies.parse("headway_secs", parse_whole)
@@ -108,7 +108,7 @@ def _repeat_by_frequency(calls: pd.DataFrame, frequencies: Sheet) -> pd.DataFram
     repeats["trip_id"] += "@" + repeats["start_s"].astype(str).str.zfill(6)
     # One block_id on a repeated trip cannot say which train works which run.
     repeats = repeats.assign(train_id="").set_index("row")[list(calls.columns)]
-    return pd.concat([calls[~calls["trip_id"].isin(trip_id)], repeats]).sort_values(["trip_id", "order"])
+    return pd.concat([calls[~calls["trip_id"].isin(trip_id.unique())], repeats]).sort_values(["trip_id", "order"])
 
 
 def _optional_clock(text: str) -> float:

@@ -31,7 +31,7 @@ def read_network(feed: Feed, day: date, settings: NetworkSettings) -> tuple[Netw
     calls = _at_stations(calls, stops)
     moves = _moves(calls)
     moves["length_km"], length_notes = _lengths_km(moves, stops)
-    stations = stations[stations["station_id"].isin(calls["station_id"])]
+    stations = stations[stations["station_id"].isin(calls["station_id"].unique())]
     lines, agencies = _lines_and_agencies(feed, set(calls["line_id"]))
     network = Network(
         agencies=agencies,

@@ -32,7 +32,7 @@ def read_stations(feed: Feed, chosen_routes: Sequence[str] | None) -> tuple[pd.D
     called = feed.linked(calls.where(feed.linked(calls, "trip_id", "trips").isin(trip_ids)), "stop_id", "stops")
     if called.empty:
         raise InputError("stop_times.txt: the routes to plan have no trips. Check trips.txt and network.routes.")
-    served = sheet.where(sheet.column("stop_id").isin(called))
+    served = sheet.where(sheet.column("stop_id").isin(called.unique()))
     parent = served.optional("parent_station")
     if (wrong := (parent != "") & ~parent.isin(sheet.column("stop_id"))).any():
         sheet.fail(wrong, f'parent_station: "{parent[wrong].iloc[0]}" is not a stop_id. Add that station.')

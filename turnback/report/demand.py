@@ -1,5 +1,6 @@
 """Charts of the forecast entries through the day, beside the latest counts."""
 
+import numpy as np
 import pandas as pd
 
 from turnback.model import Instance
@@ -40,11 +41,12 @@ def _summed_rates(rates: pd.DataFrame) -> pd.DataFrame:
 
 
 def _demand_chart(outlook: pd.DataFrame, rates: pd.DataFrame, bulks: pd.DataFrame) -> Chart:
-    per_hour = rates["passengers"] * 3600 / (rates["end_s"] - rates["start_s"])
-    middle = clock_values((outlook["hour"] + 0.5) * 3600)
+    start_s, end_s, passengers = (rates[column].to_numpy() for column in ("start_s", "end_s", "passengers"))
+    per_hour = passengers * 3600 / (end_s - start_s)
+    middle = clock_values((outlook["hour"].to_numpy() + 0.5) * 3600)
     band = {"x": middle, "mode": "lines", "line": {"width": 0, "shape": "hvh"}, "hoverinfo": "skip"}
     fitted = {
-        "x": clock_values(rates[["start_s", "end_s"]].to_numpy().ravel()),
+        "x": clock_values(np.column_stack([start_s, end_s]).ravel()),
         "y": json_numbers(per_hour.repeat(2)),
         "mode": "lines",
     }

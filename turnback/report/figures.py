@@ -54,7 +54,7 @@ def yardsticks(metrics: dict[str, Any]) -> list[str]:
     return sentences
 
 
-def standing(plan: dict[str, Any]) -> str:
+def rules_sentence(plan: dict[str, Any]) -> str:
     """Returns a sentence on whether a plan keeps the rules, given the plan's entry in metrics.json."""
     if plan["faults"]:
         return f"The plan breaks the rules in {plan['faults']:,} places."

@@ -5,7 +5,7 @@ from typing import Any
 from turnback.model import Instance, Plan, Solution
 from turnback.report.binding_rules import rule_usages, worth_of_more
 from turnback.report.demand import demand_by_station
-from turnback.report.figures import headline_figures, standing, yardsticks
+from turnback.report.figures import headline_figures, rules_sentence, yardsticks
 from turnback.report.headways import headway_chart
 from turnback.report.heat_maps import occupancy_maps, wait_maps
 from turnback.report.network_map import network_maps
@@ -49,7 +49,7 @@ def render_report(
         summary=summary_paragraphs(metrics, network),
         figures=headline_figures(plan, feed),
         yardsticks=yardsticks(metrics),
-        standing=standing(plan),
+        standing=rules_sentence(plan),
         lines=list(lines.values()),
         first_line=list(lines).index(_line_shown_first(solution, list(lines), plan)),
         line_figures=[headline_figures(plan["lines"][line], feed["lines"][line]) for line in lines],

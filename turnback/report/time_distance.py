@@ -32,15 +32,18 @@ def time_distance_diagram(line: str, plan: Plan, loads: pd.DataFrame, network: N
     km = positions_km(network.path_segments(line))
     ends = plan.ends().query("line_id == @line")
     moves = loads[loads["line_id"] == line].reset_index(drop=True)
-    trains = dict(zip(plan.duties["trip_id"], plan.duties["train_id"], strict=True))
-    moves["train"] = [escape_label(trains.get(trip, trip)) for trip in moves["trip_id"]]
+    trains = dict(plan.duties[["trip_id", "train_id"]].to_numpy())
+    labels, terminals = station_labels(network), network.terminals(line)
+    moves["train"] = moves["trip_id"].map(
+        {trip: escape_label(trains.get(trip, trip)) for trip in moves["trip_id"].unique()}
+    )
     moves["band"] = load_band(moves["load"] / moves["places"])
     data = [
-        _trip_strokes(moves[moves["band"] == band], km, network) | load_style(band, 1.3)
+        _trip_strokes(moves[moves["band"] == band], km, labels) | load_style(band, 1.3)
         for band in range(len(LOAD_COLOURS))
     ]
     short_turn_ends = pd.concat(
-        ends.loc[~ends[station].isin(network.terminals(line)), [station, time]].set_axis(["station", "time_s"], axis=1)
+        ends.loc[~ends[station].isin(terminals), [station, time]].set_axis(["station", "time_s"], axis=1)
         for station, time in (("from_station", "leave_s"), ("to_station", "arrive_s"))
     )
     marks = {
@@ -50,9 +53,7 @@ def time_distance_diagram(line: str, plan: Plan, loads: pd.DataFrame, network: N
     }
     marker = {"color": FEED_COLOUR, "size": 6, "symbol": "diamond"}
     data.append(marks | {"name": "short turn starts or ends", "mode": "markers", "marker": marker})
-    labelled = _stations_to_label(
-        km, [*network.terminals(line), *short_turn_ends["station"].value_counts().index, *km.index]
-    )
+    labelled = _stations_to_label(km, [*terminals, *short_turn_ends["station"].value_counts().index, *km.index])
     return chart(data, 620, xaxis=CLOCK_AXIS, yaxis=station_axis(labelled, km[labelled], network))
 
 
@@ -66,21 +67,19 @@ def positions_km(paths: list[pd.DataFrame]) -> "pd.Series[float]":
     return pd.Series(km).round(3)
 
 
-def _trip_strokes(moves: pd.DataFrame, km: "pd.Series[float]", network: Network) -> Chart:
+def _trip_strokes(moves: pd.DataFrame, km: "pd.Series[float]", labels: dict[str, str]) -> Chart:
     """Returns one trace that draws all these moves. Successive moves of a trip make one stroke, followed by a gap."""
-    is_last = (np.diff(moves.index, append=-1) != 1) | (moves["trip_id"] != moves["trip_id"].shift(-1))
-    parts = [
-        moves.assign(time_s=moves["leave_s"], station=moves["from_station"]),
-        moves.assign(time_s=moves["arrive_s"], station=moves["to_station"])[is_last],
-        moves.assign(time_s=np.nan, station=moves["to_station"])[is_last],
-    ]
-    points = pd.concat(parts).sort_index(kind="stable")
-    about = zip(points["train"], points["station"].map(station_labels(network)), points["load"], strict=True)
-    position_km = points["station"].map(km).where(points["time_s"].notna())
+    trip_ids = moves["trip_id"].to_numpy()
+    is_last = (np.diff(moves.index, append=-1) != 1) | (trip_ids != np.roll(trip_ids, -1))
+    # Each move gives its departure. The last move of a stroke also gives its arrival, and then the gap.
+    move, point = np.nonzero(np.column_stack([np.ones_like(is_last), is_last, is_last]))
+    time_s = np.choose(point, [moves["leave_s"].to_numpy()[move], moves["arrive_s"].to_numpy()[move], np.nan])
+    stations = np.where(point == 0, moves["from_station"].to_numpy()[move], moves["to_station"].to_numpy()[move])
+    trains, loads = (moves[column].to_numpy()[move].tolist() for column in ("train", "load"))
     return {
-        "x": clock_values(points["time_s"]),
-        "y": json_numbers(position_km, 2),
-        "customdata": list(about),
+        "x": clock_values(time_s),
+        "y": json_numbers(np.where(np.isnan(time_s), np.nan, km.reindex(stations)), 2),
+        "customdata": list(zip(trains, map(labels.get, stations), loads, strict=True)),
         "hovertemplate": HOVER,
     }
 

@@ -1,5 +1,6 @@
 """Reads params.yaml into validated settings. The other functions that work on the file are offered here too."""
 
+from functools import lru_cache
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -31,6 +32,7 @@ def read_settings(path: Path) -> Settings:
     return parse_settings(read_text(path), path)
 
 
+@lru_cache(maxsize=4)
 def parse_settings(text: str, path: Path) -> Settings:
     """Returns the settings in the text of a params.yaml, or raises InputError with a line for each bad setting."""
     values = plain_values(text, path.name)

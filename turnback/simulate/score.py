@@ -81,10 +81,13 @@ def passenger_minutes(plans: list[Plan], instance: Instance, seed: int) -> list[
     That is the mean wait, plus the passenger's share of the costs of crowding, of being left behind and of train-km.
     """
     passengers = forecast_passengers(instance, seed)
-    costs, minutes = instance.costs, []
+    network, rules, costs = instance.network, instance.rules, instance.costs
+    minutes = []
     for plan in plans:
-        figures = score(plan, instance.network, instance.rules, passengers).figures
-        km_min = costs.train_km * figures["train_km"] / max(figures["journeys"], 1)
+        figures = summarise(simulate(plan, network, passengers, rules.limits.places), rules.limits)
+        # Counting the train-km takes the checker, which is slower than the simulator.
+        train_km = round(sum(check_plan(plan, network, rules).train_km.values()), 1) if costs.train_km else 0.0
+        km_min = costs.train_km * train_km / max(figures["journeys"], 1)
         minutes.append(weighed_minutes(figures, costs) + km_min)
     return minutes
 

@@ -46,7 +46,7 @@ def passenger_legs(instance: Instance, paths: list[pd.DataFrame]) -> pd.DataFram
         size = {"start_s": start_s[flow], "end_s": end_s[flow], "passengers": passengers[flow]}
         links = {"came_from": latest_row[flow], "walk_s": legs.walk_before_s, "next_after_s": later_s[flow]}
         latest_row[flow] = sum(map(len, tables)) + np.arange(len(flow))
-        tables.append(pd.DataFrame(stations | size | links | place))
+        tables.append(pd.DataFrame(stations | size | links | place, copy=False))
     return _with_next_legs(pd.concat(tables, ignore_index=True))
 
 

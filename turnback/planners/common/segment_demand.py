@@ -3,17 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from turnback.model import Instance
-from turnback.planners.common.legs import passenger_legs
 from turnback.support.arrays import Floats, Ints
 
 Segment = tuple[str, str]
 
 
-def segment_demand(instance: Instance, step_s: int, steps: int) -> dict[Segment, Floats]:
-    """Returns each segment's passengers, by the step of the day in which they would leave if a train were waiting."""
-    paths = instance.network.path_segments()
-    legs = passenger_legs(instance, paths)
+def segment_demand(legs: pd.DataFrame, paths: list[pd.DataFrame], step_s: int, steps: int) -> dict[Segment, Floats]:
+    """Returns each segment's passengers, by the step of the day in which they would leave if a train were waiting.
+
+    `legs` is what `passenger_legs` returns for these `paths`.
+    """
     demand: dict[Segment, Floats] = {}
     for number, path in enumerate(paths):
         on_path = legs[legs["path"] == number]

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
 from turnback.model import Instance
+from turnback.planners.common.legs import passenger_legs
 from turnback.planners.common.segment_demand import segment_demand
 from turnback.planners.day.passengers.crowding import legs_by_pattern, make_crowding_tables, scenario_factors
 from turnback.planners.day.passengers.groups import group_passengers
@@ -45,15 +46,18 @@ class DayProblem:
         self.network_timetable = NetworkTimetable(self.pattern_set, self._max_trips_per_pattern())
         self.fleets = self._make_fleets()
 
-        routes = instance.network.passenger_routes
-        self.passengers = group_passengers(instance, routes, self.pattern_set, self.network_timetable)
+        routes, paths = instance.network.passenger_routes, instance.network.path_segments()
+        legs = passenger_legs(instance, paths)
+        self.passengers = group_passengers(legs, routes, self.pattern_set, self.network_timetable)
         self.serving_trains = make_serving_trains(self.passengers.tables, self.network_timetable.max_trips)
         self.last_connections = LastConnections(instance, routes, self.passengers, self.serving_trains)
-        self.segment_loads = segment_demand(instance, LOAD_STEP_S, self.pattern_set.last_arrival_s // LOAD_STEP_S + 1)
+        self.segment_loads = segment_demand(
+            legs, paths, LOAD_STEP_S, self.pattern_set.last_arrival_s // LOAD_STEP_S + 1
+        )
         """For each segment: the forecast's passengers over it, by time bin from midnight."""
 
-        legs = legs_by_pattern(self.passengers, scenario_factors(instance.demand, routes))
-        self.pairs = [PatternPair(number, both, self, legs) for number, both in enumerate(self.pattern_set.pairs)]
+        by_pattern = legs_by_pattern(self.passengers, scenario_factors(instance.demand, routes))
+        self.pairs = [PatternPair(number, both, self, by_pattern) for number, both in enumerate(self.pattern_set.pairs)]
 
         self.prices_change = bool(instance.costs.changed_trip and len(instance.in_force.trips))
         """Whether a trip costs extra if the plan in force has none like it."""

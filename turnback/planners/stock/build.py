@@ -10,6 +10,7 @@ from turnback.model import Instance, Material, Rules
 from turnback.model.names import StationNames
 from turnback.model.schemas import SEGMENT
 from turnback.model.track import find_empty_runs
+from turnback.planners.common.legs import passenger_legs
 from turnback.planners.common.segment_demand import segment_demand
 from turnback.planners.stock.candidates import list_candidates, pattern_moves, station_in_setting
 from turnback.planners.stock.problem import (
@@ -153,7 +154,8 @@ def _segment_services(
     instance: Instance, settings: StockSettings, grid: StockTimeGrid, candidate_moves: pd.DataFrame
 ) -> list[SegmentService]:
     """Returns each segment's demand and rules. With a fixed timetable, no frequency and no longest headway holds."""
-    demand = segment_demand(instance, grid.step_s, grid.skipped_steps + grid.steps)
+    paths = instance.network.path_segments()
+    demand = segment_demand(passenger_legs(instance, paths), paths, grid.step_s, grid.skipped_steps + grid.steps)
     frequencies = _frequencies(instance, settings, set(demand))
     moves_by_segment, services = dict(iter(candidate_moves.groupby(SEGMENT))), []
     for segment, passengers in demand.items():

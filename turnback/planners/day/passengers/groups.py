@@ -14,9 +14,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from turnback.model import Instance
 from turnback.model.routing import CHANGE_PENALTY_S, Routes
-from turnback.planners.common.legs import between, passenger_legs
+from turnback.planners.common.legs import between
 from turnback.planners.day.trips.network_timetable import NetworkTimetable
 from turnback.planners.day.trips.patterns import PatternSet, TimedPattern
 from turnback.support.arrays import Floats, Int32s, Int32s2D, Ints, Ints2D
@@ -71,12 +70,11 @@ class PassengerGroups:
 
 
 def group_passengers(
-    instance: Instance, routes: Routes, pattern_set: PatternSet, network: NetworkTimetable
+    legs: pd.DataFrame, routes: Routes, pattern_set: PatternSet, network: NetworkTimetable
 ) -> PassengerGroups:
-    """Returns the forecast's passengers in groups."""
+    """Returns the forecast's legs, as `passenger_legs` gives them, in groups."""
     rides = _list_rides(routes, pattern_set)
     station_pairs = rides.drop_duplicates(LEG_STATIONS)[[*LEG_STATIONS, "choice_set", "lag_s"]]
-    legs = passenger_legs(instance, instance.network.path_segments())
     legs = legs[[*LEG_STATIONS, "entry", "start_s", "end_s", "passengers", "came_from", "walk_s"]]
     legs = legs.merge(station_pairs, how="left")
     legs = _mark_timed_transfers(legs, TIMED_STREAMS_PER_PATTERN * len(pattern_set.patterns))
