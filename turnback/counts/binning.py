@@ -46,10 +46,9 @@ def _pack_fields(records: Any, bin_s: int, groups: Ints) -> None:
     """Fills `groups` with each record's kind, time, span, station and destination, from the highest bit down."""
     for at in range(len(records)):
         record = records[at]
+        time_s, span_s = np.int64(record.time_s), np.int64(record.span_s)
         if bin_s:
-            time_s, span_s = record.time_s // bin_s * bin_s, bin_s
-        else:
-            time_s, span_s = np.int64(record.time_s), np.int64(record.span_s)
+            time_s, span_s = time_s // bin_s * bin_s, np.int64(bin_s)
         packed = np.int64(record.kind) << _TIME_BITS | time_s
         packed = packed << _SPAN_BITS | span_s
         packed = packed << _STATION_BITS | record.station

@@ -34,7 +34,7 @@ _DATE_OR_CLOCK = re.compile(
 )
 _COMPACT_DATE = re.compile(r"(?<!\d)20\d\d[01]\d(?:[0-3]\d)?(?!\d)")
 _ONE_THOUSANDS_GROUP = re.compile(r"-?\d[.,]\d{3}")
-_RECORD_OR_EXPONENT = re.compile(r'[{}"<>]|\d[eE][+-]?\d')
+_RECORD_OR_EXPONENT = re.compile(r'[{}"]|<[/\w]|\d[eE][+-]?\d')
 _HARMLESS_MIXED_WORD = re.compile(r".{2,3}|[A-Za-z]\d{3}|\d+(?:st|nd|rd|th)")
 """Matches the words of letters and digits that are too short to be ids, such as P1, M901 and 125th."""
 _DIGITS_AS_LETTERS = re.compile(r"[0-9A-J]+|[0-9a-j]+|[0-9A-Fa-f]+")
