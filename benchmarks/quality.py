@@ -31,7 +31,7 @@ def bengaluru_on(day):
     settings = Settings.model_validate(bengaluru.settings(folder))
     day = date(2025, 8, day)
     with open_chain(folder / bengaluru.FEED, {"counts": folder / bengaluru.COUNTS}) as chain:
-        return chain.instance(settings, day), chain.history(settings, day).counted_flows(day)
+        return chain.instance(settings, day), chain.counted_days(settings, day).counted_flows(day)
 
 
 def timed(work, *arguments):

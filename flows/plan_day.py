@@ -34,12 +34,13 @@ def plan_and_record(at_night: bool = False, gate: Callable[[], None] = lambda: N
     """
     finished: list[str] = []
     try:
-        for stage in dvc.stage_names():
-            if stage == "publish":
-                gate()
-            title = stage.rpartition(":")[2]
-            bring_up_to_date.with_options(name=title)(stage, title, at_night)
-            finished.append(stage)
+        with dvc.stage_runner(partial(run_stage, at_night=at_night)) as runner:
+            for stage in runner.stages:
+                if stage == "publish":
+                    gate()
+                title = stage.rpartition(":")[2]
+                bring_up_to_date.with_options(name=title)(runner, stage, title)
+                finished.append(stage)
     except NoPlanError as error:
         if "network" in finished:
             record_run("held back" if isinstance(error, HeldBackError) else "failed", str(error), finished)
@@ -48,8 +49,8 @@ def plan_and_record(at_night: bool = False, gate: Callable[[], None] = lambda: N
 
 
 @step
-def bring_up_to_date(stage: str, title: str, at_night: bool) -> None:
-    was_stale = dvc.reproduce(stage, partial(run_stage, at_night=at_night))
+def bring_up_to_date(runner: dvc.StageRunner, stage: str, title: str) -> None:
+    was_stale = runner.reproduce(stage)
     release_memory()
     get_run_logger().info("%s %s", title, "was brought up to date" if was_stale else "was up to date")
 

@@ -47,7 +47,7 @@ def test_the_workbooks_are_read_to_the_passenger(data, read, settings, name):
 
 
 def test_entries_and_destinations_of_12_august_are_recovered(read, settings):
-    journeys, gates = (read(name).history(settings, None) for name in (JOURNEYS, AUGUST))
+    journeys, gates = (read(name).counted_days(settings, None) for name in (JOURNEYS, AUGUST))
     before, day = journeys.day("2025-08-11"), journeys.day("2025-08-12")
     entries = by_hour(gates.day("2025-08-12").entries)
     assert error(by_hour(day.entries)[:, :24], entries[:, :24]) <= 0.05

@@ -12,7 +12,8 @@ from toy import HOUR, both_ways, instance_of, plan_of, trip
 from turnback.pipeline.simulate import score_solution
 from turnback.planners import solve
 from turnback.report.page import render_report
-from turnback.report.working import as_csv, as_workbook, list_runs, working_tables
+from turnback.report.workbook import as_workbook
+from turnback.report.working import as_csv, as_sheets, list_runs, working_tables
 from turnback.settings import SolveSettings
 
 AWKWARD_NAMES = {
@@ -132,12 +133,12 @@ def test_the_page_fits_a_phone_and_its_summary_one_sheet(browser, report):
 def test_users_text_stays_text_in_the_workbook_and_is_not_run_from_the_csv(solved):
     instance, solution = solved
     tables = working_tables(solution.plan, instance)
-    content = as_workbook(tables, instance)
+    content = as_workbook(as_sheets(tables), instance.day)
     cells = [row[0] for row in openpyxl.load_workbook(io.BytesIO(content))["Departures"].iter_rows(min_row=2)]
     assert len(cells) == len(solution.plan.moves())
     assert {cell.data_type for cell in cells} == {"s"}
     assert {cell.value for cell in cells} == {*AWKWARD_NAMES.values(), "E Street"}
-    assert content == as_workbook(tables, instance)
+    assert content == as_workbook(as_sheets(tables), instance.day)
     rows = csv.reader(io.StringIO(as_csv(tables["departures"]).decode("utf-8-sig")))
     assert {row[0] for row in rows} == {"Station", "E Street", "'=1+1", *AWKWARD_NAMES.values()} - {"=1+1"}
 

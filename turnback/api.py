@@ -60,7 +60,7 @@ class Study:
         return read_plan(Feed(Path(feed)), self.instance.day, self.instance.network)[0]
 
     def check(self, plan: Plan | None = None) -> pd.DataFrame:
-        """Returns a row for each way in which the plan breaks a rule, with the `rule` and `what` is wrong."""
+        """Returns a row for each fault, with the `rule` and `what` is wrong. Rules that are only reported are omitted."""
         verdict = check_plan(plan or self.instance.timetable, self.instance.network, self.instance.rules)
         return pd.DataFrame([(fault.rule, fault.what) for fault in verdict.faults], columns=["rule", "what"])
 
@@ -108,8 +108,8 @@ def read(
         planned = None if day is None else parse_date(str(day)[:10] if isinstance(day, date) else day)
     except ValueError as error:
         raise InputError(f"day: {error}") from error
-    running = None if in_force is None else Path(in_force)
-    return Study(instance_from_files(Path(feed), files, chosen, planned, running), chosen)
+    in_force_path = None if in_force is None else Path(in_force)
+    return Study(instance_from_files(Path(feed), files, chosen, planned, in_force_path), chosen)
 
 
 def _settings(source: Mapping[str, Any] | Path) -> Settings:

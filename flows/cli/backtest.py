@@ -23,7 +23,9 @@ def backtest_workspace(first: str | None, last: str | None, workers: Workers | N
     with workspace_chain() as chain:
         settings = read_settings(layout.PARAMS)
         with shown_progress(quiet=as_json) as progress:
-            errors = backtest_forecast(chain.history(settings, span[1]), span[0], span[1], progress).set_index("date")
+            errors = backtest_forecast(chain.counted_days(settings, span[1]), span[0], span[1], progress).set_index(
+                "date"
+            )
         days, shares = list(errors.index), _as_shares(errors)
         sections, lead = [_forecast_section(shares)], f"The forecast was off by {shares['forecast'].iloc[-1]:.1%}."
         if not as_json:

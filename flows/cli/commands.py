@@ -80,7 +80,9 @@ def run(
 ) -> None:
     """Plan a day from the counts before it, and leave the plan and its report in results/."""
     from turnback.flows.server import starting_server
+    from turnback.support.memory import use_one_heap
 
+    use_one_heap()
     # The server takes as long to start as the libraries take to import, so the two happen side by side.
     with starting_server() as server:
         from turnback.flows.cli.run import run_workspace

@@ -26,7 +26,7 @@ def evaluate_feed(path: Path, date: str | None, on_forecast: bool, as_json: bool
     with workspace_chain() as chain:
         service = chain.service_day(settings, day)
         plan, plan_notes = read_plan(feed, service.day, service.network)
-        flows = None if on_forecast else chain.history(settings, day).counted_flows(service.day)
+        flows = None if on_forecast else chain.counted_days(settings, day).counted_flows(service.day)
         demand, demand_notes = "counted", chain.counts(settings).survey.notes()
         if flows is None:
             fitted = chain.demand(settings, day)

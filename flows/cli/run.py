@@ -4,8 +4,10 @@ import gc
 import importlib
 import sys
 from collections.abc import Sequence
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 
+from turnback.counts.find import files_in
+from turnback.errors import TurnbackError
 from turnback.flows.cli.output import print_json, show_scores
 from turnback.flows.history.record import record_run
 from turnback.flows.history.runs import Run
@@ -13,11 +15,12 @@ from turnback.flows.prepare import prepared_run
 from turnback.flows.server import connected_to
 from turnback.flows.server.embedded import EmbeddedServer
 from turnback.flows.workspace import dvc
-from turnback.flows.workspace.state import exclusive_use, require_workspace
+from turnback.flows.workspace.state import exclusive_use, require_workspace, workspace_chain
 from turnback.model.storage import read_json
 from turnback.settings import Settings
 from turnback.stages import STAGES, layout
 from turnback.stages.day import to_date
+from turnback.stages.screen import is_quick_to_read
 
 
 def run_workspace(date: str | None, assignments: Sequence[str], as_json: bool, server: EmbeddedServer | None) -> None:
@@ -33,11 +36,11 @@ def _plan(date: str | None, assignments: Sequence[str], server: EmbeddedServer |
     require_workspace()
     day = None if date is None else to_date(date, "--date")
     with exclusive_use(), prepared_run(day, assignments) as settings:
-        if not dvc.stale_stages():
+        if not (stale := dvc.stale_stages()):
             print("Everything is up to date.")
             return record_run()
         print("Starting the flow.", flush=True)
-        with connected_to(server, meanwhile=lambda: _warm_up(settings)):
+        with connected_to(server, meanwhile=lambda: _warm_up(settings, stale)):
             from turnback.flows.plan_day import plan_day
 
             # The libraries' millions of objects last to the end, so the collector need not look at them again.
@@ -58,8 +61,8 @@ def _show(run: Run, assignments: Sequence[str]) -> None:
         print((layout.RESULTS / name).absolute())
 
 
-def _warm_up(settings: Settings) -> None:
-    """Imports the stages and loads their compiled kernels."""
+def _warm_up(settings: Settings, stale: list[str]) -> None:
+    """Uses the wait for Prefect's server: imports the stages, loads their kernels, and fills the cache of `ingest`."""
     from turnback.planners import chosen_planner
     from turnback.simulate.kernel import run_day
     from turnback.support.compiled import compile_now
@@ -68,3 +71,7 @@ def _warm_up(settings: Settings) -> None:
         importlib.import_module(f"turnback.stages.{stage}")
     for kernel in (run_day, *chosen_planner(settings.solve).kernels):
         compile_now(kernel)
+    if "ingest" in stale and is_quick_to_read(files_in(layout.RAW_COUNTS)):
+        # The stage itself reports a fault in the counts.
+        with suppress(TurnbackError, OSError), workspace_chain() as chain:
+            chain.counts(settings)

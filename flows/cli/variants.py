@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from turnback.demand.actual import actual_flows
-from turnback.flows.history.in_force import as_file, latest_for_like_day, needs_plan_in_force, plan_in_force
+from turnback.flows.history.in_force import as_file, latest_for_same_service, needs_plan_in_force, plan_in_force
 from turnback.flows.history.runs import list_runs
 from turnback.flows.history.stored import md5_of, raw_input_hashes
 from turnback.flows.history.versions import versions
@@ -98,13 +98,13 @@ def _trial(variant: Variant, chain: Chain, earlier_results: list[Path]) -> Trial
         gtfs = plan_in_force(settings, service.day, service.timetable)
     with as_file(gtfs) as in_force:
         instance = chain.instance(settings, variant.day, in_force)
-    flows = actual_flows(chain.history(settings, variant.day), instance) if variant.is_replay else None
+    flows = actual_flows(chain.counted_days(settings, variant.day), instance) if variant.is_replay else None
     return Trial(instance, settings, flows)
 
 
 def _replayed_plan_in_force(settings: Settings, service: ServiceDay, earlier_results: list[Path]) -> bytes:
-    """Returns the backtest's latest plan for a like day, or else the latest one published for an earlier day."""
+    """Returns the backtest's latest plan for the same service, or else the latest published for an earlier day."""
     for file in reversed(earlier_results):
         if read_json(file).get("feed", {}).get("trips") == len(service.timetable.trips):
             return file.with_suffix(".zip").read_bytes()
-    return latest_for_like_day(settings, service.day, service.timetable, only_earlier_days=True)
+    return latest_for_same_service(settings, service.day, service.timetable, only_earlier_days=True)

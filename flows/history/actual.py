@@ -14,8 +14,7 @@ from turnback.flows.history.stored import open_run
 from turnback.flows.workspace.git import git, release_lock
 from turnback.model import Counts, Instance, Plan
 from turnback.settings import Settings
-from turnback.simulate import draw_passengers
-from turnback.simulate.score import score
+from turnback.simulate import draw_passengers, simulate, summarise
 from turnback.stages import layout
 from turnback.support.formats import FORMAT
 
@@ -44,7 +43,9 @@ def _score(run: Run, counts: Counts, state: str) -> None:
     passengers = draw_passengers(
         actual_flows(history, instance), instance.network, settings.simulate.seed, instance.habits
     )
-    figures = score(plan, instance.network, instance.rules, passengers).figures
+    limits = instance.rules.limits
+    # The plan's trips, trains and train-km do not depend on who travels.
+    figures = run.expected | summarise(simulate(plan, instance.network, passengers, limits.places), limits)
     error = forecast_error(history, instance)
     note = {"format": FORMAT, "counts": state, "forecast_error": round(error, 4)}
     note |= {key: figures[key] for key in HEADLINE}

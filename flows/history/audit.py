@@ -6,10 +6,9 @@ from contextlib import chdir, redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
 
-from ruamel.yaml import YAML
-
 from turnback.errors import TurnbackError
 from turnback.flows.history.stored import DamageError, StoredRun, md5_of
+from turnback.flows.workspace.dvc_internals import read_lock
 from turnback.stages import layout, run_stage
 
 QUICK_STAGES = ("export", "simulate")
@@ -61,7 +60,7 @@ def _damage(stored: StoredRun) -> Iterator[str]:
 
 def _is_in_results(stored: StoredRun) -> bool:
     """Returns whether the workspace's dvc.lock says that results/ holds this run."""
-    lock = YAML(typ="safe").load(layout.LOCK) if layout.LOCK.exists() and layout.RESULTS.exists() else None
+    lock = read_lock(layout.LOCK.read_bytes()) if layout.LOCK.exists() and layout.RESULTS.exists() else None
     outs = (lock or {}).get("stages", {}).get("publish", {}).get("outs", [])
     return {out["path"]: out["md5"] for out in outs} == stored.outputs.get("publish")
 

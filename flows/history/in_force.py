@@ -37,16 +37,18 @@ def needs_plan_in_force(settings: Settings) -> bool:
 def plan_in_force(settings: Settings, day: date, timetable: Plan, at_night: bool = False) -> bytes:
     """Returns the GTFS of the plan in force, or NO_PLAN if there is none or the planner needs none.
 
-    A night always gets the plan in force, because the gate compares the new plan with it.
+    A night that makes a new plan always gets the plan in force, because the gate compares the two.
     """
     planner = chosen_planner(settings.solve)
     if at_night or planner.stays_near_plan_in_force(settings):
-        return latest_for_like_day(settings, day, timetable)
+        return latest_for_same_service(settings, day, timetable)
     return _plan_to_add_to() if planner.adds_to_plan_in_force else NO_PLAN
 
 
-def latest_for_like_day(settings: Settings, day: date, timetable: Plan, only_earlier_days: bool = False) -> bytes:
-    """Returns the latest published plan for a day on which the feed runs as many trips. So Monday's is Friday's.
+def latest_for_same_service(settings: Settings, day: date, timetable: Plan, only_earlier_days: bool = False) -> bytes:
+    """Returns the latest published plan for a day with the same service, meaning the same number of feed trips.
+
+    So Monday usually gets Friday's plan. Plans that only add trips to another plan do not count.
 
     A plan must not become its own input. If the latest plan is the very one that is being made again, this returns
     the plan in force that it was made from.

@@ -12,6 +12,7 @@ from ruamel.yaml import YAML
 from turnback.flows.history.runs import PREFIX, Outcome, Run, list_runs
 from turnback.flows.history.secrets import files_for_tag
 from turnback.flows.history.versions import versions
+from turnback.flows.workspace.dvc_internals import read_lock
 from turnback.flows.workspace.git import tag_files
 from turnback.model.storage import read_json
 from turnback.settings.file import read_settings
@@ -34,7 +35,7 @@ def record_run(outcome: Outcome = "published", reason: str = "", stages: Collect
     if alike and alike[-1].state == state:
         return alike[-1]
     files = files_for_tag(lock)
-    details = _details(YAML(typ="safe").load(lock)["stages"])
+    details = _details(read_lock(lock)["stages"])
     if "metrics" in details:
         files[layout.METRICS.as_posix()] = layout.SCORES.read_bytes()
     day, number = str(planned_day()), max((run.number for run in runs), default=0) + 1

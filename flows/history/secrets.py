@@ -14,6 +14,7 @@ from ruamel.yaml import YAML
 
 from turnback.errors import TurnbackError
 from turnback.flows.history.runs import list_runs
+from turnback.flows.workspace.dvc_internals import read_lock
 from turnback.flows.workspace.git import distinct_versions
 from turnback.flows.workspace.stage_graph import turnback_stage
 from turnback.settings.file import plain_values, read_text
@@ -73,16 +74,17 @@ def _stage_graph(graph: bytes, lock: bytes) -> tuple[bytes, bytes]:
 
     Its command may hold a key. Its outputs must stay, or `dvc gc --all-tags` would delete them.
     """
-    defined, locked = _load(graph)["stages"], _load(lock)
+    defined, locked = _load(graph)["stages"], read_lock(lock)
     stages = {name: stage for name, stage in defined.items() if turnback_stage(stage.get("cmd"))}
     stages = {name: {key: stage[key] for key in stage if key not in ("desc", "meta")} for name, stage in stages.items()}
-    for name in [name for name in locked["stages"] if name not in stages]:
+    users_stages = [name for name in locked["stages"] if name not in stages]
+    for name in users_stages:
         outs, definition = _hashes_only(locked["stages"].pop(name).get("outs", [])), defined.get(name.split("@")[0])
         if outs and definition:
             folder, name = definition.get("do", definition).get("wdir", "."), f"user-stage-{len(stages)}"
             stages[name] = {"cmd": UNRECORDED_COMMAND, "wdir": folder, "outs": [out["path"] for out in outs]}
             locked["stages"][name] = {"cmd": UNRECORDED_COMMAND, "outs": outs}
-    return _dump({"stages": stages}), _dump(locked)
+    return _dump({"stages": stages}), _dump(locked) if users_stages else lock
 
 
 def _hashes_only(outs: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -12,13 +12,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML
-
 from turnback.counts.find import visible_files
 from turnback.errors import TurnbackError
 from turnback.flows.history.record import RECORD
 from turnback.flows.history.remote import FileStore
 from turnback.flows.history.runs import Run
+from turnback.flows.workspace.dvc_internals import read_lock
 from turnback.flows.workspace.git import files_of
 from turnback.stages import STAGES, layout
 
@@ -33,7 +32,7 @@ class StoredRun:
     def __init__(self, run: Run, scratch: Path, remote_url: str | None) -> None:
         self.run, self.scratch, self.files = run, scratch, files_of(run.id)
         self.record: dict[str, Any] = json.loads(self.files[RECORD])
-        locked = YAML(typ="safe").load(self.files[layout.LOCK.name])["stages"]
+        locked = read_lock(self.files[layout.LOCK.name])["stages"]
         self.outputs = {
             name: {out["path"]: out["md5"] for out in locked[name]["outs"]} for name in STAGES if name in locked
         }

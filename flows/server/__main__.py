@@ -5,10 +5,15 @@ import os
 import signal
 import sys
 import threading
+import time
+from contextlib import closing, suppress
+from http.client import HTTPConnection
 
 import uvicorn
 
 from turnback.flows.server.prefect_internals import SERVER_APP
+
+WARM_UP_TRIES = 100
 
 
 def stop_with_parent() -> None:
@@ -17,9 +22,20 @@ def stop_with_parent() -> None:
     signal.raise_signal(signal.SIGTERM)
 
 
+def warm_up(host: str, port: int) -> None:
+    """Sends the server a first query, which takes it half a second, so that the run need not wait for that."""
+    for _ in range(WARM_UP_TRIES):
+        with suppress(OSError), closing(HTTPConnection(host, port)) as connection:
+            connection.request("POST", "/api/flow_runs/filter", '{"limit": 1}', {"Content-Type": "application/json"})
+            connection.getresponse().read()
+            return
+        time.sleep(0.1)
+
+
 if __name__ == "__main__":
     # A run waits while Prefect is imported, and collecting garbage among its new objects only slows that.
     gc.set_threshold(200_000, 30, 30)
     threading.Thread(target=stop_with_parent, daemon=True).start()
     host, port = sys.argv[1:]
+    threading.Thread(target=warm_up, args=(host, int(port)), daemon=True).start()
     uvicorn.run(SERVER_APP, factory=True, host=host, port=int(port), log_level="error", timeout_graceful_shutdown=5)

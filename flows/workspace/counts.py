@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from turnback.counts.find import by_name, files_in
+from turnback.counts.find import files_in, workspace_names
 from turnback.errors import InputError
 from turnback.flows.workspace import dvc
 from turnback.flows.workspace.journal import kept_if_successful
@@ -25,7 +25,7 @@ BATCH = "refresh-"
 def copy_counts(files: Sequence[Path], folder: Path) -> None:
     """Copies the user's files into a new folder, under names that keep their order of precedence."""
     folder.mkdir(parents=True)
-    for name, file in by_name(files).items():
+    for name, file in workspace_names(files).items():
         shutil.copyfile(file, folder / name)
 
 

@@ -1,9 +1,11 @@
 """What Turnback asks of DVC: to track the inputs, to say which stages are stale, and to run a stage."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from turnback.flows.workspace.dvc_internals import commands_run_by, open_repository, stages_in_order
+from turnback.flows.workspace.dvc_internals import commands_run_by, open_repository, plain_errors, stages_in_order
 from turnback.flows.workspace.stage_graph import turnback_stage
 from turnback.stages import layout
 
@@ -22,12 +24,6 @@ def track(folder: Path) -> None:
         repo.add(str(folder))
 
 
-def stage_names() -> list[str]:
-    """Returns the stages of dvc.yaml and all that they depend on, in running order."""
-    with open_repository() as repo:
-        return list(stages_in_order(repo, layout.PIPELINE))
-
-
 def stale_stages() -> list[str]:
     """Returns the stages that DVC finds changed, and all stages that depend on them, in running order."""
     with open_repository() as repo:
@@ -38,17 +34,30 @@ def stale_stages() -> list[str]:
     return [stage for stage in stages if stage in stale]
 
 
-def reproduce(stage: str, run_stage: Callable[[str], None]) -> bool:
-    """Brings one stage up to date, and returns whether the stage was stale.
+class StageRunner:
+    """Brings the workspace's stages up to date, one at a time.
 
     Turnback's stages are run by `run_stage` in this process, because starting Python for each one would take longer
     than most of the work. DVC still decides what is stale, and records the outputs.
     """
 
-    def run_here(command: str) -> bool:
+    def __init__(self, repo: Any, run_stage: Callable[[str], None]) -> None:
+        self._repo, self._run_stage = repo, run_stage
+        self.stages = list(stages_in_order(repo, layout.PIPELINE))
+        """The stages of dvc.yaml and all that they depend on, in running order."""
+
+    def reproduce(self, stage: str) -> bool:
+        """Runs the stage if it is stale, and returns whether it was."""
+        with plain_errors(), commands_run_by(self._run_here):
+            return bool(self._repo.reproduce(stage, single_item=True))
+
+    def _run_here(self, command: str) -> bool:
         if name := turnback_stage(command):
-            run_stage(name)
+            self._run_stage(name)
         return bool(name)
 
-    with open_repository() as repo, commands_run_by(run_here):
-        return bool(repo.reproduce(stage, single_item=True))
+
+@contextmanager
+def stage_runner(run_stage: Callable[[str], None]) -> Iterator[StageRunner]:
+    with open_repository() as repo:
+        yield StageRunner(repo, run_stage)

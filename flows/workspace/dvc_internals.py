@@ -5,6 +5,7 @@ pyproject.toml bounds DVC's version, and tests/test_internals.py fails if one of
 """
 
 import logging
+import re
 import sqlite3
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -27,7 +28,8 @@ from dvc_data.hashfile.hash_info import HashInfo
 from turnback.errors import PassingError, TurnbackError
 
 logging.getLogger("dvc").setLevel(logging.CRITICAL + 1)
-_RUN_IN_SHELL, _PARSE_YAML = dvc.stage.run.cmd_run, lru_cache(maxsize=16)(dvc.utils.serialize.parse_yaml)
+_RUN_IN_SHELL, _PARSE_YAML = dvc.stage.run.cmd_run, lru_cache(maxsize=64)(dvc.utils.serialize.parse_yaml)
+_LOCK_HEADER = "schema: '2.0'\nstages:\n"
 
 
 @contextmanager
@@ -105,14 +107,21 @@ def plain_errors() -> Iterator[None]:
         raise TurnbackError(f"DVC stopped: {error}{f': {cause}' if cause else ''}") from None
 
 
-def _parse_once(text: str, path: str, typ: str = "safe") -> Any:
-    """Parses YAML as DVC does, with a cache, because DVC parses the same few files two hundred times in a run.
+def read_lock(content: bytes) -> dict[str, Any]:
+    """Returns the content of a dvc.lock. That is quick for the entries that DVC has just parsed."""
+    with plain_errors():
+        return dict(_parse_once(content.decode(), "dvc.lock"))
 
-    To change a file, DVC uses a slow parser that keeps comments. dvc.lock has none, so it need not be parsed again.
-    """
-    if typ == "safe" or Path(path).name == "dvc.lock":
-        return deepcopy(_PARSE_YAML(text, str(Path(path).absolute())))
-    return _PARSE_YAML.__wrapped__(text, path, typ)
+
+def _parse_once(text: str, path: str, typ: str = "safe") -> Any:
+    """Parses YAML as DVC does, with a cache, because DVC parses the same few files two hundred times in a run."""
+    path = str(Path(path).absolute())
+    if path.endswith("dvc.lock") and text.startswith(_LOCK_HEADER):
+        # The lock changes after every stage, but only in that stage's entry, so the entries are parsed one by one.
+        entries = re.split(r"\n(?=  \S)", text.removeprefix(_LOCK_HEADER))
+        stages = {name: stage for entry in entries for name, stage in _PARSE_YAML(f"{entry}\n", path).items()}
+        return deepcopy({"schema": "2.0", "stages": stages})
+    return deepcopy(_PARSE_YAML(text, path)) if typ == "safe" else _PARSE_YAML.__wrapped__(text, path, typ)
 
 
 @contextmanager

@@ -35,7 +35,7 @@ def files_in(folder: Path) -> dict[str, Path]:
     return {file.relative_to(folder).as_posix(): file for file in visible_files(folder) if not is_document(file.name)}
 
 
-def by_name(files: Sequence[Path]) -> dict[str, Path]:
+def workspace_names(files: Sequence[Path]) -> dict[str, Path]:
     """Returns the files under the names that a workspace gives them.
 
     Where files overlap, the one that the user named later wins. So the files are numbered, unless their names are

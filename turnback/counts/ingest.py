@@ -27,9 +27,9 @@ from turnback.counts.stations import Stations
 from turnback.counts.survey import make_survey
 from turnback.model.counts import CountedDay, Counts, Source
 from turnback.settings import IngestSettings
-from turnback.support.files.prefetch import prefetch
 from turnback.support.files.values import parse_clock
 from turnback.support.progress import Progress, silent
+from turnback.support.threads import prefetch
 
 _SOURCE_LIST = TypeAdapter(list[Source])
 

@@ -15,12 +15,12 @@ from turnback.counts.row_times import RowTimeReader
 from turnback.counts.stations import LEFT_OUT, MISSING, TOTAL
 from turnback.settings import TableSettings
 from turnback.support.arrays import Flags, Floats, Ints
-from turnback.support.files.prefetch import prefetch
 from turnback.support.files.quoting import BadValueError
 from turnback.support.files.sheet import Sheet
 from turnback.support.files.table import Table
 from turnback.support.files.text import fold
 from turnback.support.files.values import format_span, parse_count
+from turnback.support.threads import prefetch
 
 NOT_AT_A_GATE = -1
 

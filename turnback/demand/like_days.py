@@ -18,6 +18,7 @@ from turnback.errors import InputError
 from turnback.model.counts import DAY_TYPES
 from turnback.support.arrays import Flags, Floats, Ints
 from turnback.support.files.values import DAY_S
+from turnback.support.threads import map_in_threads
 
 UNLIKE_WEIGHT = 1e-6
 """The weight of a day that is no like day. It matters only to pairs of stations that no like day knows."""
@@ -36,7 +37,7 @@ class LikeDays:
     def __init__(self, history: History, day: date) -> None:
         self.history, self.day = history, day
         self.dates, self.names = self._choose_past_days()
-        self.days = [history.day(name) for name in self.names]
+        self.days = list(map_in_threads(history.day, self.names))
         counted = self._hide_unknown_nights(np.array([by_hour(past.entries) for past in self.days]))
         self.past = self._past_entries(counted)
         self.is_open = np.asarray(self.past.is_known.any(axis=2))
@@ -191,8 +192,10 @@ class LikeDays:
             used = self._days_to_average(self.has_journeys)
             pairs = np.flatnonzero(sum(np.ravel(self.days[number].matrix) for number in used))
             mean = np.zeros((len(pairs), HOURS * 3600 // self.history.settings.period_s))
-            for number, weights in zip(used, self._pair_weights(used, pairs), strict=True):
-                day_pairs, journeys = self.history.journeys(self.names[number])
+            by_day = map_in_threads(self.history.journeys, [self.names[number] for number in used])
+            for number, weights, (day_pairs, journeys) in zip(
+                used, self._pair_weights(used, pairs), by_day, strict=True
+            ):
                 if self.dates[number] + timedelta(1) == self.day:
                     journeys[:, journeys.shape[1] * 24 // HOURS :] = 0  # These hours lie in the planned day.
                 rows = np.searchsorted(pairs, day_pairs)
@@ -224,7 +227,7 @@ class LikeDays:
             weights = self._pair_weights(used, np.arange(stations**2)).reshape(-1, stations, stations)
             return np.asarray(sum(weights[row] * self.days[number].matrix for row, number in enumerate(used)))
         earlier = [str(counted) for counted in reversed(counts.dates) if counted < self.dates[0]]
-        with_journeys = {day for source in counts.survey.sources if source.shape != "gates" for day in source.days}
+        with_journeys = {day for source in counts.survey.sources if source.may_hold_journeys for day in source.days}
         names = (name for name in (self._nearest_average_day(), *earlier) if name in with_journeys)
         matrices = (self.history.day(name).matrix for name in names)
         return next((matrix for matrix in matrices if matrix is not None and matrix.sum() > 0), None)

@@ -77,3 +77,8 @@ def _parse_flag(text: str, yes: str, no: str) -> bool:
     if digit not in (yes, no):
         raise ValueError(f'"{text}" is neither {yes} nor {no}. Correct it.')
     return digit == yes
+
+
+def runs_on(feed: Feed, day: date) -> bool:
+    """Returns whether the feed has trips on this very day."""
+    return ServiceCalendar(feed, set(feed.sheet("trips").column("service_id"))).stand_in(day) == day

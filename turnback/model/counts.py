@@ -36,6 +36,10 @@ class Source:
     days: list[str]
     """The dates, or the types of day, that the table counts."""
 
+    @property
+    def may_hold_journeys(self) -> bool:
+        return self.shape != "gates"
+
 
 @dataclass(frozen=True, eq=False)
 class CountedDay(Stored):

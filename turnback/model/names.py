@@ -30,7 +30,10 @@ class StationNames:
             (stations, "name"),
             (stops, "name"),
         ]
-        self.fingerprint = [table[[column, "station_id"]].to_numpy().tolist() for table, column in columns]
+        self.fingerprint = [
+            list(map(list, zip(table[column].tolist(), table["station_id"].tolist(), strict=True)))
+            for table, column in columns
+        ]
         """Every word with its station. A cache of matched words is stale if this changes."""
         self.numbered = {fold(without_number(name)) for name in stops["name"] if without_number(name) != name}
         """The names that have a leading number in the feed, folded and without that number."""

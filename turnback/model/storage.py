@@ -31,7 +31,7 @@ class Stored:
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             if isinstance(value, pd.DataFrame):
-                object.__setattr__(self, name, _conform(value, name).to_pandas())
+                object.__setattr__(self, name, _conform(value, name).to_pandas(use_threads=False))
 
     def save(self, folder: Path) -> None:
         """Writes the object to a folder. The same object always gives the same bytes."""
@@ -108,7 +108,7 @@ def read_table(path: Path) -> pd.DataFrame:
     except (OSError, pa.ArrowException) as error:
         raise _unreadable(path) from error
     check_format((table.schema.metadata or {}).get(FORMAT_KEY, b"").decode() or None, path)
-    frame: pd.DataFrame = table.to_pandas()
+    frame: pd.DataFrame = table.to_pandas(use_threads=False)
     return frame
 
 

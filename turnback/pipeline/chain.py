@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from turnback.counts.find import by_name
+from turnback.counts.find import workspace_names
 from turnback.demand import History
 from turnback.errors import NoPlanError
 from turnback.gtfs import Feed
@@ -67,7 +67,7 @@ class Chain:
     def instance(self, settings: Settings, day: date | None, in_force: Path | None = None) -> Instance:
         return build_instance(self.service_day(settings, day), self.demand(settings, day), settings, in_force)
 
-    def history(self, settings: Settings, day: date | None) -> History:
+    def counted_days(self, settings: Settings, day: date | None) -> History:
         """Returns all the counted days, on the network of `day`, to score plans and forecasts on."""
         return History(self.counts(settings), self.service_day(settings, day).network, settings.fit)
 
@@ -90,7 +90,7 @@ def instance_from_files(
     feed: Path, files: Sequence[Path], settings: Settings, day: date | None = None, in_force: Path | None = None
 ) -> Instance:
     """Runs the stages from `ingest` to `instance` once."""
-    with open_chain(feed, by_name(files)) as chain:
+    with open_chain(feed, workspace_names(files)) as chain:
         return chain.instance(settings, day, in_force)
 
 

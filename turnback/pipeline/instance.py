@@ -5,6 +5,7 @@ from pathlib import Path
 
 from turnback.errors import InputError
 from turnback.gtfs import Feed, read_plan
+from turnback.gtfs.calendar import runs_on
 from turnback.model import Costs, Habits, Instance, Plan, Rules
 from turnback.pipeline.fit import FittedDemand
 from turnback.pipeline.network import ServiceDay
@@ -33,11 +34,10 @@ def read_plan_in_force(path: Path | None, service: ServiceDay, settings: Setting
     """Returns the plan in force, if the chosen planner can use that plan, and notes for the user."""
     planner = chosen_planner(settings.solve)
     if planner.adds_to_plan_in_force:
-        if path:
-            plan, notes_on_other_day = read_plan(Feed(path), service.day, service.network)
-            if not notes_on_other_day:
-                return plan, ["The running timetable is the plan that was made for this day."]
-        return None, ["No plan was made for this day, so the running timetable is the feed's."]
+        if path and runs_on(feed := Feed(path), service.day):
+            plan = read_plan(feed, service.day, service.network)[0]
+            return plan, ["Trips are added to the plan that was made for this day."]
+        return None, ["No plan was made for this day, so trips are added to the feed's timetable."]
     if not path:
         is_wanted = planner.stays_near_plan_in_force(settings)
         return None, ["There is no plan in force yet, so costs.changed_trip has no effect."] if is_wanted else []

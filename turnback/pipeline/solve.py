@@ -9,6 +9,7 @@ from turnback.planners import chosen_planner
 from turnback.planners.common.duties import with_duties
 from turnback.settings import SolveSettings
 from turnback.simulate.score import passenger_minutes
+from turnback.support.memory import release_memory
 from turnback.support.progress import Progress, silent
 
 
@@ -19,7 +20,7 @@ def make_plan(instance: Instance, settings: SolveSettings, progress: Progress = 
     timetable. The search is random, so on an ordinary day an older plan can be the better one.
     """
     planner = chosen_planner(settings)
-    if not planner.keeps_better_timetable:
+    if not planner.may_keep_existing_timetable:
         return planner.solve(instance, settings, progress)
     existing = {"The feed's timetable": instance.timetable}
     if len(instance.in_force.trips) and settings.goal == "time" and not settings.keep:
@@ -30,6 +31,7 @@ def make_plan(instance: Instance, settings: SolveSettings, progress: Progress = 
         if kept := _any_that_can_run(existing, instance, settings):
             return kept
         raise
+    release_memory()
     return _best_of(solution, existing, instance, settings.seed)
 
 

@@ -1,15 +1,13 @@
 """The working timetable, as a workbook and as CSV: departures by station, and each train's trips and empty runs."""
 
 import csv
-import io
-from datetime import datetime
 
 import numpy as np
 import pandas as pd
-from xlsxwriter import Workbook
 
 from turnback.check.duties import follow_trains
 from turnback.model import Instance, Plan
+from turnback.report.workbook import Sheets
 from turnback.support.files.values import format_clock
 
 RUN = ["train_id", "kind", "trip_id", "line_id", "from_station", "leave_s", "to_station", "arrive_s"]
@@ -81,21 +79,6 @@ def as_csv(table: pd.DataFrame) -> bytes:
     return safe.to_csv(index=False, lineterminator="\r\n", quoting=csv.QUOTE_ALL).encode("utf-8-sig")
 
 
-def as_workbook(tables: dict[str, pd.DataFrame], instance: Instance) -> bytes:
-    """Returns an Excel workbook with a sheet for each table, in which every cell is text.
-
-    The workbook is dated the planned day, so that the same plan gives the same bytes.
-    """
-    with Workbook(content := io.BytesIO(), {"in_memory": True}) as book:
-        book.set_properties({"created": datetime.combine(instance.day, datetime.min.time())})
-        bold = book.add_format({"bold": True})
-        for name, table in tables.items():
-            sheet = book.add_worksheet(name.capitalize())
-            for column, (heading, cells) in enumerate(table.items()):
-                sheet.write_string(0, column, heading, bold)
-                sheet.set_column(column, column, min(45, 4 + max(map(len, [str(heading), *cells.unique()]))))
-                for row, cell in enumerate(cells.tolist(), 1):
-                    sheet.write_string(row, column, cell)
-            sheet.freeze_panes(1, 0)
-            sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
-    return content.getvalue()
+def as_sheets(tables: dict[str, pd.DataFrame]) -> Sheets:
+    """Returns the tables in the form that `as_workbook` takes."""
+    return {name: {heading: table[heading].tolist() for heading in table.columns} for name, table in tables.items()}

@@ -20,12 +20,11 @@ def passenger_legs(instance: Instance, paths: list[pd.DataFrame]) -> pd.DataFram
     | origin, there | the numbers of the stations at which the leg starts and ends |
     | entry, destination | the numbers of the stations at which the whole journey first boards, and ends |
     | start_s, end_s, passengers | when the flow reaches the leg's platform, and its size |
-    | came_from, is_first | the row of the journey's previous leg, which is -1 for a first leg |
+    | came_from | the row of the journey's previous leg, which is -1 for a first leg |
     | walk_s | the walk to the leg's platform |
     | next_after_s | the usual time from reaching this platform to reaching the next leg's |
     | path, board, alight | the quickest pattern for the leg, and the leg's first and last segments on it |
     | lag_s | the time from the pattern's first departure to the departure of the leg |
-    | next_path, next_board, next_lag_s | the same for the next leg; next_path is NO_PATH for a last leg |
 
     No timetable exists yet, so passengers who change are taken to come evenly, after the feed's usual wait.
     """
@@ -47,7 +46,7 @@ def passenger_legs(instance: Instance, paths: list[pd.DataFrame]) -> pd.DataFram
         links = {"came_from": latest_row[flow], "walk_s": legs.walk_before_s, "next_after_s": later_s[flow]}
         latest_row[flow] = sum(map(len, tables)) + np.arange(len(flow))
         tables.append(pd.DataFrame(stations | size | links | place, copy=False))
-    return _with_next_legs(pd.concat(tables, ignore_index=True))
+    return pd.concat(tables, ignore_index=True)
 
 
 def _places_on_paths(routes: Routes, paths: list[pd.DataFrame]) -> Ints:
@@ -71,14 +70,16 @@ def _usual_waits_s(instance: Instance, paths: list[pd.DataFrame]) -> Ints:
     return np.array([by_line[path["line_id"].iloc[0]] // 2 for path in paths])
 
 
-def _with_next_legs(legs: pd.DataFrame) -> pd.DataFrame:
-    """Adds to each leg where the journey's next leg starts."""
-    is_first = legs["came_from"].to_numpy() < 0
+def with_next_legs(legs: pd.DataFrame) -> pd.DataFrame:
+    """Adds `is_first`, and where the journey's next leg starts: `next_path`, `next_board` and `next_lag_s`.
+
+    For the last leg of a journey, `next_path` is NO_PATH.
+    """
+    is_first, columns = legs["came_from"].to_numpy() < 0, {}
     for name, missing in (("path", NO_PATH), ("board", 0), ("lag_s", 0)):
-        following = np.full(len(legs), missing)
+        following = columns[f"next_{name}"] = np.full(len(legs), missing)
         following[legs["came_from"][~is_first]] = legs[name][~is_first]
-        legs[f"next_{name}"] = following
-    return legs.assign(is_first=is_first)
+    return legs.assign(**columns, is_first=is_first)
 
 
 def between(

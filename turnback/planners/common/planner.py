@@ -15,16 +15,17 @@ class Planner:
     solve: Callable[[Instance, SolveSettings, Progress], Solution]
     methods: tuple[str, ...] = ("fast",)
     """The values that `solve.method` may have."""
-    unplanned_rules: Callable[[Settings, Plan], tuple[str, ...]] = lambda settings, running: ()
-    """Returns the rules that the planner does not plan for, given the settings and the timetable that is running.
+    unplanned_rules: Callable[[Settings, Plan], tuple[str, ...]] = lambda settings, base: ()
+    """Returns the rules that the planner does not plan for, given the settings and the base timetable.
 
-    The checker only reports these rules, unless the user sets `rules.report_only`.
+    The base timetable is the plan in force, or else the feed's. The checker only reports the returned rules, unless
+    the user sets `rules.report_only`.
     """
     stays_near_plan_in_force: Callable[[Settings], bool] = lambda settings: False
-    """Returns whether the planner needs the latest plan for a like day, in order to change that plan little."""
+    """Returns whether the planner needs the latest plan for a day with the same service, to change it little."""
     adds_to_plan_in_force: bool = False
     """Whether the planner adds trips to the plan that was published for the same day."""
-    keeps_better_timetable: bool = False
+    may_keep_existing_timetable: bool = False
     """Whether the feed's timetable or the plan in force is kept when that is better than the planner's plan."""
     fits_fleet_to_feed: bool = False
     """Whether an inferred fleet is corrected to the number of trains that the feed's trips really need."""

@@ -60,7 +60,7 @@ def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) ->
         objective=None,
         bound=None,
         stopped_by_clock=deadline.has_cut,
-        estimates=estimates_for_report(best.flows, problem),
+        estimates=estimates_for_report(best.frequencies, problem),
         notes=notes,
         log=best.log,
     )
@@ -70,7 +70,7 @@ def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) ->
 PLANNER = Planner(
     solve=plan_day,
     stays_near_plan_in_force=lambda settings: settings.costs.changed_trip > 0,
-    keeps_better_timetable=True,
+    may_keep_existing_timetable=True,
     fits_fleet_to_feed=True,
     kernels=(anneal, list_serving_trains, fill_queue_tables, total_wait_s, follow_last_journeys),
 )

@@ -34,7 +34,7 @@ class CandidatePlan:
     """The plan that one search found, with the flow model's result, the budget and the search's log."""
 
     plan: Plan
-    flows: FlowModelResult
+    frequencies: FlowModelResult
     budget_km: float
     log: list[dict[str, float]]
 
@@ -52,18 +52,20 @@ class DaySolver:
         """Returns the plan with the least passenger time that the search finds. `trains` counts all fleets together."""
         problem, fixed = self.problem, self.problem.fixed
         self.progress("flow model", 0)
-        flows = solve_flow_model(problem, budget_km, trains, PERIOD_S[self.settings.effort])
-        search = TimingSearch(problem, flows, budget_km, self._fleet_sizes(flows, trains), self.settings, self.deadline)
+        frequencies = solve_flow_model(problem, budget_km, trains, PERIOD_S[self.settings.effort])
+        search = TimingSearch(
+            problem, frequencies, budget_km, self._fleet_sizes(frequencies, trains), self.settings, self.deadline
+        )
         has_all_resources = (budget_km, trains) == (fixed.km_left, fixed.total_trains_left)
         trips = search.run(self.progress, tries_every_start=has_all_resources)
-        return CandidatePlan(write_plan(trips, problem), flows, budget_km, search.log)
+        return CandidatePlan(write_plan(trips, problem), frequencies, budget_km, search.log)
 
-    def _fleet_sizes(self, flows: FlowModelResult, trains: int) -> dict[str, int]:
+    def _fleet_sizes(self, frequencies: FlowModelResult, trains: int) -> dict[str, int]:
         """Returns each fleet's trains. If `trains` is fewer than all, the fleets share them as in the flow model."""
         fixed = self.problem.fixed
         if trains >= fixed.total_trains_left:
             return fixed.trains_left
-        shares = apportion(np.array([flows.trains[fleet] + 1e-6 for fleet in fixed.trains_left]), trains).tolist()
+        shares = apportion(np.array([frequencies.trains[fleet] + 1e-6 for fleet in fixed.trains_left]), trains).tolist()
         return {
             fleet: min(available, max(share, trains_for_sparse_timetable(self.problem, fleet)))
             for (fleet, available), share in zip(fixed.trains_left.items(), shares, strict=True)

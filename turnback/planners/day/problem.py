@@ -48,20 +48,21 @@ class DayProblem:
 
         routes, paths = instance.network.passenger_routes, instance.network.path_segments()
         legs = passenger_legs(instance, paths)
-        self.passengers = group_passengers(legs, routes, self.pattern_set, self.network_timetable)
-        self.serving_trains = make_serving_trains(self.passengers.tables, self.network_timetable.max_trips)
-        self.last_connections = LastConnections(instance, routes, self.passengers, self.serving_trains)
         self.segment_loads = segment_demand(
             legs, paths, LOAD_STEP_S, self.pattern_set.last_arrival_s // LOAD_STEP_S + 1
         )
         """For each segment: the forecast's passengers over it, by time bin from midnight."""
+        self.passengers = group_passengers(legs, routes, self.pattern_set, self.network_timetable)
+        del legs  # The largest table of the whole run.
+        self.serving_trains = make_serving_trains(self.passengers.tables, self.network_timetable.max_trips)
+        self.last_connections = LastConnections(instance, routes, self.passengers, self.serving_trains)
 
         by_pattern = legs_by_pattern(self.passengers, scenario_factors(instance.demand, routes))
         self.pairs = [PatternPair(number, both, self, by_pattern) for number, both in enumerate(self.pattern_set.pairs)]
 
-        self.prices_change = bool(instance.costs.changed_trip and len(instance.in_force.trips))
+        self.charges_for_changed_trips = bool(instance.costs.changed_trip and len(instance.in_force.trips))
         """Whether a trip costs extra if the plan in force has none like it."""
-        if self.prices_change:
+        if self.charges_for_changed_trips:
             departures = match_departures(instance.in_force, self.pattern_set.pairs)
             for pair, pair_departures in zip(self.pairs, departures, strict=True):
                 pair.unchanged_trips = unchanged_trip_table(pair.patterns, pair_departures, self.grid)

@@ -81,7 +81,7 @@ def _record(
     )
 
 
-def _unplanned_rules(settings: Settings, running: Plan) -> tuple[str, ...]:
+def _unplanned_rules(settings: Settings, base: Plan) -> tuple[str, ...]:
     """Returns the rules that the checker only reports. The paper's model has no fleet, budget or depots."""
     duties = () if settings.solve.network.duties else ("duties",)
     return "fleet", "train_km", "depot_balance", *max_headway_unless_set(settings), *duties

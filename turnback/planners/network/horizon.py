@@ -5,7 +5,7 @@ import numpy as np
 from turnback.errors import InputError, NoPlanError
 from turnback.model import Instance
 from turnback.planners.common.corridor import find_corridors, paths_of
-from turnback.planners.common.legs import passenger_legs
+from turnback.planners.common.legs import passenger_legs, with_next_legs
 from turnback.planners.network.arrival_curve import ArrivalCurve
 from turnback.planners.network.pattern import PlannedPattern
 from turnback.planners.network.piece_demand import PieceDemand
@@ -33,7 +33,7 @@ class PlanningHorizon:
         self.paths = paths_of(corridors)
         """The segments of each pattern."""
         self.pieces, self.kept_trips = cut_horizon(self.paths, instance, settings)
-        self.legs = passenger_legs(instance, self.paths)
+        self.legs = with_next_legs(passenger_legs(instance, self.paths))
         riding = PieceDemand(self.legs, self._uncut_windows()).riding
         self.zones = [
             zone

@@ -60,7 +60,7 @@ def count_operations(result: StockResult, problem: StockProblem) -> dict[str, fl
     }
 
 
-def _unplanned_rules(settings: Settings, running: Plan) -> tuple[str, ...]:
+def _unplanned_rules(settings: Settings, base: Plan) -> tuple[str, ...]:
     return "fleet", "train_km", "first_train", "last_train", *max_headway_unless_set(settings)
 
 

@@ -18,7 +18,7 @@ from turnback.support.arrays import Flags, Floats, Int32s, Int32s3D, Int32s4D, I
 from turnback.support.compiled import inlined_helper
 
 BETWEEN_TRIPS, BEFORE_FIRST_TRIP, AFTER_LAST_TRIP = 0, 1, 2
-"""The kinds of gap in a pattern's service. A subsection with no trip at all has the sum of the last two."""
+"""The kinds of gap in a service. With no trip at all, the kind is BEFORE_FIRST_TRIP + AFTER_LAST_TRIP."""
 LAST_TRAIN_WEIGHT = 4
 """A last train that is too early weighs this much more than other faults: it is easy to drop and hard to put back."""
 

@@ -27,7 +27,7 @@ KM_OVERSHOOT_SHARE = 0.02
 class SearchPrices:
     """Gives the AnnealingWeights for any pair at any point of a run."""
 
-    def __init__(self, problem: DayProblem, flows: FlowModelResult, budget_km: float) -> None:
+    def __init__(self, problem: DayProblem, frequencies: FlowModelResult, budget_km: float) -> None:
         self.budget_km = budget_km
         self.km_price = problem.instance.costs.train_km * 60.0
         self.heat = 1.0
@@ -35,13 +35,13 @@ class SearchPrices:
         self.sharing_pairs = {pair.number for cluster in problem.clusters() if len(cluster) > 1 for pair in cluster}
         """The numbers of the pairs that share track or trains with another pair."""
         self.expected_trips = [
-            sum(flows.trips[pattern.number].sum() for pattern in pair.patterns) / pair.times.sections
+            sum(frequencies.trips[pattern.number].sum() for pattern in pair.patterns) / pair.times.sections
             for pair in problem.pairs
         ]
         """By pair: its trips in the flow model, with a short turn as its share of the sections."""
 
         # Going backwards leaves each line with the length and the hours of its first pair, which is its longest.
-        trips = dict.fromkeys(flows.wait_s, 1.0)
+        trips = dict.fromkeys(frequencies.wait_s, 1.0)
         length_km, service_s = {}, {}
         for pair in reversed(problem.pairs):
             segments = pair.patterns[0].segments
@@ -51,15 +51,15 @@ class SearchPrices:
             service_s[pair.line] = max(longest_hours_s, problem.rules.limits.min_headway_s)
         total_km = sum(trips[line] * length_km[line] for line in trips)
 
-        self._km_scale = float(max(sum(flows.wait_s.values()) / total_km, self.km_price, 1.0))
+        self._km_scale = float(max(sum(frequencies.wait_s.values()) / total_km, self.km_price, 1.0))
         """The network's waiting per train-km."""
         self._trip_scale = {
-            line: max(flows.wait_s[line] / trips[line], self._km_scale * length_km[line]) for line in trips
+            line: max(frequencies.wait_s[line] / trips[line], self._km_scale * length_km[line]) for line in trips
         }
         """By line: its waiting per trip."""
         self._second_scale = {line: float(self._trip_scale[line] * trips[line] / 2 / service_s[line]) for line in trips}
         """By line: its waiting per trip, over its mean headway in seconds."""
-        self._km_worth = min(flows.km_worth_s, 3 * self._km_scale)
+        self._km_worth = min(frequencies.km_worth_s, 3 * self._km_scale)
         self._km_worth_slope = self._km_scale / max(KM_OVERSHOOT_SHARE * budget_km, 8 * max(length_km.values()))
 
     def missed_connection_cost_s(self, pair: PatternPair) -> float:

@@ -11,13 +11,15 @@ JOIN_WITHIN_HEADWAYS = 0.75
 """Trains on neighbouring sections can become one trip if their steps differ by at most this share of a headway."""
 
 
-def rounded_trips(pair: PatternPair, flows: FlowModelResult) -> list[PatternTrips]:
+def rounded_trips(pair: PatternPair, frequencies: FlowModelResult) -> list[PatternTrips]:
     """Returns a pair's trips by direction. Each section gets as many in one direction as in the other."""
-    outward_counts = np.round(flows.trips[pair.patterns[0].number].sum(axis=1)).astype(int)
+    outward_counts = np.round(frequencies.trips[pair.patterns[0].number].sum(axis=1)).astype(int)
     trips = []
     for pattern, counts in zip(pair.patterns, (outward_counts, outward_counts[::-1]), strict=False):
-        sections = zip(flows.trips[pattern.number], counts, strict=True)
-        trips.append(_join_sections([_spread(flows.edge_steps, by_period, count) for by_period, count in sections]))
+        sections = zip(frequencies.trips[pattern.number], counts, strict=True)
+        trips.append(
+            _join_sections([_spread(frequencies.edge_steps, by_period, count) for by_period, count in sections])
+        )
     return trips
 
 

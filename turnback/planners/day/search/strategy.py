@@ -25,7 +25,10 @@ MOVES_PER_TRIP_AND_ROUND = 15
 """A run has as many rounds as this gives, within MIN_ROUNDS and MAX_ROUNDS."""
 LOG_ENTRIES_PER_RUN = 20
 IN_FORCE_HEAT = 0.3
-"""The heat of a run that starts from the plan in force. It is low, so that most of that plan survives."""
+"""The heat of a run that starts from the plan in force. It is low, so that most of that plan survives.
+
+A run's heat is a factor on its starting temperature.
+"""
 REPAIRS = ((0.7, 1), (0.5, 30), (0.3, 100))
 """For each repair of a run that ended with a broken rule: the share of the run that it goes back to, and its heat."""
 TINY_NETWORK_HEATS = (3, 10, 30)
@@ -41,17 +44,17 @@ class TimingSearch:
     def __init__(
         self,
         problem: DayProblem,
-        flows: FlowModelResult,
+        frequencies: FlowModelResult,
         budget_km: float,
         trains: dict[str, int],
         settings: SolveSettings,
         deadline: Deadline,
     ) -> None:
-        self._problem, self._flows, self._trains, self._deadline = problem, flows, trains, deadline
+        self._problem, self._flows, self._trains, self._deadline = problem, frequencies, trains, deadline
         self._moves_per_trip = settings.moves()
         self._cores = settings.cores or os.cpu_count()
         self._random = np.random.default_rng(settings.seed)
-        self._prices = SearchPrices(problem, flows, budget_km)
+        self._prices = SearchPrices(problem, frequencies, budget_km)
         self._is_tiny = sum(self._prices.expected_trips) < MIN_TRIPS
         self._best: DayTrips = []
         self._best_objective_s = np.inf
@@ -69,7 +72,7 @@ class TimingSearch:
         """
         problem, instance = self._problem, self._problem.instance
         tries_every_start = tries_every_start or sum(self._prices.expected_trips) < SMALL_NETWORK_TRIPS
-        if problem.prices_change:
+        if problem.charges_for_changed_trips:
             start = match_trips(instance.in_force, problem.pattern_set.pairs)
             self._anneal_from(start, "search", progress, heat=IN_FORCE_HEAT)
         if not self._best:

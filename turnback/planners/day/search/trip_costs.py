@@ -69,7 +69,7 @@ def price_trips(pricing: TripPricing, direction: int, trips: Ints, start: int, s
     """Fills `prices`, by trip and SAVING, COST or FAULT, for the trips from index `start` up to `stop`.
 
     A trip's prices depend on the trips before it only as far back as the last full-length trip, which empties every
-    queue. The marker at the end of the day bears the prices of the last train and the last connections.
+    queue. The dummy trip that ends the day's list bears the prices of the last train and the last connections.
     """
     times, headways, previous_steps = pricing.times, pricing.headways, pricing.previous_steps
     full_length = start - 1
@@ -100,8 +100,9 @@ def price_trips(pricing: TripPricing, direction: int, trips: Ints, start: int, s
 
 @inlined_helper
 def _board_passengers(pricing: TripPricing, direction: int, step: int, first: int, last: int) -> tuple[int, int]:
-    """Boards everyone in the queues that a trip serves. Returns their number and the seconds saved, both in parts.
+    """Boards everyone in the queues that a trip serves. Returns their number and the seconds that they save.
 
+    Both are multiplied by PARTS_PER_PASSENGER.
     The loops have no branches and keep to 32 bits, so that the processor works on many queues at once.
     """
     queues, taken, boarded = pricing.queues, pricing.taken, pricing.boarded
