@@ -60,7 +60,7 @@ class Study:
         return read_plan(Feed(Path(feed)), self.instance.day, self.instance.network)[0]
 
     def check(self, plan: Plan | None = None) -> pd.DataFrame:
-        """Returns a row for each fault, with the `rule` and `what` is wrong. Rules that are only reported are omitted."""
+        """Returns a row for each fault, with the `rule` and `what` is wrong, omitting rules that are only reported."""
         verdict = check_plan(plan or self.instance.timetable, self.instance.network, self.instance.rules)
         return pd.DataFrame([(fault.rule, fault.what) for fault in verdict.faults], columns=["rule", "what"])
 
