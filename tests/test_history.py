@@ -56,6 +56,7 @@ def test_the_same_file_twice_changes_nothing_and_nor_does_a_bad_one(command, wee
     bad = command("-C", past, "refresh", tmp_path / "bad.csv")
     assert (bad.returncode, "Nowhere" in bad.stderr) == (2, True)
     assert contents(past / "data") == before
+    assert not list(past.rglob("bad.csv"))
 
 
 def test_a_file_that_comes_again_with_fewer_rows_replaces_itself(command, past, tmp_path):

@@ -4,6 +4,7 @@ import filecmp
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from turnback.counts.find import files_in, workspace_names
@@ -38,14 +39,12 @@ def take_in(files: Sequence[Path], then: Callable[[Path], None]) -> None:
         return
     numbers = [folder.name.removeprefix(BATCH) for folder in layout.RAW_COUNTS.glob(f"{BATCH}*")]
     batch = f"{BATCH}{1 + max(map(int, filter(str.isdecimal, numbers)), default=0):04}"
-    shutil.rmtree(staged := layout.SCRATCH / "incoming", ignore_errors=True)
-    copy_counts(new, staged)
-    added = {f"{batch}/{name}": file for name, file in files_in(staged).items()}
-    with tempfile.TemporaryDirectory() as scratch:
+    with _staged(new) as staged, tempfile.TemporaryDirectory() as scratch:
+        added = {f"{batch}/{name}": file for name, file in files_in(staged).items()}
         before, after = _read(known, Path(scratch, "before")), _read(known | added, folder := Path(scratch, "after"))
         if replaced := [name for name in known if any(_is_corrected_by(name, other, after) for other in added)]:
             after = _read({name: file for name, file in (known | added).items() if name not in replaced}, folder)
-        print(f"Took in {', '.join(added)}." + f" This replaces {', '.join(replaced)}." * bool(replaced))
+        print(f"Took in {', '.join(added)}." + (f" This replaces {', '.join(replaced)}." if replaced else ""))
         with kept_if_successful({}):
             shutil.move(staged, layout.RAW_COUNTS / batch)
             for name in replaced:
@@ -53,6 +52,18 @@ def take_in(files: Sequence[Path], then: Callable[[Path], None]) -> None:
             dvc.track(layout.RAW_COUNTS)
         show_notes(_changes(before, after, {day for name in added for day in _days(name, after)}))
         then(folder)
+
+
+@contextmanager
+def _staged(files: Sequence[Path]) -> Iterator[Path]:
+    """Yields a folder with copies of the files. It is removed afterwards, as a refused file may hold card numbers."""
+    folder = layout.SCRATCH / "incoming"
+    shutil.rmtree(folder, ignore_errors=True)
+    try:
+        copy_counts(files, folder)
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _unseen(files: Sequence[Path], known: Mapping[str, Path]) -> Iterator[Path]:
