@@ -17,7 +17,10 @@ DAY = "2025-08-12"
 BENGALURU = ("--example", "bengaluru", "--data", DATA / "bengaluru")
 RUNS = {
     "Bengaluru, a machine's first run": (BENGALURU, ("--date", DAY)),
-    "Bengaluru, quick": (BENGALURU, ("--date", DAY, "--set", "solve.effort=quick")),
+    **{
+        f"Bengaluru, quick, run {number}": (BENGALURU, ("--date", DAY, "--set", "solve.effort=quick"))
+        for number in range(1, 6)
+    },
     "Bengaluru, normal": (BENGALURU, ("--date", DAY)),
     "Bengaluru, thorough": (BENGALURU, ("--date", DAY, "--set", "solve.effort=thorough")),
     "Bengaluru, fewest train-km": (BENGALURU, ("--date", DAY, "--set", "solve.goal=train-km")),
@@ -45,7 +48,7 @@ def whole_runs(folder):
                 len(verdict["plan"]["faults"]),
             ]
         rows.append(
-            (name, f"{cost.seconds:.1f}", f"{cost.seconds / judge.seconds:.1f}", f"{cost.peak_gb:.2f}", *scores)
+            (name, f"{cost.seconds:.1f}", f"{cost.seconds / judge.seconds:.2f}", f"{cost.peak_gb:.2f}", *scores)
         )
     rows.append(("The referee", f"{judge.seconds:.1f}", 1, f"{judge.peak_gb:.2f}", "", "", "", ""))
     day_s = simulated_day_s(folder / "Bengaluru, normal")
