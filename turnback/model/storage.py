@@ -30,7 +30,7 @@ class Stored:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if isinstance(value, pd.DataFrame):
+            if isinstance(value, pd.DataFrame | pa.Table):
                 object.__setattr__(self, name, _conform(value, name).to_pandas(use_threads=False))
 
     def save(self, folder: Path) -> None:
@@ -59,7 +59,7 @@ class Stored:
         for name, annotation in get_type_hints(cls).items():
             if annotation is pd.DataFrame:
                 if (file := folder / f"{name}.parquet").exists() or name not in optional:
-                    values[name] = read_table(file)
+                    values[name] = _read_arrow(file)
             elif isinstance(annotation, type) and issubclass(annotation, Stored):
                 if (folder / name).exists() or name not in optional:
                     values[name] = annotation.load(folder / name)
@@ -91,9 +91,11 @@ def read_json(path: Path) -> dict[str, Any]:
     return content
 
 
-def _conform(table: pd.DataFrame, name: str) -> pa.Table:
-    """Returns the table with exactly the columns and types of the named schema. Optional columns may be missing."""
+def _conform(table: Any, name: str) -> pa.Table:
+    """Returns a pandas or Arrow table with exactly the named schema. Optional columns may be missing."""
     schema = SCHEMAS[name]
+    if isinstance(table, pa.Table):
+        return table.combine_chunks() if table.schema.equals(schema) else _conform(table.to_pandas(), name)
     table = table.assign(
         **{column: None for table_name, column in OPTIONAL if table_name == name and column not in table}
     )
@@ -103,13 +105,17 @@ def _conform(table: pd.DataFrame, name: str) -> pa.Table:
 
 def read_table(path: Path) -> pd.DataFrame:
     """Returns a stored Parquet table. Raises InputError if it is damaged, or of a later format."""
+    frame: pd.DataFrame = _read_arrow(path).to_pandas(use_threads=False)
+    return frame
+
+
+def _read_arrow(path: Path) -> pa.Table:
     try:
         table = pq.ParquetFile(path).read()
     except (OSError, pa.ArrowException) as error:
         raise _unreadable(path) from error
     check_format((table.schema.metadata or {}).get(FORMAT_KEY, b"").decode() or None, path)
-    frame: pd.DataFrame = table.to_pandas(use_threads=False)
-    return frame
+    return table
 
 
 def _unreadable(path: Path) -> InputError:

@@ -1,6 +1,7 @@
 """The working timetable, as a workbook and as CSV: departures by station, and each train's trips and empty runs."""
 
 import csv
+import re
 
 import numpy as np
 import pandas as pd
@@ -75,7 +76,10 @@ def as_csv(table: pd.DataFrame) -> bytes:
     A cell that looks like a formula gets a leading apostrophe, and a byte order mark tells the spreadsheet the
     encoding.
     """
-    safe = table.astype(object).replace(STARTS_A_FORMULA, "'", regex=True)
+    safe = table.astype(object)
+    for heading in table.columns:
+        if any(re.match(STARTS_A_FORMULA, cell) for cell in table[heading].dropna().unique()):
+            safe[heading] = safe[heading].replace(STARTS_A_FORMULA, "'", regex=True)
     return safe.to_csv(index=False, lineterminator="\r\n", quoting=csv.QUOTE_ALL).encode("utf-8-sig")
 
 

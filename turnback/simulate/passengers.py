@@ -49,7 +49,10 @@ def draw_passengers(flows: pd.DataFrame, network: Network, seed: int, habits: Ha
     random = np.random.default_rng(seed)
     origin, walk_s = routes.first_platform(origin, destination)
     time_s = (start_s + walk_s)[flow] + random.random(len(flow)) * (end_s - start_s)[flow]
-    by_time = np.argsort(time_s, kind="stable")
+    by_time = np.argsort(time_s)
+    if not np.diff(time_s[by_time]).all():
+        # Only equal times, as in a bulk, need the stable sort, which is several times slower.
+        by_time = np.argsort(time_s, kind="stable")
     patience = np.full(len(flow), ENDLESS_PATIENCE)
     if habits.persistence < 1:
         patience = random.geometric(1 - habits.persistence, len(flow)) - 1
