@@ -53,11 +53,8 @@ def rules_for_planner(service: ServiceDay, settings: Settings, in_force: Plan | 
 
     Unless the user sets `rules.report_only`, the rules that the planner does not plan for are only reported.
     """
-    planner, rules, is_users_choice = (
-        chosen_planner(settings.solve),
-        service.rules,
-        settings.rules.report_only is not None,
-    )
+    planner, rules = chosen_planner(settings.solve), service.rules
+    is_users_choice = settings.rules.report_only is not None
     if planner.fits_fleet_to_feed:
         rules = fitted_to_feed(rules, service.network, service.timetable, may_report=not is_users_choice)
     if is_users_choice or not (unplanned := planner.unplanned_rules(settings, in_force or service.timetable)):

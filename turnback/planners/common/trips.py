@@ -6,6 +6,14 @@ import numpy as np
 import pandas as pd
 
 from turnback.model import Plan
+from turnback.support.files.values import format_clock
+
+TEN_DAYS_S = 864_000
+
+
+def time_in_trip_id(start_s: float) -> str:
+    """Returns a start time as HHMMSS. A short turn's start time can be negative, and then wraps round ten days."""
+    return format_clock(start_s % TEN_DAYS_S).replace(":", "")
 
 
 def path_trip(trip_id: str, segments: pd.DataFrame, start_s: int) -> pd.DataFrame:

@@ -7,13 +7,10 @@ import pandas as pd
 
 from turnback.model import Plan
 from turnback.planners.common.corridor import stations_of
+from turnback.planners.common.trips import time_in_trip_id
 from turnback.planners.network.flows import PassengerFlows
 from turnback.planners.network.horizon import PlanningHorizon
 from turnback.planners.network.pattern import FULL
-from turnback.support.files.values import format_clock
-
-TEN_DAYS_S = 864_000
-"""A trip's id holds its start time modulo this, because a short turn's start time can be negative."""
 
 
 def assemble_plan(horizon: PlanningHorizon, planned: list[tuple[int, PassengerFlows]]) -> Plan:
@@ -27,7 +24,7 @@ def assemble_plan(horizon: PlanningHorizon, planned: list[tuple[int, PassengerFl
             served = np.arange(pattern.station_count) if kind == FULL else np.flatnonzero(pattern.in_zone)
             first, last = served[0], served[-1]
             start_s = leave_s[first] - pattern.leave_s[first]
-            trip_id = f"{line}-{path % 2}-{format_clock(start_s % TEN_DAYS_S).replace(':', '')}"
+            trip_id = f"{line}-{path % 2}-{time_in_trip_id(start_s)}"
             trip_rows.append((trip_id, line, capacities[size]))
             # A trip has no dwell at its first and last stations.
             arrivals_s = np.r_[leave_s[first], arrive_s[served[1:]]]

@@ -8,14 +8,10 @@ import numpy as np
 import pandas as pd
 
 from turnback.model import Plan
-from turnback.planners.common.trips import path_trip, plan_of
+from turnback.planners.common.trips import path_trip, plan_of, time_in_trip_id
 from turnback.planners.surge.line import SurgeLine
 from turnback.planners.surge.problem import ShuttleChoice
 from turnback.support.arrays import Floats
-from turnback.support.files.values import format_clock
-
-TEN_DAYS_S = 864_000
-"""A trip's id holds its start time modulo this, because a shuttle's start time can be negative."""
 
 
 def shuttle_trips(line: SurgeLine, choice: ShuttleChoice, length_s: float) -> Plan:
@@ -88,7 +84,7 @@ def _trips_between(line: SurgeLine, ends: tuple[str, str], starts_s: list[Floats
     """Returns trips between two stations, given the start times in each direction."""
     return plan_of(
         path_trip(
-            f"{line.name}-shuttle-{direction}-{format_clock(start_s % TEN_DAYS_S).replace(':', '')}",
+            f"{line.name}-shuttle-{direction}-{time_in_trip_id(start_s)}",
             path[line.segments_between(ends, direction)],
             int(start_s),
         )
