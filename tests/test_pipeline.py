@@ -3,6 +3,7 @@
 import json
 import shutil
 import zipfile
+from datetime import date
 
 import pytest
 from forked import as_json
@@ -10,10 +11,11 @@ from toy import change_params, contents, days_of_counts, tool
 
 import turnback
 from turnback.flows.cli.sweep import assignments_of
+from turnback.flows.history.in_force import NO_PLAN, latest_for_same_service
 from turnback.model import Plan
 from turnback.model.change import share_kept
 from turnback.settings import Settings
-from turnback.settings.file import change_settings, parse_settings
+from turnback.settings.file import change_settings, parse_settings, read_settings
 from turnback.stages import layout
 
 CROWD = 'fit.events=[{station: B Street, time: "09:00", passengers: 2500, over_s: 1200}]'
@@ -74,6 +76,14 @@ def test_a_plan_that_is_made_again_does_not_become_its_own_plan_in_force(command
     assert sweep_of_one(workspace, "costs.changed_trip=1")[1] == second
     tool("dvc", "repro", "--force", "--single-item", "in-force", cwd=workspace)
     assert (workspace / layout.IN_FORCE).read_bytes() == first
+
+
+def test_a_plan_is_not_being_made_again_once_one_of_its_files_is_gone(workspace, monkeypatch):
+    monkeypatch.chdir(workspace)
+    asked = read_settings(layout.PARAMS), date(2030, 3, 7), Plan.load(layout.TIMETABLE)
+    assert latest_for_same_service(*asked) == NO_PLAN
+    (layout.RAW_COUNTS / "counts.csv").unlink()
+    assert latest_for_same_service(*asked) == (workspace / "results/gtfs.zip").read_bytes()
 
 
 def test_in_a_backtest_each_day_starts_from_the_plan_of_the_day_before(workspace):

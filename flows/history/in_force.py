@@ -18,6 +18,7 @@ from turnback.settings import Settings
 from turnback.settings.file import read_settings
 from turnback.stages import layout
 from turnback.stages.day import planned_day
+from turnback.support.files.containers import is_hidden
 
 RUNS_SEARCHED = 30
 NO_PLAN = b""
@@ -69,11 +70,17 @@ def latest_for_same_service(settings: Settings, day: date, timetable: Plan, only
 
 
 def _is_being_made_again(stored: StoredRun, settings: Settings, day: date) -> bool:
+    """Returns whether the stored run had this day, these settings, and the workspace's present feed and counts."""
     return (
         stored.run.date == str(day)
         and _shaping_the_plan(stored.record["settings"]) == _shaping_the_plan(settings.model_dump(mode="json"))
-        and raw_input_hashes().items() <= stored.input_hashes().items()
+        and raw_input_hashes() == _visible(stored.input_hashes())
     )
+
+
+def _visible(hashes: dict[str, str]) -> dict[str, str]:
+    """Returns the hashes without those of hidden files, which DVC records and Turnback does not read."""
+    return {path: md5 for path, md5 in hashes.items() if not any(map(is_hidden, Path(path).parts))}
 
 
 def _shaping_the_plan(settings: dict[str, Any]) -> dict[str, Any]:
