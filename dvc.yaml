@@ -20,13 +20,13 @@ stages:
   in-force:
     cmd: turnback-stage in-force
     deps: [data/day.json, data/timetable, data/rules, data/demand]
-    params: [costs, passengers, rules, solve, run.yaml: [release]]
+    params: [costs, passengers, rough_day, rules, solve, run.yaml: [release]]
     outs:
       - data/in-force.zip: {persist: true, cache: false}
   instance:
     cmd: turnback-stage instance
     deps: [data/day.json, data/network, data/timetable, data/rules, data/demand, data/fit.json, data/in-force.zip]
-    params: [costs, passengers, rules, solve.planner, solve.network.duties, run.yaml: [release]]
+    params: [costs, passengers, rough_day, rules, solve.planner, solve.network.duties, run.yaml: [release]]
     outs: [data/instance]
   solve:
     cmd: turnback-stage solve

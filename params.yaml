@@ -114,6 +114,36 @@ passengers:
   # wait for a train that runs through. Left out: false.
   take_first_train: false
 
+# How late trains run and how widely walks vary on a real day. Plans are made for such days, and scored on them.
+rough_day:
+  # The number of rough days that are simulated. The results give their mean and their range. Left out: 5.
+  days: 5
+  # How much the walk between two trains varies from person to person: its standard deviation, as a share of its mean.
+  # At 0 everyone takes the same time. Left out: 0.3.
+  walk_spread: 0.3
+  # The dwell that a train needs if nobody gets on or off, in seconds. Left out: 15.
+  shortest_stop_s: 15
+  # The dwell that each passenger who gets on or off adds, in seconds. Left out: 0.025.
+  stop_s_per_passenger: 0.025
+  # The mean of a further, random part of each dwell, in seconds. Left out: 4.
+  stop_noise_s: 4
+  # The dwell that a running time is taken to include, in seconds, where the feed lists a dwell below
+  # rough_day.shortest_stop_s. Feeds in whole minutes often list none. Left out: 30.
+  unlisted_stop_s: 30
+  # How many times a segment is blocked for a while, on the whole network in the core hours of one day. Left out: each
+  # segment is blocked once in 60 hours.
+  hold_ups:
+  # The mean time for which a hold-up blocks its segment, in seconds. Left out: 180.
+  hold_up_s: 180
+  # The share of the usual running time that a late train can save by running faster. Left out: 0.05.
+  run_reserve: 0.05
+  # How closely a train can follow a late train onto a segment, in seconds. Trains that the timetable puts closer than
+  # this can keep their timetabled gap. Left out: 120.
+  closest_s: 120
+  # The least time from a late train's arrival until passengers can board it for its next trip, in seconds. A train
+  # whose timetable gives it less time can turn in that time. Left out: 120.
+  quickest_turn_s: 120
+
 # How to read the files of counts. Most files need none of these settings.
 ingest:
   # The kind of table that holds the counts: taps, journeys, gates, matrix or profile. Left out: recognised from the
@@ -357,7 +387,8 @@ solve:
 
 # How plans are scored.
 simulate:
-  # The seed of the random times at which simulated passengers reach their platforms. Left out: 0.
+  # The seed of the random times at which simulated passengers reach their platforms, and of the rough days.
+  # Left out: 0.
   seed: 0
 
 # When `turnback nightly` runs, and which plans it holds back instead of publishing them.

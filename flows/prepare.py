@@ -21,7 +21,7 @@ def prepared_run(day: date | None, assignments: Sequence[str] = ()) -> Iterator[
     files = {layout.PARAMS: params.encode(), layout.RUN: run_file(day).encode()}
     if graph := upgraded_stage_graph():
         files[layout.PIPELINE] = graph
-        print(f"This workspace is from an earlier release, so {layout.PIPELINE} gains this release's new stages.")
+        print(f"This workspace is from an earlier release, so {layout.PIPELINE} gains the new stages and settings.")
         if exposed := secrets_in_tags():
             print(
                 f"Warning: the tags of earlier runs hold {', '.join(exposed)}. Anyone who has the tags can read these, "

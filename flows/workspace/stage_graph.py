@@ -12,6 +12,8 @@ from turnback.stages import layout
 
 ADDED_STAGES = {"in-force": "instance"}
 """The stages that a workspace of an earlier release may lack, each with the stage that it comes before."""
+ADDED_SETTINGS = {"in-force": "rough_day", "instance": "rough_day"}
+"""By stage: a group of settings that the stage reads, and that an earlier release's dvc.yaml does not name."""
 
 
 def new_stage_graph() -> bytes:
@@ -25,11 +27,16 @@ def turnback_stage(command: object) -> str | None:
 
 
 def upgraded_stage_graph() -> bytes | None:
-    """Returns the workspace's dvc.yaml with the stages that it lacks, or None if it lacks none."""
+    """Returns the workspace's dvc.yaml with the stages and the settings that it lacks, or None if it lacks none."""
     graph = read_yaml(read_text(layout.PIPELINE), layout.PIPELINE.name)
     stages: Any = graph.get("stages") or {}
     lacking = [name for name, following in ADDED_STAGES.items() if name not in stages and following in stages]
-    if not lacking:
+    untracked = [
+        name
+        for name, group in ADDED_SETTINGS.items()
+        if name in stages and group not in (stages[name].get("params") or [group])
+    ]
+    if not lacking and not untracked:
         return None
     yaml, written = YAML(), io.BytesIO()
     yaml.width = 200
@@ -37,5 +44,7 @@ def upgraded_stage_graph() -> bytes | None:
     template = yaml.load(new_stage_graph())["stages"]
     for name in lacking:
         stages.insert(list(stages).index(ADDED_STAGES[name]), name, template[name])
+    for name in untracked:
+        stages[name]["params"].insert(0, ADDED_SETTINGS[name])
     yaml.dump(graph, written)
     return written.getvalue()

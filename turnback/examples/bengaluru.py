@@ -26,6 +26,7 @@ def settings(folder: Path) -> dict[str, dict[str, Any]]:
         return {
             "network": {"change_walk_s": rules["change_walk_s"]},
             "rules": {key: rules[key] for key in limits} | {"core_hours": rules["scored"], "lines": lines},
+            "rough_day": rules.get("rough_day", {}),
             "ingest": {"time_is": "exit", "bin_s": 3600},
             "nightly": {"day": "after-counts"},
         }

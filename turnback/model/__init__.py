@@ -6,12 +6,13 @@ the table's schema in `schemas.py`, and docs/tables.md lists the columns.
 
 from turnback.model.counts import CountedDay, Counts
 from turnback.model.demand import Demand
-from turnback.model.instance import Costs, Habits, Instance
+from turnback.model.instance import PUNCTUAL, Costs, Habits, Instance, Roughness
 from turnback.model.network import Network
 from turnback.model.plan import Plan, Solution, SolveRecord
 from turnback.model.rules import Closure, Limits, LineRules, Material, Pin, Rules
 
 __all__ = [
+    "PUNCTUAL",
     "Closure",
     "Costs",
     "CountedDay",
@@ -25,6 +26,7 @@ __all__ = [
     "Network",
     "Pin",
     "Plan",
+    "Roughness",
     "Rules",
     "Solution",
     "SolveRecord",

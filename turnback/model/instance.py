@@ -35,6 +35,31 @@ class Habits:
     """Whether passengers board a train that ends short of their station, and change trains where it ends."""
 
 
+@dataclass(frozen=True)
+class Roughness:
+    """How far a real day departs from the timetable. The fields are the settings under `rough_day`.
+
+    With the defaults, every train runs to time and every walk takes its set time.
+    """
+
+    days: int = 1
+    walk_spread: float = 0.0
+    shortest_stop_s: float = 0.0
+    stop_s_per_passenger: float = 0.0
+    stop_noise_s: float = 0.0
+    unlisted_stop_s: float = 0.0
+    hold_ups: int = 0
+    hold_up_s: int = 0
+    hold_up_hours_s: tuple[int, int] = (0, 0)
+    """The times between which hold-ups begin."""
+    run_reserve: float = 0.0
+    closest_s: int = 0
+    quickest_turn_s: int = 0
+
+
+PUNCTUAL = Roughness()
+
+
 @dataclass(frozen=True, eq=False)
 class Instance(Stored):
     """One day's planning problem. Every planner takes an instance and returns a `Solution`."""
@@ -51,3 +76,5 @@ class Instance(Stored):
     """What was assumed in reading the feed and the counts, for the user to read."""
     in_force: Plan = field(default_factory=Plan.empty)
     """The published plan that a new plan starts from, adds to, or must beat. It has no trips if there is none."""
+    roughness: Roughness | None = None
+    """The rough days to plan for and to score on. An instance that release 0.1.0 stored has none."""

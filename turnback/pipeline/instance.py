@@ -6,12 +6,16 @@ from pathlib import Path
 from turnback.errors import InputError
 from turnback.gtfs import Feed, read_plan
 from turnback.gtfs.calendar import runs_on
-from turnback.model import Costs, Habits, Instance, Plan, Rules
+from turnback.model import Costs, Habits, Instance, Plan, Roughness, Rules
+from turnback.model.schemas import SEGMENT
 from turnback.pipeline.fit import FittedDemand
 from turnback.pipeline.network import ServiceDay
 from turnback.planners import chosen_planner
 from turnback.planners.common.feed_fleet import fitted_to_feed
 from turnback.settings import Settings
+
+HOURS_BETWEEN_HOLD_UPS = 60
+"""How often each segment is blocked, unless `rough_day.hold_ups` is set."""
 
 
 def build_instance(service: ServiceDay, fitted: FittedDemand, settings: Settings, in_force: Path | None) -> Instance:
@@ -27,7 +31,17 @@ def build_instance(service: ServiceDay, fitted: FittedDemand, settings: Settings
         timetable=service.timetable,
         notes=service.notes + fitted.notes + notes,
         in_force=plan_in_force or Plan.empty(),
+        roughness=roughness_of(service, settings),
     )
+
+
+def roughness_of(service: ServiceDay, settings: Settings) -> Roughness:
+    """Returns the settings under `rough_day`, with the number of hold-ups in proportion to the network if left out."""
+    chosen, hours_s = settings.rough_day.model_dump(), service.rules.limits.core_hours_s
+    if chosen["hold_ups"] is None:
+        segment_hours = len(service.network.segments.drop_duplicates(SEGMENT)) * (hours_s[1] - hours_s[0]) / 3600
+        chosen["hold_ups"] = round(segment_hours / HOURS_BETWEEN_HOLD_UPS)
+    return Roughness(**chosen, hold_up_hours_s=hours_s)
 
 
 def read_plan_in_force(path: Path | None, service: ServiceDay, settings: Settings) -> tuple[Plan | None, list[str]]:

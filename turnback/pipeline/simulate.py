@@ -28,7 +28,9 @@ def score_solution(
     """
     network, limits = instance.network, instance.rules.limits
     demand, flows = ("forecast", instance.demand.flows()) if counted_flows is None else ("counted", counted_flows)
-    both = compare(solution.plan, instance.timetable, network, instance.rules, flows, instance.habits, seed)
+    both = compare(
+        solution.plan, instance.timetable, network, instance.rules, flows, instance.habits, seed, instance.roughness
+    )
     metrics = {"date": str(instance.day), "demand": demand} | both.metrics()
     if len(solution.textbook.trips):
         simulation = simulate(solution.textbook, network, both.plan.simulation.passengers, limits.places)

@@ -22,6 +22,7 @@ from turnback.settings.base import (
 )
 from turnback.settings.demand import FitSettings, IngestSettings
 from turnback.settings.nightly import NightlySettings
+from turnback.settings.rough_day import RoughDaySettings
 from turnback.settings.solve import SolveSettings
 from turnback.support.files.values import parse_clock
 
@@ -285,7 +286,9 @@ class PassengerSettings(SettingsGroup):
 class SimulateSettings(SettingsGroup):
     """The settings under `simulate`."""
 
-    seed: Seed = setting(0, "The seed of the random times at which simulated passengers reach their platforms.")
+    seed: Seed = setting(
+        0, "The seed of the random times at which simulated passengers reach their platforms, and of the rough days."
+    )
 
 
 class Settings(SettingsGroup):
@@ -303,6 +306,10 @@ class Settings(SettingsGroup):
     )
     passengers: PassengerSettings = setting(
         PassengerSettings(), "How passengers behave when a train is full or ends short of their station."
+    )
+    rough_day: RoughDaySettings = setting(
+        RoughDaySettings(),
+        "How late trains run and how widely walks vary on a real day. Plans are made for such days, and scored on them.",
     )
     ingest: IngestSettings = setting(
         IngestSettings(), "How to read the files of counts. Most files need none of these settings."

@@ -1,7 +1,13 @@
 """The simulator: scores a plan by carrying every passenger on it. Every score in Turnback comes from here.
 
-`passengers.py` draws single passengers from the demand, `simulation.py` runs them through the compiled loop in
-`kernel.py`, `metrics.py` sums the result up, and `score.py` sets a plan beside the feed's timetable.
+| File | Job |
+| --- | --- |
+| passengers.py | draws single passengers from the demand |
+| running.py, luck.py | how delays can spread on a timetable; and what goes wrong on one day |
+| kernel.py | the compiled loop, with its arrays in state.py and its two sides in trains.py and platforms.py |
+| simulation.py | runs one day, punctual or rough |
+| rough_days.py | runs several rough days, and takes their mean |
+| metrics.py, score.py | sum a day up; and set a plan beside the feed's timetable |
 """
 
 from turnback.simulate.metrics import summarise, weighed_minutes

@@ -31,6 +31,23 @@ def summarise(simulation: Simulation, limits: Limits) -> dict[str, float]:
     }
 
 
+def summarise_running(simulation: Simulation, limits: Limits) -> dict[str, float]:
+    """Returns the figures that only rough days have: the wait outside the core hours, delays and missed connections.
+
+    That wait leaves out the stranded, as it would otherwise mostly count journeys from before or after all trains.
+    """
+    start_s, loads = simulation.passengers.start_s, simulation.loads
+    core_start_s, core_end_s = limits.core_hours_s
+    wait_min = simulation.wait_s[((start_s < core_start_s) | (start_s >= core_end_s)) & ~simulation.stranded] / 60
+    return {
+        "mean_wait_early_and_late_min": round(float(wait_min.mean()), 4) if len(wait_min) else 0.0,
+        "mean_lateness_s": round(float(loads["late_s"].mean()), 2),
+        "share_within_2_min": round(float((loads["late_s"] <= 120).mean()), 4),
+        "transfers": int(loads["transfers"].sum()),
+        "missed_connections": int(loads["missed"].sum()),
+    }
+
+
 def weighed_minutes(figures: dict[str, float], costs: Costs) -> float:
     """Returns the mean wait plus the costs of crowding and of being left behind, in minutes for each journey."""
     other_costs_min = costs.left_behind * figures["left_behind"]

@@ -1,15 +1,16 @@
 """Scores a plan with the checker and the simulator, and compares it with the feed's timetable."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from turnback.check import Verdict, check_plan, first_of_each
-from turnback.model import Habits, Instance, Network, Plan, Rules
-from turnback.simulate.metrics import summarise, weighed_minutes
+from turnback.model import PUNCTUAL, Habits, Instance, Network, Plan, Roughness, Rules
+from turnback.simulate.metrics import summarise
 from turnback.simulate.passengers import Passengers, draw_passengers, forecast_passengers
+from turnback.simulate.rough_days import RoughDays, simulate_rough_days
 from turnback.simulate.simulation import Simulation, simulate
 from turnback.support.arrays import Ints
 
@@ -19,6 +20,9 @@ WORST_NAMED = 3
 """The number of stations, and of hours, that are named as losing most."""
 TOO_QUIET_SHARE = 0.05
 """A station or an hour is not named if it has less than this share of the journeys of an average one."""
+ROUGH_DAY_RATIOS = ("mean_wait_min", "p95_wait_min", "mean_wait_early_and_late_min")
+DAYS_TO_CHOOSE = 2
+"""The most rough days on which plans are compared to choose among them. All meet the same days, so few are enough."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,8 @@ class Score:
 
     verdict: Verdict
     simulation: Simulation
+    """The punctual day."""
+    rough_days: RoughDays | None
     figures: dict[str, Any]
     """The plan's entry in metrics.json."""
 
@@ -41,7 +47,9 @@ class Comparison:
     def metrics(self) -> dict[str, Any]:
         """Returns the figures of both timetables, their ratios, and who gains and loses, as in metrics.json."""
         plan, feed = self.plan.figures, self.feed.figures
-        ratios = {key: round(plan[key] / feed[key], 4) if feed[key] else None for key in ("mean_wait_min", "train_km")}
+        ratios = _ratios(plan, feed, ("mean_wait_min", "train_km"))
+        if "rough_day" in plan:
+            ratios["rough_day"] = _ratios(plan["rough_day"], feed["rough_day"], ROUGH_DAY_RATIOS)
         return {"plan": plan, "feed": feed, "plan_over_feed": ratios} | self._gains_and_losses()
 
     def _gains_and_losses(self) -> dict[str, Any]:
@@ -59,6 +67,10 @@ class Comparison:
         return {"better_off": {"journeys": int((longer_s <= -NOTICED_S).sum())}, "worse_off": worse_off}
 
 
+def _ratios(plan: dict[str, Any], feed: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
+    return {key: round(plan[key] / feed[key], 4) if feed[key] else None for key in keys}
+
+
 def _worst_groups(longer_s: "pd.Series[float]", groups: Ints) -> list[tuple[int, float]]:
     """Returns the groups of journeys whose mean wait grows most, each with that growth in minutes."""
     by_group = longer_s.groupby(groups).agg(["mean", "size"])
@@ -68,32 +80,49 @@ def _worst_groups(longer_s: "pd.Series[float]", groups: Ints) -> list[tuple[int,
 
 
 def compare(
-    plan: Plan, timetable: Plan, network: Network, rules: Rules, flows: pd.DataFrame, habits: Habits, seed: int
+    plan: Plan,
+    timetable: Plan,
+    network: Network,
+    rules: Rules,
+    flows: pd.DataFrame,
+    habits: Habits,
+    seed: int,
+    roughness: Roughness | None = None,
 ) -> Comparison:
     """Draws passengers from the flows, and scores both the plan and the feed's timetable on those passengers."""
     passengers = draw_passengers(flows, network, seed, habits)
-    return Comparison(score(plan, network, rules, passengers), score(timetable, network, rules, passengers))
+    return Comparison(*(score(each, network, rules, passengers, roughness, seed) for each in (plan, timetable)))
 
 
 def passenger_minutes(plans: list[Plan], instance: Instance, seed: int) -> list[float]:
-    """Returns what each plan costs a forecast passenger, in minutes.
+    """Returns what each plan costs a forecast passenger on rough days, in minutes. Every journey of the day counts.
 
     That is the mean wait, plus the passenger's share of the costs of crowding, of being left behind and of train-km.
     """
     passengers = forecast_passengers(instance, seed)
     network, rules, costs = instance.network, instance.rules, instance.costs
+    roughness = instance.roughness or PUNCTUAL
+    roughness = replace(roughness, days=min(roughness.days, DAYS_TO_CHOOSE))
     minutes = []
     for plan in plans:
-        figures = summarise(simulate(plan, network, passengers, rules.limits.places), rules.limits)
-        # Counting the train-km takes the checker, which is slower than the simulator.
-        train_km = round(sum(check_plan(plan, network, rules).train_km.values()), 1) if costs.train_km else 0.0
-        km_min = costs.train_km * train_km / max(figures["journeys"], 1)
-        minutes.append(weighed_minutes(figures, costs) + km_min)
+        days = simulate_rough_days(plan, network, passengers, rules.limits, roughness, seed)
+        total_min = days.wait_s.sum() / 60 + costs.left_behind * days.left_behind.sum()
+        total_min += costs.crowded_minute * 60 * days.figures()["passenger_hours_over_comfort"]
+        if costs.train_km:  # Counting the train-km takes the checker, which is slower than the simulator.
+            total_min += costs.train_km * sum(check_plan(plan, network, rules).train_km.values())
+        minutes.append(float(total_min) / max(len(days.wait_s), 1))
     return minutes
 
 
-def score(plan: Plan, network: Network, rules: Rules, passengers: Passengers) -> Score:
-    """Checks the plan, simulates the passengers on it, and returns the results."""
+def score(
+    plan: Plan,
+    network: Network,
+    rules: Rules,
+    passengers: Passengers,
+    roughness: Roughness | None = None,
+    seed: int = 0,
+) -> Score:
+    """Checks the plan, and simulates the passengers on it: on a punctual day, and on rough days if there is a roughness."""
     verdict = check_plan(plan, network, rules)
     simulation = simulate(plan, network, passengers, rules.limits.places)
     figures = summarise(simulation, rules.limits) | {
@@ -106,7 +135,10 @@ def score(plan: Plan, network: Network, rules: Rules, passengers: Passengers) ->
         "lines": _figures_by_line(plan, rules, verdict, simulation),
         "fleets": verdict.trains,
     }
-    return Score(verdict, simulation, figures)
+    if roughness is None:
+        return Score(verdict, simulation, None, figures)
+    rough_days = simulate_rough_days(plan, network, passengers, rules.limits, roughness, seed)
+    return Score(verdict, simulation, rough_days, figures | {"rough_day": rough_days.figures()})
 
 
 def _count_short_turns(plan: Plan, network: Network, rules: Rules) -> int:

@@ -1,0 +1,127 @@
+"""The arrays that the simulator's compiled loop works on.
+
+A call is one trip's stop at one station. Calls, passengers and stations are given by their numbers.
+"""
+
+from typing import NamedTuple
+
+from turnback.support.arrays import Flags, Floats, Floats2D, Ints, Ints2D
+
+NONE = -1
+"""No passenger, call or station. It also ends a linked list."""
+FIRST, LAST = 0, 1
+"""The columns of `PlatformState.transfers`."""
+
+
+class CallState(NamedTuple):
+    """The plan's calls, trip after trip, and what happens at each. Every array is indexed by call."""
+
+    station: Ints
+    due_arrive_s: Ints
+    due_leave_s: Ints
+    """The timetable's times."""
+    arrive_s: Ints
+    leave_s: Ints
+    """The times on the day. A departure is NONE until it is known."""
+    usual_arrive_s: Ints
+    """The arrival at the network's usual running times and dwells. Only differences within a trip have meaning."""
+    usual_leave_s: Ints
+    """The departure, on the same clock as `usual_arrive_s`."""
+    trip_end: Ints
+    """One more than the number of the trip's last call."""
+    capacity: Ints
+    first_alighting: Ints
+    """The head of the list of riders who will alight at this call."""
+    boarded: Ints
+    refused: Ints
+    """The number of passengers who wanted to board, and found no room."""
+    alighted: Ints
+    load: Ints
+    """The number of passengers aboard as the train leaves."""
+    transfers: Ints
+    """The number of passengers who boarded after a change of trains."""
+    missed: Ints
+    """The number of passengers who were due to change to this train in time, and came after it had left."""
+
+
+class PassengerState(NamedTuple):
+    """Every array is indexed by passenger. Passengers are in order of `start_s`."""
+
+    origin: Ints
+    """The station of the passenger's first platform."""
+    destination: Ints
+    start_s: Floats
+    """When the passenger reaches the first platform."""
+    since_s: Floats
+    """When the passenger reached the present platform or, once aboard, when the train left that platform."""
+    patience: Ints
+    """How many more times the passenger will be left behind and still wait."""
+    pace: Floats
+    """The factor on the passenger's walks between two trains."""
+    boarded_call: Ints
+    """The call at which the passenger last boarded, or NONE."""
+    due_s: Ints
+    """When the timetable and the usual walk would bring the passenger to the next platform, during a transfer."""
+    transfers_to: Ints
+    """The station of the next platform, while the passenger walks between two trains."""
+    next_in_list: Ints
+    wait_s: Floats
+    left_behind: Flags
+    arrived: Flags
+
+
+class PlatformState(NamedTuple):
+    """The passengers' routes, the queues, and the transfers that are under way.
+
+    The first four matrices are those of `Routes`. A queue is indexed by the two stations of its leg.
+    """
+
+    leg_end: Ints2D
+    boards_at: Ints2D
+    change_s: Ints2D
+    ride_s: Floats2D
+    queue_head: Ints2D
+    queue_tail: Ints2D
+    queue_length: Ints2D
+    last_refused: Ints2D
+    """The hindmost passenger in the queue who is already marked as left behind."""
+    last_call: Ints2D
+    """The call of the latest train that has left for the end of the queue's leg."""
+    transfers: Ints2D
+    """For each second, the first and the last in the list of passengers who then reach their next platform."""
+    served_ends: Ints
+    """Scratch space for one departure: the end stations of the queues that the train serves."""
+    alighting_call: Ints
+    """Scratch space for one departure: by the end station of a queue, the call at which its passengers alight."""
+    take_first_train: bool
+    anyone_gives_up: bool
+
+
+class TrainState(NamedTuple):
+    """How quickly trains can run, what holds them up, and the events to come. The first nine arrays are by call."""
+
+    ahead: Ints
+    """The call of the previous train onto the same segment, by the timetable."""
+    behind: Ints
+    """The call of the next train onto the same segment."""
+    closest_s: Ints
+    """The least time between the departure of `ahead` and this one."""
+    next_trip: Ints
+    """For a trip's last call: the first call of its train's next trip."""
+    quickest_s: Floats
+    """The least running time to the next call, without any dwell. For a last call: the least time to turn."""
+    unlisted_stop_s: Floats
+    """The part of the timetable's running time to the next call that is really dwell."""
+    stop_s: Floats
+    """The dwell that the train needs. The passengers' part is added when the train arrives."""
+    ready_s: Ints
+    """When the train could leave if the track were clear, or NONE until it has arrived."""
+    segment: Ints
+    """The number of the segment that the train leaves on."""
+    stop_s_per_passenger: float
+    first_hold_up: Ints
+    """By segment: where its rows start in `hold_ups_s`. They stop where those of the next segment start."""
+    hold_ups_s: Ints2D
+    """The start and the end of each hold-up, by segment and then in order of start."""
+    events: Ints
+    """A binary heap of the coming events, from index 1. Index 0 holds their number."""
