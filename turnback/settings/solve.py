@@ -280,6 +280,16 @@ class SolveSettings(SettingsGroup):
         [],
         "The route_ids of lines that the day planner leaves as they are in the feed. Left out: every line is planned.",
     )
+    max_hold_s: SecondsUpToAnHour = setting(
+        120,
+        "How much longer than usual the day planner may let a train stop at its line's busiest interchange, to make a "
+        "connection, in seconds. The whole dwell also stays within the shortest headway.",
+    )
+    max_extra_wait_s: Annotated[Whole, Field(ge=0, le=86_400)] = setting(
+        180,
+        "How much longer than on the feed's timetable the day planner may let the journeys from one station in one "
+        "hour wait on average, on rough days, in seconds. It holds for every station's hour with at least 50 journeys.",
+    )
     cores: Annotated[Whole, Field(ge=1, le=1024)] | None = setting(
         None,
         "The number of processor cores that the day planner uses. It does not change the plan. Left out: all cores, "

@@ -38,7 +38,7 @@ def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) ->
     # 1. Turn the network, the rules and the forecast into tables.
     progress("tables", 0)
     fixed = find_fixed_trips(instance, settings.keep)
-    problem = DayProblem(instance, fixed, settings.step_s)
+    problem = DayProblem(instance, fixed, settings)
 
     # 2. Stop at once if the rules cannot be met.
     refuse_impossible_rules(problem)

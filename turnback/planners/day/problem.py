@@ -8,20 +8,23 @@ import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
 from turnback.model import Instance
+from turnback.model.routing import Routes
 from turnback.planners.common.legs import passenger_legs
 from turnback.planners.common.segment_demand import segment_demand
 from turnback.planners.day.passengers.crowding import legs_by_pattern, make_crowding_tables, scenario_factors
+from turnback.planners.day.passengers.delays import UsualDelays
 from turnback.planners.day.passengers.groups import group_passengers
 from turnback.planners.day.passengers.last_connections import LastConnections
 from turnback.planners.day.passengers.queues import fill_queue_tables, make_queues, total_wait_s
 from turnback.planners.day.passengers.serving_trains import list_serving_trains, make_serving_trains
 from turnback.planners.day.rules.fleet import PlannedFleet
 from turnback.planners.day.rules.headways import HeadwayRules
-from turnback.planners.day.trips.existing_plans import match_departures, unchanged_trip_table
+from turnback.planners.day.trips.existing_plans import no_trips_in_force, trips_in_force
 from turnback.planners.day.trips.fixed import FixedTrips
 from turnback.planners.day.trips.network_timetable import NetworkTimetable
 from turnback.planners.day.trips.pair_timetable import PairTimetable, make_pair_times
 from turnback.planners.day.trips.patterns import TimedPattern, find_patterns
+from turnback.settings import SolveSettings
 
 LOAD_STEP_S = 300
 """The length of the time bins of `DayProblem.segment_loads`."""
@@ -35,24 +38,26 @@ class DayProblem:
     The search changes `network_timetable` and `serving_trains`, and with them the tables of each pair.
     """
 
-    def __init__(self, instance: Instance, fixed: FixedTrips, step_s: int) -> None:
+    def __init__(self, instance: Instance, fixed: FixedTrips, settings: SolveSettings) -> None:
         self.instance = instance
         self.rules = instance.rules
         self.fixed = fixed
 
-        self.pattern_set = find_patterns(instance, fixed.planned_lines, fixed.all_trips(), step_s)
+        routes, paths = instance.network.passenger_routes, instance.network.path_segments()
+        legs = passenger_legs(instance, paths)
+        transfers = _transfers_by_station(legs, routes)
+        self.pattern_set = find_patterns(instance, fixed.planned_lines, fixed.all_trips(), settings, transfers)
         self.grid = self.pattern_set.grid
         self.planned_patterns = [pattern for pattern in self.pattern_set.patterns if not pattern.is_fixed]
         self.network_timetable = NetworkTimetable(self.pattern_set, self._max_trips_per_pattern())
         self.fleets = self._make_fleets()
 
-        routes, paths = instance.network.passenger_routes, instance.network.path_segments()
-        legs = passenger_legs(instance, paths)
+        self.delays = UsualDelays(instance, settings.seed)
         self.segment_loads = segment_demand(
             legs, paths, LOAD_STEP_S, self.pattern_set.last_arrival_s // LOAD_STEP_S + 1
         )
         """For each segment: the forecast's passengers over it, by time bin from midnight."""
-        self.passengers = group_passengers(legs, routes, self.pattern_set, self.network_timetable)
+        self.passengers = group_passengers(legs, routes, self.pattern_set, self.network_timetable, self.delays)
         del legs  # The largest table of the whole run.
         self.serving_trains = make_serving_trains(self.passengers.tables, self.network_timetable.max_trips)
         self.last_connections = LastConnections(instance, routes, self.passengers, self.serving_trains)
@@ -63,10 +68,9 @@ class DayProblem:
         self.charges_for_changed_trips = bool(instance.costs.changed_trip and len(instance.in_force.trips))
         """Whether a trip costs extra if the plan in force has none like it."""
         if self.charges_for_changed_trips:
-            departures = match_departures(instance.in_force, self.pattern_set.pairs)
-            for pair, pair_departures in zip(self.pairs, departures, strict=True):
-                pair.unchanged_trips = unchanged_trip_table(pair.patterns, pair_departures, self.grid)
-                pair.changed_trip_cost_s = instance.costs.changed_trip * 60.0
+            in_force = trips_in_force(instance.in_force, self.pattern_set.pairs, instance.costs.changed_trip * 60.0)
+            for pair, tables in zip(self.pairs, in_force, strict=True):
+                pair.in_force = tables
 
     def _max_trips_per_pattern(self) -> int:
         tightest_max_headway_s = int(self.rules.by_segment()["max_headway_s"].min())
@@ -85,7 +89,7 @@ class DayProblem:
         network = self.network_timetable
         for pair in pairs:
             for direction, pattern in enumerate(pair.patterns):
-                network.set_trips(pattern, *timetables[pair.number].trip_arrays(direction))
+                network.set_trips(pattern, timetables[pair.number].trip_table(direction))
         list_serving_trains(
             self.passengers.tables, self.serving_trains, network.leave_s, network.arrive_s, network.trip_counts
         )
@@ -103,6 +107,13 @@ class DayProblem:
         for pair in self.pairs:
             clusters.setdefault(linked[pair.patterns[0].number], []).append(pair)
         return list(clusters.values())
+
+
+def _transfers_by_station(legs: pd.DataFrame, routes: Routes) -> "pd.Series[float]":
+    """Returns, by station id, the passengers who leave a train there to change, plus those who board one after it."""
+    after = legs[legs["came_from"] >= 0]
+    stations = np.r_[after["origin"], legs["there"].to_numpy()[after["came_from"]]]
+    return pd.Series(np.bincount(stations, np.tile(after["passengers"], 2), len(routes.stations)), routes.stations)
 
 
 class PatternPair:
@@ -131,9 +142,8 @@ class PatternPair:
             patterns, self.queues, self.queue_tables.width, legs, problem.instance, grid
         )
         self.headways = HeadwayRules(patterns, problem.network_timetable, rules, grid)
-        self.unchanged_trips = np.zeros((2, grid.steps, self.times.sections), dtype=np.int64)
-        """The trips that the plan in force has too, as `unchanged_trip_table` gives them."""
-        self.changed_trip_cost_s = 0.0
+        self.in_force = no_trips_in_force(grid.steps, self.times.sections)
+        self.slack = problem.delays.slack_price(self.fleet.name)
         self._has_filled_tables = False
 
     def refresh_tables(self) -> None:

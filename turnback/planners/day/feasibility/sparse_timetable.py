@@ -10,7 +10,7 @@ import numpy as np
 
 from turnback.planners.day.problem import DayProblem, PatternPair
 from turnback.planners.day.rules.circulation import DEPOT
-from turnback.planners.day.trips.pair_timetable import PatternTrips
+from turnback.planners.day.trips.pair_timetable import GridTrip, PatternTrips
 
 
 def main_pairs(problem: DayProblem, fleet: str) -> list[PatternPair]:
@@ -66,8 +66,8 @@ def _round_trips_from(pair: PatternPair, depot: int) -> list[PatternTrips]:
         first = depot if number < trains else 0
         last = times.sections if number < round_trips else depot
         if first < last:
-            outward.append((start + number * headway, first, last))
-    inward = [(start + inward_lag + number * headway, 0, times.sections) for number in range(round_trips)]
+            outward.append(GridTrip(start + number * headway, first, last))
+    inward = [GridTrip(start + inward_lag + number * headway, 0, times.sections) for number in range(round_trips)]
     return [outward, inward][: times.directions]
 
 

@@ -13,7 +13,7 @@ from turnback.planners.common.trips import joined, plan_of
 from turnback.planners.day.output.train_sizes import with_train_sizes
 from turnback.planners.day.problem import DayProblem
 from turnback.planners.day.rules.fleet import stabling_of
-from turnback.planners.day.trips.pair_timetable import DayTrips, PatternTrips
+from turnback.planners.day.trips.pair_timetable import DayTrips, GridTrip, PatternTrips
 from turnback.planners.day.trips.patterns import TimedPattern
 
 
@@ -34,12 +34,12 @@ def write_plan(trips: DayTrips, problem: DayProblem) -> Plan:
 
 def calls_of(pattern: TimedPattern, trips: PatternTrips, id_prefix: str) -> pd.DataFrame:
     """Returns a row for each call of each of a pattern's trips. The trips' ids are the prefix and a running number."""
-    steps, first_points, last_points = np.array(trips, dtype=np.int64).reshape(-1, 3).T
-    start, end = pattern.turning_positions[first_points], pattern.turning_positions[last_points]
+    table = np.array(trips, dtype=np.int64).reshape(-1, len(GridTrip._fields))
+    start, end = pattern.turning_positions[table[:, 1:3].T]
     all_positions = np.arange(len(pattern.segments) + 1)
     trip, position = np.nonzero((start[:, None] <= all_positions) & (all_positions <= end[:, None]))
-    leave_s = pattern.leave_s[position.clip(max=len(pattern.segments) - 1), steps[trip]]
-    arrive_s = pattern.arrive_s[position - 1, steps[trip]]
+    enters_s, ends_s, _ = pattern.times_of(table)
+    leave_s, arrive_s = enters_s[position.clip(max=len(pattern.segments) - 1), trip], ends_s[position - 1, trip]
     calls = {
         "trip_id": [f"{id_prefix}-{number + 1:03}" for number in trip],
         "line_id": pattern.line,

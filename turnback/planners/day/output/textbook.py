@@ -7,7 +7,7 @@ from turnback.model.schemas import SEGMENT
 from turnback.planners.common.trips import joined, plan_of
 from turnback.planners.day.output.plan import calls_of
 from turnback.planners.day.problem import LOAD_STEP_S, DayProblem, PatternPair
-from turnback.planners.day.trips.pair_timetable import PatternTrips
+from turnback.planners.day.trips.pair_timetable import GridTrip, PatternTrips
 from turnback.planners.day.trips.patterns import TimedPattern
 from turnback.planners.day.trips.time_grid import HOUR_S
 from turnback.support.arrays import Floats, Int32s, Ints
@@ -68,7 +68,8 @@ class _TextbookService:
         trips_per_step = np.minimum(self._passengers_per_step / load, self._max_trips_per_step)
         so_far = np.maximum(trips_per_step, self._min_trips_per_step).cumsum()
         marks = np.linspace(so_far[0], so_far[-1], int(np.ceil(so_far[-1] - so_far[0])) + 1)
-        return [(int(step), 0, self.pattern.sections) for step in np.interp(marks, so_far, self._steps).round()]
+        steps = np.interp(marks, so_far, self._steps).round()
+        return [GridTrip(int(step), 0, self.pattern.sections) for step in steps]
 
 
 def _service_steps(pattern: TimedPattern, positions: Ints) -> Ints:

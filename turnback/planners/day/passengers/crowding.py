@@ -137,7 +137,7 @@ def _fill_loads(
     forecast = by_scenario[0]
     step = (legs["middle_s"] - legs["lag_s"] - grid.origin_s).to_numpy() // grid.step_s
     hour = (step // tables.steps_per_hour).astype(int).clip(0, hours - 1)
-    hour_and_queue = hour * width + queues.rides[:, GROUP].searchsorted(legs["group"])
+    hour_and_queue = hour * width + pd.Index(queues.rides[:, GROUP]).get_indexer(pd.Index(legs["group"]))
     loads = np.array([_hourly_loads(legs, hour, counts, hours, len(pattern.segments)) for counts in by_scenario])
     boarding = np.bincount(hour_and_queue, forecast, hours * width)
     for section in range(sections):

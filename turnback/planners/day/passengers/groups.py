@@ -16,9 +16,10 @@ import pandas as pd
 
 from turnback.model.routing import CHANGE_PENALTY_S, Routes
 from turnback.planners.common.legs import between
+from turnback.planners.day.passengers.delays import UsualDelays
 from turnback.planners.day.trips.network_timetable import NetworkTimetable
 from turnback.planners.day.trips.patterns import PatternSet, TimedPattern
-from turnback.support.arrays import Floats, Int32s, Int32s2D, Ints, Ints2D
+from turnback.support.arrays import Floats, Floats2D, Int32s, Int32s2D, Ints, Ints2D
 
 PARTS_PER_PASSENGER = 256
 """Compiled code counts passengers in whole parts, so that sums are exact and quick."""
@@ -30,6 +31,7 @@ SIMILAR_RIDE_S = 150
 """Two legs are in one group only if a slower pattern loses about as much time on both, in bands of this width."""
 LEG_STATIONS = ["origin", "there"]
 """The columns with the numbers of the stations at which a leg starts and ends."""
+BEFORE_HOLD, THROUGH_HOLD, AFTER_HOLD = range(3)
 
 
 class GroupTables(NamedTuple):
@@ -54,6 +56,8 @@ class GroupTables(NamedTuple):
     """By group: a group that its passengers join after a timed transfer, or NONE."""
     transfer_walk_s: Ints
     """By group: the walk to the platform of its onward group."""
+    miss_chance: Floats2D
+    """By group and by the seconds from a train's arrival to an onward departure: the chance of missing it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +74,7 @@ class PassengerGroups:
 
 
 def group_passengers(
-    legs: pd.DataFrame, routes: Routes, pattern_set: PatternSet, network: NetworkTimetable
+    legs: pd.DataFrame, routes: Routes, pattern_set: PatternSet, network: NetworkTimetable, delays: UsualDelays
 ) -> PassengerGroups:
     """Returns the forecast's legs, as `passenger_legs` gives them, in groups."""
     rides = _list_rides(routes, pattern_set)
@@ -89,7 +93,7 @@ def group_passengers(
 
     group_rides = busiest[LEG_STATIONS].reset_index(names="group").merge(rides)
     group_rides = group_rides.sort_values(["group", "pattern"], ignore_index=True)
-    tables = _group_tables(legs, group_rides, len(busiest), pattern_set, network)
+    tables = _group_tables(legs, group_rides, len(busiest), pattern_set, network, delays)
     return PassengerGroups(tables, legs, rides, group_rides)
 
 
@@ -101,6 +105,7 @@ def _list_rides(routes: Routes, pattern_set: PatternSet) -> pd.DataFrame:
     | origin, there, pattern | the numbers of the two stations and of the pattern |
     | board, alight | the positions of the ride's first and last segments on the pattern |
     | board_section, alight_section | the sections of those two segments |
+    | side | BEFORE_HOLD, THROUGH_HOLD or AFTER_HOLD: where the ride lies against the pattern's hold point |
     | lag_s, ride_s | the usual time from the pattern's first departure to boarding, and from there to alighting |
     | opens_s, closes_s | the service hours of the whole ride, as times of the pattern's first departure |
     | choice_set | a number that is the same for legs that can take the same trips |
@@ -109,7 +114,8 @@ def _list_rides(routes: Routes, pattern_set: PatternSet) -> pd.DataFrame:
     rides = rides.query("origin != there")
     rides["slower_s"] = rides["ride_s"] - rides.groupby(LEG_STATIONS)["ride_s"].transform("min")
     rides = rides[rides["slower_s"] <= CHANGE_PENALTY_S].sort_values([*LEG_STATIONS, "pattern"], ignore_index=True)
-    traits = rides["pattern"], rides["board_section"], rides["alight_section"], rides["slower_s"] // SIMILAR_RIDE_S
+    traits = [rides[name] for name in ("pattern", "board_section", "alight_section", "side")]
+    traits.append(rides["slower_s"] // SIMILAR_RIDE_S)
     ride_names = pd.Series([f"{ride} " for ride in zip(*traits, strict=True)])
     choice_set_names = ride_names.groupby([rides[station] for station in LEG_STATIONS]).transform("sum")
     return rides.assign(choice_set=choice_set_names.factorize()[0])
@@ -129,6 +135,7 @@ def _rides_on(pattern: TimedPattern, routes: Routes) -> pd.DataFrame:
         "alight": alight,
         "board_section": pattern.section_of(board),
         "alight_section": pattern.section_of(alight),
+        "side": (alight >= pattern.hold_position).astype(int) + (board >= pattern.hold_position),
         "lag_s": leave_s[board],
         "ride_s": arrive_s[alight] - leave_s[board],
         "opens_s": np.maximum.accumulate(np.where(is_onward, first_s - leave_s, -np.inf), axis=1)[board, alight],
@@ -156,7 +163,12 @@ def _mark_timed_transfers(legs: pd.DataFrame, max_streams: int) -> pd.DataFrame:
 
 
 def _group_tables(
-    legs: pd.DataFrame, group_rides: pd.DataFrame, groups: int, pattern_set: PatternSet, network: NetworkTimetable
+    legs: pd.DataFrame,
+    group_rides: pd.DataFrame,
+    groups: int,
+    pattern_set: PatternSet,
+    network: NetworkTimetable,
+    delays: UsualDelays,
 ) -> GroupTables:
     after_transfer = legs[legs["transfer_station"] != NONE]
     after_transfer = after_transfer.assign(feeder=legs["group"].to_numpy()[after_transfer["came_from"]])
@@ -180,6 +192,7 @@ def _group_tables(
         first_feeder=np.searchsorted(transfers["group"], np.arange(groups + 1)),
         onward_group=onward_group,
         transfer_walk_s=transfer_walk_s,
+        miss_chance=delays.miss_chances(transfer_walk_s),
     )
 
 

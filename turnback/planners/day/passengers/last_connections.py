@@ -14,7 +14,7 @@ from turnback.planners.day.passengers.groups import LEG_STATIONS, NONE, Passenge
 from turnback.planners.day.passengers.queues import QueueTables
 from turnback.planners.day.passengers.serving_trains import ServingTrains
 from turnback.planners.day.trips.network_timetable import NO_TIME
-from turnback.planners.day.trips.pair_timetable import unpack_trip
+from turnback.planners.day.trips.pair_timetable import hold_of, unpack_trip
 from turnback.planners.day.trips.sorted_times import first_at_or_after
 from turnback.simulate import Passengers, simulate
 from turnback.support.arrays import Ints, Ints3D
@@ -99,5 +99,7 @@ def steps_short_of_last_connections(tables: QueueTables, direction: int, trips: 
         while tables.board_section[direction, queue] < first or last <= tables.alight_section[direction, queue]:
             index -= 1
             step, first, last = unpack_trip(trips[index])
+        if queue >= tables.first_after_hold[direction]:
+            step += hold_of(trips[index])
         most_steps = max(most_steps, tables.last_connection_step[direction, queue] - step)
     return most_steps

@@ -6,7 +6,7 @@ stabling in the order in which they came, so the sorted times of its arrivals an
 
 from typing import NamedTuple
 
-from turnback.planners.day.trips.pair_timetable import PairTimes, unpack_trip
+from turnback.planners.day.trips.pair_timetable import PairTimes, hold_of, unpack_trip
 from turnback.planners.day.trips.sorted_times import first_at_or_after
 from turnback.support.arrays import Int32s3D, Ints, Ints2D
 from turnback.support.compiled import kernel_helper
@@ -53,6 +53,20 @@ def circulation_fault_s(movements: FleetMovements, overnight_trains: Ints, min_l
 
 
 @kernel_helper
+def missing_slack_s2(movements: FleetMovements, overnight_trains: Ints, min_layover_s: int, slack_s: int) -> int:
+    """Returns the sum, over the fleet's layovers, of the square of what each lacks of `slack_s` beyond the shortest."""
+    total = 0
+    for stabling in range(len(overnight_trains)):
+        arrivals_s = movements.times_s[stabling, ARRIVALS]
+        train_needed_s = movements.times_s[stabling, DEPARTURES, overnight_trains[stabling] :]
+        departing = movements.counts[stabling, DEPARTURES] - overnight_trains[stabling]
+        for train in range(min(movements.counts[stabling, ARRIVALS], departing)):
+            missing_s = min(max(0, arrivals_s[train] + min_layover_s + slack_s - train_needed_s[train]), slack_s)
+            total += missing_s * missing_s
+    return total
+
+
+@kernel_helper
 def replace_trips(
     times: PairTimes, movements: FleetMovements, direction: int, old_trips: Ints, new_trips: Ints
 ) -> None:
@@ -73,8 +87,9 @@ def replace_trips(
 def _add_or_remove(times: PairTimes, movements: FleetMovements, direction: int, trip: int, adds: bool) -> None:
     """Adds or removes a trip's departure and its arrival, and keeps the times sorted."""
     step, first, last = unpack_trip(trip)
-    for kind, point, trip_times_s in ((DEPARTURES, first, times.leave_s), (ARRIVALS, last, times.arrive_s)):
-        stabling, time_s = times.stabling[direction, point], trip_times_s[direction, step, point]
+    leave_s, arrive_s = times.leave_s[direction, step, first], times.arrive_s[direction, step + hold_of(trip), last]
+    for kind, point, time_s in ((DEPARTURES, first, leave_s), (ARRIVALS, last, arrive_s)):
+        stabling = times.stabling[direction, point]
         index = first_at_or_after(movements.times_s[stabling, kind], movements.counts[stabling, kind], time_s)
         later_s = movements.times_s[stabling, kind, index:]
         later_count = movements.counts[stabling, kind] - index

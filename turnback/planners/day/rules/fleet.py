@@ -52,9 +52,10 @@ class PlannedFleet:
         for times, timetable in pairs:
             max_movements += 4 * timetable.trips.shape[1]
             for direction, trips in enumerate(timetable.trip_lists()):
-                for step, first, last in trips:
+                for step, first, last, hold in trips:
                     times_s[times.stabling[direction, first]][DEPARTURES].append(times.leave_s[direction, step, first])
-                    times_s[times.stabling[direction, last]][ARRIVALS].append(times.arrive_s[direction, step, last])
+                    arrive_s = times.arrive_s[direction, step + hold, last]
+                    times_s[times.stabling[direction, last]][ARRIVALS].append(arrive_s)
         counts = np.array([[len(arrivals), len(departures)] for arrivals, departures in times_s], dtype=np.int64)
         movements = FleetMovements(self.tracks, np.zeros((len(times_s), 2, max_movements), dtype=np.int32), counts)
         for stabling, kind in np.ndindex(counts.shape):

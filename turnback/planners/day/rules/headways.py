@@ -2,7 +2,8 @@
 
 The shortest headway holds between all trains on a segment. The longest headway, the first train and the last train
 hold for a line, so the trips of all the line's patterns count. A subsection is those segments of a section that the
-same patterns of the line use. They all see the same gaps, so the longest headway is checked once for each subsection.
+same patterns of the line use, and that lie on one side of the hold point. They all see the same gaps, so the rules are
+checked once for each subsection.
 """
 
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ import numpy as np
 
 from turnback.model import Rules
 from turnback.planners.day.trips.network_timetable import NO_TIME, NetworkTimetable
+from turnback.planners.day.trips.pair_timetable import hold_of, unpack_trip
 from turnback.planners.day.trips.patterns import TimedPattern
 from turnback.planners.day.trips.time_grid import DepartureGrid
 from turnback.support.arrays import Flags, Floats, Int32s, Int32s3D, Int32s4D, Ints, Ints2D
@@ -27,13 +29,15 @@ class HeadwayTables(NamedTuple):
     """The rules for one pair's trips, given the current trips of all other patterns."""
 
     earliest_next_step: Int32s3D
-    """By direction, step and section: the first step at which the pattern's next trip keeps the shortest headway."""
+    """By direction, step and subsection: the first step at which the next trip keeps the shortest headway."""
     conflict_steps: Int32s3D
-    """By direction, step and section: how far a trip must move to clear closures and other patterns' trains."""
+    """By direction, step and subsection: how far a trip must move to clear closures and other patterns' trains."""
     conflict_weight: float
     """The factor on `conflict_steps`. The search sometimes lowers it from 1."""
     section_of_subsection: Ints2D
     """By direction and subsection: the section that it lies in, or -1 where the array is only padded."""
+    is_after_hold: Ints2D
+    """By direction and subsection: 1 if a held trip is later there, and else 0."""
     latest_next_step: Int32s3D
     """By direction, step and subsection: the last step at which the pattern's next trip keeps the longest headway."""
     margin_steps: int
@@ -46,50 +50,51 @@ class HeadwayTables(NamedTuple):
 
 
 @inlined_helper
-def steps_too_close(
-    tables: HeadwayTables, previous_steps: Ints, direction: int, step: int, first: int, last: int
-) -> float:
-    """Returns the steps by which a trip breaks the shortest headway or a closure, summed over its sections.
+def pass_subsections(tables: HeadwayTables, previous_steps: Ints, direction: int, trip: int, gap_kind: int) -> float:
+    """Returns the steps by which a packed trip breaks the rules, summed over its subsections, and records its passing.
 
-    `previous_steps` has the step of the pattern's previous trip on each section, or 0 if there is none.
+    `previous_steps` has the step of the pattern's previous trip on each subsection, or 0 if there is none. `gap_kind`
+    is BETWEEN_TRIPS for a real trip, and AFTER_LAST_TRIP for the marker at the end of the day.
     """
+    first_step, first, last = unpack_trip(trip)
     fault_steps = 0.0
-    for section in range(first, last):
-        fault_steps += tables.conflict_weight * tables.conflict_steps[direction, step, section]
-        previous = previous_steps[section]
-        if previous:
-            fault_steps += max(0, tables.earliest_next_step[direction, previous, section] - step)
+    for subsection in range(tables.section_of_subsection.shape[1]):
+        if first <= tables.section_of_subsection[direction, subsection] < last:
+            step = first_step + hold_of(trip) * tables.is_after_hold[direction, subsection]
+            previous = previous_steps[subsection]
+            fault_steps += steps_unserved(tables, direction, subsection, previous, step, gap_kind)
+            if gap_kind == BETWEEN_TRIPS:
+                fault_steps += steps_too_close(tables, direction, subsection, previous, step)
+            else:
+                fault_steps += LAST_TRAIN_WEIGHT * max(0, tables.last_train_step[direction, subsection] - previous)
+            previous_steps[subsection] = step
     return fault_steps
 
 
 @inlined_helper
-def steps_unserved(
-    tables: HeadwayTables, previous_steps: Ints, direction: int, step: int, first: int, last: int, gap_kind: int
-) -> int:
-    """Returns the steps before a trip at which a train of the line is overdue, summed over the trip's subsections.
+def steps_too_close(tables: HeadwayTables, direction: int, subsection: int, previous: int, step: int) -> float:
+    """Returns the steps by which a trip breaks the shortest headway or a closure, after a trip at step `previous`."""
+    fault_steps = tables.conflict_weight * tables.conflict_steps[direction, step, subsection]
+    if previous:
+        fault_steps += max(0, tables.earliest_next_step[direction, previous, subsection] - step)
+    return float(fault_steps)
 
-    `gap_kind` is BETWEEN_TRIPS for a real trip, and AFTER_LAST_TRIP for the marker at the end of the day. The marker
-    also counts the steps by which the last trip is too early.
-    """
-    fault_steps = 0
-    for subsection in range(tables.section_of_subsection.shape[1]):
-        section = tables.section_of_subsection[direction, subsection]
-        if first <= section < last:
-            previous = previous_steps[section]
-            if previous:
-                due = max(previous, tables.latest_next_step[direction, previous, subsection] - tables.margin_steps)
-                kind = gap_kind
-            else:
-                due = 0
-                kind = gap_kind + BEFORE_FIRST_TRIP
-            if step > due:
-                fault_steps += (
-                    tables.uncovered_so_far[direction, kind, step, subsection]
-                    - tables.uncovered_so_far[direction, kind, due, subsection]
-                )
-            if gap_kind == AFTER_LAST_TRIP:
-                fault_steps += LAST_TRAIN_WEIGHT * max(0, tables.last_train_step[direction, subsection] - previous)
-    return fault_steps
+
+@inlined_helper
+def steps_unserved(
+    tables: HeadwayTables, direction: int, subsection: int, previous: int, step: int, gap_kind: int
+) -> int:
+    """Returns the steps between two trips at which a train of the line is overdue."""
+    if previous:
+        due = max(previous, tables.latest_next_step[direction, previous, subsection] - tables.margin_steps)
+        kind = gap_kind
+    else:
+        due = 0
+        kind = gap_kind + BEFORE_FIRST_TRIP
+    if step <= due:
+        return 0
+    uncovered_so_far = tables.uncovered_so_far
+    return int(uncovered_so_far[direction, kind, step, subsection] - uncovered_so_far[direction, kind, due, subsection])
 
 
 class _LineCover(NamedTuple):
@@ -113,6 +118,7 @@ class _SegmentRules:
         """The segment's row of `TimedPattern.segments`."""
         self.leave_s, self.arrive_s = pattern.leave_s[position], pattern.arrive_s[position]
         self.section = int(pattern.section_of(position))
+        self.is_after_hold = position >= pattern.hold_position
         self.core_hours_s = rules.limits.core_hours_s
         stations = row.from_station, row.to_station
         self.other_uses = [use for use in network.segment_uses[stations] if use.pattern is not pattern]
@@ -207,12 +213,13 @@ class HeadwayRules:
 
     def _tables_without_other_trains(self) -> HeadwayTables:
         """Returns the tables with the headways between a pattern's own trips. `refresh` fills the rest."""
-        steps, sections, width = self._steps, self._sections, max(map(len, self._subsections))
+        steps, width = self._steps, max(map(len, self._subsections))
         tables = HeadwayTables(
-            earliest_next_step=np.tile(np.arange(1, steps + 1, dtype=np.int32)[:, None], (2, 1, sections)),
-            conflict_steps=np.zeros((2, steps, sections), dtype=np.int32),
+            earliest_next_step=np.zeros((2, steps, width), dtype=np.int32),
+            conflict_steps=np.zeros((2, steps, width), dtype=np.int32),
             conflict_weight=1.0,
             section_of_subsection=np.full((2, width), -1),
+            is_after_hold=np.zeros((2, width), dtype=np.int64),
             latest_next_step=np.zeros((2, steps, width), dtype=np.int32),
             margin_steps=0,
             uncovered_so_far=np.zeros((2, 4, steps, width), dtype=np.int32),
@@ -220,13 +227,12 @@ class HeadwayRules:
         )
         for direction, subsections in enumerate(self._subsections):
             for subsection, segments in enumerate(subsections):
-                section = segments[0].section
-                tables.section_of_subsection[direction, subsection] = section
+                tables.section_of_subsection[direction, subsection] = segments[0].section
+                tables.is_after_hold[direction, subsection] = segments[0].is_after_hold
                 latest = [segment.latest_next_step() for segment in segments]
                 tables.latest_next_step[direction, :, subsection] = np.min(latest, axis=0)
                 earliest = np.max([segment.earliest_next_step() for segment in segments], axis=0)
-                earliest_so_far = tables.earliest_next_step[direction, :, section]
-                tables.earliest_next_step[direction, :, section] = np.maximum(earliest_so_far, earliest)
+                tables.earliest_next_step[direction, :, subsection] = np.maximum(np.arange(1, steps + 1), earliest)
         return tables
 
     def closed_segments(self, direction: int) -> Floats:
@@ -239,19 +245,17 @@ class HeadwayRules:
     def refresh(self, fill_all: bool) -> None:
         """Refills the tables where other patterns share the track, or everywhere if `fill_all`."""
         for direction, subsections in enumerate(self._subsections):
-            for section in range(self._sections):
-                segments = [segment for segment in self._segments[direction] if segment.section == section]
-                if fill_all or any(segment.other_uses for segment in segments):
-                    self._fill_conflicts(direction, section, segments)
             for subsection, segments in enumerate(subsections):
+                if fill_all or any(segment.other_uses for segment in segments):
+                    self._fill_conflicts(direction, subsection, segments)
                 if fill_all or segments[0].same_line_uses:
                     self._fill_uncovered(direction, subsection, segments)
 
-    def _fill_conflicts(self, direction: int, section: int, segments: list[_SegmentRules]) -> None:
+    def _fill_conflicts(self, direction: int, subsection: int, segments: list[_SegmentRules]) -> None:
         starts, stops = np.concatenate([segment.conflict_ranges(self._network) for segment in segments], axis=1)
         is_closed = np.any([segment.is_closed for segment in segments], axis=0)
         is_blocked = _in_any_range(starts, stops, self._steps) | is_closed
-        self.tables.conflict_steps[direction, :, section] = _steps_to_nearest_clear(is_blocked)
+        self.tables.conflict_steps[direction, :, subsection] = _steps_to_nearest_clear(is_blocked)
 
     def _fill_uncovered(self, direction: int, subsection: int, segments: list[_SegmentRules]) -> None:
         covers = [segment.line_cover(self._network) for segment in segments]
@@ -273,7 +277,7 @@ class HeadwayRules:
 def _by_subsection(segments: list[_SegmentRules]) -> list[list[_SegmentRules]]:
     subsections: dict[tuple[int, ...], list[_SegmentRules]] = {}
     for segment in segments:
-        key = (segment.section, *(use.pattern.number for use in segment.same_line_uses))
+        key = (segment.section, segment.is_after_hold, *(use.pattern.number for use in segment.same_line_uses))
         subsections.setdefault(key, []).append(segment)
     return list(subsections.values())
 

@@ -1,6 +1,6 @@
 """Simulated annealing on one pair of patterns, while all other trips stay as they are.
 
-It minimises cost_s - saving_s + the price of the train-km + the prices of the two kinds of fault. A move is made on a
+It minimises cost_s + knock_on_s - saving_s + the price of the train-km + the prices of the two kinds of fault. A move is made on a
 trial copy of the timetable, and priced only on the trips that it can affect.
 """
 
@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.planners.day.rules.circulation import FleetMovements, circulation_fault_s, replace_trips
+from turnback.planners.day.rules.circulation import FleetMovements, circulation_fault_s, missing_slack_s2, replace_trips
 from turnback.planners.day.search.moves import try_move
 from turnback.planners.day.search.trip_costs import COST, FAULT, SAVING, TripPricing, price_trips
 from turnback.planners.day.trips.pair_timetable import PairTimes, PairTimetable, is_full_length, trip_km
 from turnback.support.arrays import Floats3D, Ints2D
 from turnback.support.compiled import inlined_helper, kernel, kernel_helper
+
+TURNS_EASED_BY_A_MOVE = 1
+"""To save time, a move is dropped unseen if it loses more than the full slack at this many layovers could win back."""
 
 
 class AnnealingWeights(NamedTuple):
@@ -47,6 +50,8 @@ class TimetableTotals(NamedTuple):
     """How far the trips break the headways, the first and last trains and the closures."""
     circulation_fault_s: float
     """How far the pair's whole fleet is from being able to work its trips."""
+    knock_on_s: float
+    """The cost of the delays that the short layovers of the pair's whole fleet pass on."""
     km: float
 
     def broken_s(self) -> float:
@@ -89,7 +94,7 @@ def anneal(
     A move is accepted if it worsens the objective by no more than the temperature times an exponential random number.
     """
     np.random.seed(seed)
-    times, trial = pricing.times, buffers.trial
+    times, slack, trial = pricing.times, pricing.slack, buffers.trial
     totals = _price_timetable(pricing, timetable, movements, buffers)
     _copy_edits(timetable, trial, trial)
     for _ in range(moves):
@@ -104,11 +109,15 @@ def anneal(
                 - _km_cost(totals.km, weights)
             )
             allowance += weights.circulation_fault * totals.circulation_fault_s
+            most_saved_s = min(totals.knock_on_s, TURNS_EASED_BY_A_MOVE * slack.cost_s)
             # Checking the circulation is the slow part, so it is done only for a move that could be accepted.
-            if allowance >= 0:
+            if allowance + most_saved_s >= 0:
                 _update_movements(times, movements, buffers.affected, timetable, trial)
                 new_fault_s = float(circulation_fault_s(movements, trial.overnight_trains, times.min_layover_s))
-                is_accepted = weights.circulation_fault * new_fault_s <= allowance
+                allowance -= weights.circulation_fault * new_fault_s
+                if allowance + most_saved_s >= 0:
+                    knock_on_s = _knock_on_s(pricing, movements, trial)
+                    is_accepted = knock_on_s - totals.knock_on_s <= allowance
                 if is_accepted:
                     _adopt_trial_prices(timetable, buffers)
                     _copy_edits(trial, timetable, trial)
@@ -117,6 +126,7 @@ def anneal(
                         totals.cost_s + cost_s,
                         totals.headway_fault_s + headway_fault_s,
                         new_fault_s,
+                        knock_on_s,
                         totals.km + km,
                     )
                 else:
@@ -143,7 +153,19 @@ def _price_timetable(
             if index < length - 1:
                 km += trip_km(pricing.times, direction, trips[index])
     fleet_fault_s = float(circulation_fault_s(movements, timetable.overnight_trains, pricing.times.min_layover_s))
-    return TimetableTotals(saving_s, cost_s, headway_fault_s, fleet_fault_s, km)
+    return TimetableTotals(
+        saving_s, cost_s, headway_fault_s, fleet_fault_s, _knock_on_s(pricing, movements, timetable), km
+    )
+
+
+@kernel_helper
+def _knock_on_s(pricing: TripPricing, movements: FleetMovements, timetable: PairTimetable) -> float:
+    """Returns `TimetableTotals.knock_on_s`."""
+    enough_s, cost_s = pricing.slack
+    if not cost_s:
+        return 0.0
+    missing = missing_slack_s2(movements, timetable.overnight_trains, pricing.times.min_layover_s, enough_s)
+    return cost_s * missing / enough_s**2
 
 
 @kernel_helper

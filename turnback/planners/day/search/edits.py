@@ -5,7 +5,13 @@ An `index` is a position in `PairTimetable.trips`. A stretch is the track from t
 
 import numpy as np
 
-from turnback.planners.day.trips.pair_timetable import PairTimes, PairTimetable, pack_trip, unpack_trip
+from turnback.planners.day.trips.pair_timetable import (
+    PairTimes,
+    PairTimetable,
+    hold_of,
+    pack_within_limits,
+    unpack_trip,
+)
 from turnback.support.compiled import chance, inlined_helper, kernel_helper, pick
 
 NEARBY_TRIPS = 4
@@ -17,6 +23,16 @@ def set_trip(timetable: PairTimetable, direction: int, index: int, trip: int) ->
     """Overwrites the trip at an index."""
     timetable.trips[direction, index] = trip
     _mark_edited(timetable, direction, index, index + 1)
+
+
+@kernel_helper
+def set_ends(times: PairTimes, timetable: PairTimetable, direction: int, index: int, first: int, last: int) -> None:
+    """Gives the trip at an index other turning points. It keeps its times on the track that it still runs over."""
+    trip = timetable.trips[direction, index]
+    step, hold = unpack_trip(trip)[0], hold_of(trip)
+    if first > times.hold_between[direction, 0]:
+        step += hold
+    set_trip(timetable, direction, index, pack_within_limits(times, direction, step, first, last, hold))
 
 
 @inlined_helper
@@ -75,8 +91,18 @@ def headway_around(timetable: PairTimetable, direction: int, index: int) -> floa
 def shift_trip(times: PairTimes, timetable: PairTimetable, direction: int, index: int, steps: float) -> None:
     """Moves a trip later by some steps, or earlier if they are negative. Does nothing if the index has no real trip."""
     if is_real_trip(timetable, direction, index):
-        step, first, last = unpack_trip(timetable.trips[direction, index])
-        set_trip(timetable, direction, index, pack_trip(clip_to_grid(times, step + round(steps)), first, last))
+        retime_trip(times, timetable, direction, index, round(steps), 0)
+
+
+@inlined_helper
+def retime_trip(
+    times: PairTimes, timetable: PairTimetable, direction: int, index: int, later: int, longer: int
+) -> None:
+    """Makes a trip start some steps `later`, and its hold some steps `longer`. Either may be negative."""
+    trip = timetable.trips[direction, index]
+    step, first, last = unpack_trip(trip)
+    trip = pack_within_limits(times, direction, step + later, first, last, hold_of(trip) + longer)
+    set_trip(timetable, direction, index, trip)
 
 
 @kernel_helper
@@ -131,9 +157,9 @@ def add_stretch(times: PairTimes, timetable: PairTimetable, direction: int, step
         for attempt in range(2 * NEARBY_TRIPS):
             index = nearest + _alternating_offset(attempt)
             if is_real_trip(timetable, direction, index):
-                trip_step, first, last = unpack_trip(timetable.trips[direction, index])
+                _, first, last = unpack_trip(timetable.trips[direction, index])
                 if last == start or first == end:
-                    set_trip(timetable, direction, index, pack_trip(trip_step, min(first, start), max(last, end)))
+                    set_ends(times, timetable, direction, index, min(first, start), max(last, end))
                     push_steps = headway_around(timetable, direction, index) * share_of_pattern * np.random.random() / 2
                     respace(times, timetable, direction, index - 1, index + 1, push_steps)
                     return True
@@ -145,7 +171,7 @@ def add_stretch(times: PairTimes, timetable: PairTimetable, direction: int, step
         step = (step_at(timetable, direction, index - 1) + step_at(timetable, direction, index)) // 2
     push_share = share_of_pattern + (1 - share_of_pattern) * np.random.random()
     push_steps = headway_around(timetable, direction, nearest) * push_share / 2
-    insert_trip(timetable, direction, index, pack_trip(step, start, end))
+    insert_trip(timetable, direction, index, pack_within_limits(times, direction, step, start, end, 0))
     respace(times, timetable, direction, index - 1, index + 1, push_steps)
     return True
 
@@ -158,7 +184,7 @@ def cut_stretch(times: PairTimes, timetable: PairTimetable, direction: int, step
         index = nearest + _alternating_offset(attempt)
         if not is_real_trip(timetable, direction, index):
             continue
-        trip_step, first, last = unpack_trip(timetable.trips[direction, index])
+        _, first, last = unpack_trip(timetable.trips[direction, index])
         half_headway = headway_around(timetable, direction, index) / 2
         if first == start and last == end:
             delete_trip(timetable, direction, index)
@@ -166,8 +192,8 @@ def cut_stretch(times: PairTimes, timetable: PairTimetable, direction: int, step
             respace(times, timetable, direction, index - 1, index, -half_headway * pull_share)
             return True
         if (first == start and last > end) or (first < start and last == end):
-            shortened = pack_trip(trip_step, end, last) if first == start else pack_trip(trip_step, first, start)
-            set_trip(timetable, direction, index, shortened)
+            first, last = (end, last) if first == start else (first, start)
+            set_ends(times, timetable, direction, index, first, last)
             pull_steps = half_headway * share_of_pattern * np.random.random()
             respace(times, timetable, direction, index - 1, index + 1, -pull_steps)
             return True

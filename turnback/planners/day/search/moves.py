@@ -18,13 +18,14 @@ from turnback.planners.day.search.edits import (
     is_real_trip,
     nearest_index,
     random_index,
-    set_trip,
+    retime_trip,
+    set_ends,
     shift_trip,
     shift_trips_around,
     sort_edited_trips,
     step_at,
 )
-from turnback.planners.day.trips.pair_timetable import PairTimes, PairTimetable, pack_trip, unpack_trip
+from turnback.planners.day.trips.pair_timetable import PairTimes, PairTimetable, hold_of, unpack_trip
 from turnback.support.arrays import Ints
 from turnback.support.compiled import chance, kernel_helper, pick
 
@@ -38,6 +39,8 @@ def try_move(times: PairTimes, timetable: PairTimetable, tracks: Ints) -> bool:
     is_made = True
     if draw < 0.01 or not is_real_trip(timetable, direction, index):
         is_made = _add_round_trip_anywhere(times, timetable, direction)
+    elif draw < 0.06 and times.max_hold_steps[direction]:
+        is_made = _change_hold(times, timetable, direction, index)
     elif draw < 0.40:
         _retime_trips(times, timetable, direction, index)
     elif draw < 0.45:
@@ -47,7 +50,7 @@ def try_move(times: PairTimes, timetable: PairTimetable, tracks: Ints) -> bool:
     elif draw < 0.87:
         is_made = _move_stretch(times, timetable, direction, index)
     elif draw < 0.98:
-        is_made = _swap_ends(timetable, direction, index)
+        is_made = _swap_ends(times, timetable, direction, index)
     elif draw < 0.995:
         is_made = _split_trip(times, timetable, direction, index)
     else:
@@ -81,6 +84,16 @@ def _retime_trips(times: PairTimes, timetable: PairTimetable, direction: int, in
         opposite = _opposite(times, direction)
         opposite_index = nearest_index(timetable, opposite, opposite_step)
         shift_trips_around(times, timetable, opposite, opposite_index, full, neighbours - full, steps)
+
+
+@kernel_helper
+def _change_hold(times: PairTimes, timetable: PairTimetable, direction: int, index: int) -> bool:
+    """Holds a trip for more or less time, by moving its part before the hold point, its part after it, or both."""
+    trip = timetable.trips[direction, index]
+    steps = 1 + int(times.max_hold_steps[direction] * np.random.random() ** 3)
+    longer = steps if chance(0.5) else -min(steps, hold_of(trip))
+    retime_trip(times, timetable, direction, index, -round(longer * pick(3) / 2), longer)
+    return bool(hold_of(timetable.trips[direction, index]) != hold_of(trip))
 
 
 @kernel_helper
@@ -218,13 +231,13 @@ def _move_stretch(times: PairTimes, timetable: PairTimetable, direction: int, in
 
 
 @kernel_helper
-def _swap_ends(timetable: PairTimetable, direction: int, index: int) -> bool:
+def _swap_ends(times: PairTimes, timetable: PairTimetable, direction: int, index: int) -> bool:
     """Swaps the starts, the ends or both of two nearby trips. Two trips that meet end to start can become one."""
     other = index + (1 + int(NEARBY_TRIPS * np.random.random() ** 3)) * (1 if chance(0.5) else -1)
     if not is_real_trip(timetable, direction, other):
         return False
-    step, first, last = unpack_trip(timetable.trips[direction, index])
-    other_step, other_first, other_last = unpack_trip(timetable.trips[direction, other])
+    _, first, last = unpack_trip(timetable.trips[direction, index])
+    _, other_first, other_last = unpack_trip(timetable.trips[direction, other])
     draw = pick(3)
     if draw != 0:
         first, other_first = other_first, first
@@ -232,8 +245,8 @@ def _swap_ends(timetable: PairTimetable, direction: int, index: int) -> bool:
         last, other_last = other_last, last
     if first >= last or other_first > other_last:
         return False
-    set_trip(timetable, direction, index, pack_trip(step, first, last))
-    set_trip(timetable, direction, other, pack_trip(other_step, other_first, other_last))
+    set_ends(times, timetable, direction, index, first, last)
+    set_ends(times, timetable, direction, other, other_first, other_last)
     if other_first == other_last:
         delete_trip(timetable, direction, other)
     return True
@@ -242,12 +255,13 @@ def _swap_ends(timetable: PairTimetable, direction: int, index: int) -> bool:
 @kernel_helper
 def _split_trip(times: PairTimes, timetable: PairTimetable, direction: int, index: int) -> bool:
     """Splits a trip in two at a turning point, and mostly shifts one of the two."""
-    step, first, last = unpack_trip(timetable.trips[direction, index])
+    _, first, last = unpack_trip(timetable.trips[direction, index])
     if last - first < 2 or timetable.length[direction] == timetable.trips.shape[1]:
         return False
     point = first + 1 + pick(last - first - 1)
-    set_trip(timetable, direction, index, pack_trip(step, first, point))
-    insert_trip(timetable, direction, index + 1, pack_trip(step, point, last))
+    insert_trip(timetable, direction, index + 1, timetable.trips[direction, index])
+    set_ends(times, timetable, direction, index, first, point)
+    set_ends(times, timetable, direction, index + 1, point, last)
     if chance(0.7):
         shift_trip(times, timetable, direction, index + pick(2), _random_shift(times, timetable, direction, index))
     return True

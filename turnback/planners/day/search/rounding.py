@@ -4,7 +4,7 @@ import numpy as np
 
 from turnback.planners.day.flow_model.solve import FlowModelResult
 from turnback.planners.day.problem import PatternPair
-from turnback.planners.day.trips.pair_timetable import PatternTrips
+from turnback.planners.day.trips.pair_timetable import GridTrip, PatternTrips
 from turnback.support.arrays import Floats, Ints
 
 JOIN_WITHIN_HEADWAYS = 0.75
@@ -40,7 +40,7 @@ def _join_sections(steps_by_section: list[Floats]) -> PatternTrips:
         trips += [trip for train, trip in enumerate(running) if train not in continues]
         for (_, trip_steps), step in zip(running, steps, strict=True):
             trip_steps.append(step)
-    return [(round(np.mean(trip_steps)), first, first + len(trip_steps)) for first, trip_steps in trips]
+    return [GridTrip(round(np.mean(trip_steps)), first, first + len(trip_steps)) for first, trip_steps in trips]
 
 
 def _match_trains(steps_before: Floats, steps: Floats) -> dict[int, int]:

@@ -136,6 +136,10 @@ class AnnealingRun:
         """Returns the sums over all pairs, each as it was last priced."""
         return TimetableTotals(*map(sum, zip(*self.pair_totals, strict=True)))
 
+    def knock_on_s(self) -> float:
+        """Returns the cost of the delays that layovers pass on. The pairs of one fleet each report all of the fleet's."""
+        return sum({pair.fleet.name: self.pair_totals[pair.number].knock_on_s for pair in self._problem.pairs}.values())
+
     def trips(self) -> DayTrips:
         """Returns a copy of the current trips."""
         return [timetable.trip_lists() for timetable in self.timetables]

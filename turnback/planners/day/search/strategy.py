@@ -133,7 +133,7 @@ class TimingSearch:
         """Returns the objective of the run's current trips, and keeps them if they are the best that keep the rules."""
         wait_s = run.reprice()
         totals = run.totals()
-        objective_s = wait_s + totals.cost_s + self._prices.km_price * totals.km
+        objective_s = wait_s + totals.cost_s + run.knock_on_s() + self._prices.km_price * totals.km
         if objective_s < self._best_objective_s and self._keeps_the_rules(run):
             self._best, self._best_objective_s = run.trips(), objective_s
         return objective_s

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from turnback.model.schemas import SEGMENT
+from turnback.planners.day.trips.pair_timetable import GridTrip
 from turnback.planners.day.trips.patterns import PatternSet, SegmentUse, TimedPattern
 from turnback.support.arrays import Int32s, Ints
 
@@ -32,18 +33,15 @@ class NetworkTimetable:
             for position, segment in enumerate(pattern.segments[SEGMENT].itertuples(index=False, name=None)):
                 self.segment_uses[segment].append(SegmentUse(pattern, position))
             if pattern.is_fixed:
-                trips = np.arange(pattern.leave_s.shape[1])
-                self.set_trips(pattern, trips, np.zeros_like(trips), np.ones_like(trips))
+                self.set_trips(pattern, np.array([GridTrip(trip, 0, 1) for trip in range(pattern.leave_s.shape[1])]))
 
-    def set_trips(self, pattern: TimedPattern, steps: Ints, first_points: Ints, last_points: Ints) -> None:
-        """Replaces all trips of a pattern."""
-        position = np.arange(len(pattern.leave_s))[:, None]
-        starts, ends = pattern.turning_positions[first_points], pattern.turning_positions[last_points]
-        runs = (starts <= position) & (position < ends)
+    def set_trips(self, pattern: TimedPattern, trips: Ints) -> None:
+        """Replaces all trips of a pattern. `trips` has a column for each field of GridTrip."""
+        leave_s, arrive_s, runs = pattern.times_of(trips)
         rows = slice(self.first_row[pattern.number], self.first_row[pattern.number + 1])
-        self.leave_s[rows, : len(steps)] = np.where(runs, pattern.leave_s[:, steps], NO_TIME)
-        self.arrive_s[rows, : len(steps)] = np.where(runs, pattern.arrive_s[:, steps], NO_TIME)
-        self.trip_counts[pattern.number] = len(steps)
+        self.leave_s[rows, : len(trips)] = np.where(runs, leave_s, NO_TIME)
+        self.arrive_s[rows, : len(trips)] = np.where(runs, arrive_s, NO_TIME)
+        self.trip_counts[pattern.number] = len(trips)
 
     def times_on_segment(self, uses: list[SegmentUse]) -> tuple[Int32s, Int32s]:
         """Returns when the trips of these patterns enter the segment, and when they reach its end. It is not sorted."""

@@ -5,7 +5,7 @@ Turning points are numbered from 0 in each direction's running order, so point n
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,8 +15,17 @@ from turnback.planners.day.trips.time_grid import DepartureGrid
 from turnback.support.arrays import Floats2D, Int32s3D, Ints, Ints2D
 from turnback.support.compiled import inlined_helper, kernel_helper
 
-PatternTrips = list[tuple[int, int, int]]
-"""The trips of one pattern, each as its step and its first and last turning points."""
+
+class GridTrip(NamedTuple):
+    """A trip on a pattern: its step, its first and last turning points, and the steps for which it is held."""
+
+    step: int
+    first: int
+    last: int
+    hold: int = 0
+
+
+PatternTrips = list[GridTrip]
 DayTrips = list[list[PatternTrips]]
 """The trips of all planned patterns, by pair and direction."""
 
@@ -40,6 +49,10 @@ class PairTimes(NamedTuple):
     """The distance from the first station, by direction and turning point."""
     stabling: Ints2D
     """The fleet's number for the depot or turn-back, by direction and turning point."""
+    hold_between: Ints2D
+    """By direction: the last turning point before the pattern's hold point, and the first one after it."""
+    max_hold_steps: Ints
+    """By direction: the longest hold. It is 0 for a pattern without a hold point."""
 
 
 class PairTimetable(NamedTuple):
@@ -55,28 +68,44 @@ class PairTimetable(NamedTuple):
     overnight_trains: Ints
     """The trains that start and end the day at each stabling. All pairs of a fleet share this array."""
 
-    def trip_arrays(self, direction: int) -> tuple[Ints, Ints, Ints]:
-        """Returns the steps, the first turning points and the last turning points of the trips that run."""
+    def trip_table(self, direction: int) -> Ints:
+        """Returns the trips that run, with a column for each field of GridTrip."""
         trips = self.trips[direction, 1 : self.length[direction] - 1]
-        return trips >> 16, trips >> 8 & 255, trips & 255
+        return np.column_stack([*unpack_trip(trips), hold_of(trips)])
 
     def trip_lists(self) -> list[PatternTrips]:
         """Returns the trips that run, by direction."""
-        return [
-            list(zip(*(array.tolist() for array in self.trip_arrays(direction)), strict=True)) for direction in (0, 1)
-        ]
+        return [list(map(GridTrip._make, self.trip_table(direction).tolist())) for direction in (0, 1)]
+
+
+Packed = TypeVar("Packed", int, Ints)
 
 
 @kernel_helper
-def pack_trip(step: int, first: int, last: int) -> int:
-    """Returns a trip as one integer, which sorts by step. `first` and `last` are its turning points."""
-    return step << 16 | first << 8 | last
+def pack_trip(step: int, first: int, last: int, hold: int) -> int:
+    """Returns the fields of a GridTrip as one integer, which sorts by step."""
+    return step << 24 | hold << 16 | first << 8 | last
 
 
 @kernel_helper
-def unpack_trip(trip: int) -> tuple[int, int, int]:
+def unpack_trip(trip: Packed) -> tuple[Packed, Packed, Packed]:
     """Returns a packed trip's step, and its first and last turning points."""
-    return trip >> 16, trip >> 8 & 255, trip & 255
+    return trip >> 24, trip >> 8 & 255, trip & 255
+
+
+@kernel_helper
+def hold_of(trip: Packed) -> Packed:
+    """Returns the steps for which a packed trip is held."""
+    return trip >> 16 & 255
+
+
+@inlined_helper
+def pack_within_limits(times: PairTimes, direction: int, step: int, first: int, last: int, hold: int) -> int:
+    """Returns a packed trip that lies between the two markers. It is held only if it runs through the hold point."""
+    step = min(max(step, 1), times.steps - 2)
+    runs_through = first <= times.hold_between[direction, 0] and times.hold_between[direction, 1] <= last
+    longest = min(times.max_hold_steps[direction], times.steps - 2 - step) if runs_through else 0
+    return pack_trip(step, first, last, min(max(hold, 0), longest))
 
 
 @inlined_helper
@@ -110,6 +139,8 @@ def make_pair_times(
         arrive_s=np.ascontiguousarray(arrive_s),
         km=np.array([pattern.km for pattern in both]),
         stabling=np.array([stablings[0], stablings[-1]], dtype=np.int64),
+        hold_between=np.array([pattern.turning_points_around_hold() for pattern in both], dtype=np.int64),
+        max_hold_steps=np.array([pattern.max_hold_steps for pattern in both], dtype=np.int64),
     )
 
 
@@ -125,8 +156,8 @@ def make_pair_timetable(
     )
     for direction in (0, 1):
         wanted = trips[direction][: max_trips - 2] if direction < len(trips) else []
-        on_grid = [(min(max(step, 1), times.steps - 2), first, last) for step, first, last in wanted]
-        with_markers = [(0, 0, times.sections), *sorted(on_grid), (times.steps - 1, 0, times.sections)]
-        timetable.trips[direction, : len(with_markers)] = [pack_trip(*trip) for trip in with_markers]
+        packed = sorted(pack_within_limits(times, direction, *trip) for trip in wanted)
+        with_markers = [pack_trip(0, 0, times.sections, 0), *packed, pack_trip(times.steps - 1, 0, times.sections, 0)]
+        timetable.trips[direction, : len(with_markers)] = with_markers
         timetable.length[direction] = len(with_markers)
     return timetable

@@ -3,7 +3,7 @@
 In this file a `path` is a pattern's table of segments, as `Network.path_segments` gives it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,11 @@ from turnback.model import Instance, LineRules, Plan
 from turnback.model.schemas import LINE_SEGMENT
 from turnback.planners.common.corridor import stations_of, thinned
 from turnback.planners.day.trips.time_grid import DepartureGrid, hourly_times, make_grid, times_by_step
-from turnback.support.arrays import Floats, Int32s, Ints
+from turnback.settings import SolveSettings
+from turnback.support.arrays import Flags, Floats, Int32s, Ints
+
+MAX_HOLD_STEPS = 255
+"""The longest hold that a packed trip has room for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,10 @@ class TimedPattern:
     """When a trip reaches the end of a segment, by segment and step."""
     is_fixed: bool = False
     """Whether the pattern holds kept or pinned trips. Its times then have a column for each trip, not for each step."""
+    hold_position: int = 0
+    """The index among the stations of the hold point: the one interchange at which a trip may stop longer."""
+    max_hold_steps: int = 0
+    """The longest hold, which is 0 if the pattern has no hold point."""
 
     @property
     def stations(self) -> list[str]:
@@ -57,6 +65,22 @@ class TimedPattern:
     def section_of(self, position: Ints | int) -> Ints:
         """Returns the section that holds the segment at each position."""
         return np.asarray(np.searchsorted(self.turning_positions, position, "right") - 1)
+
+    def turning_points_around_hold(self) -> tuple[int, int]:
+        """Returns the last turning point before the hold point, and the first one after it."""
+        before, after = (self.turning_positions.searchsorted(self.hold_position, side) for side in ("left", "right"))
+        return int(before) - 1, int(after)
+
+    def times_of(self, trips: Ints) -> tuple[Int32s, Int32s, Flags]:
+        """Returns when trips enter each segment, when they reach its end, and whether they run over it at all.
+
+        `trips` has a column for each field of GridTrip. The results are by segment and trip.
+        """
+        step, first, last, hold = trips.T
+        position = np.arange(len(self.segments))[:, None]
+        steps = step + hold * (position >= self.hold_position)
+        runs = (self.turning_positions[first] <= position) & (position < self.turning_positions[last])
+        return self.leave_s[position, steps], self.arrive_s[position, steps], runs
 
 
 class SegmentUse(NamedTuple):
@@ -82,22 +106,28 @@ class PatternSet:
         return max(int(pattern.arrive_s.max()) for pattern in self.patterns)
 
 
-def find_patterns(instance: Instance, lines: list[str], fixed_trips: Plan, step_s: int) -> PatternSet:
-    """Returns the patterns of the lines to plan, and those of the trips that stay as they are."""
+def find_patterns(
+    instance: Instance, lines: list[str], fixed_trips: Plan, settings: SolveSettings, transfers: "pd.Series[float]"
+) -> PatternSet:
+    """Returns the patterns of the lines to plan, and those of the trips that stay as they are.
+
+    `transfers` gives the passengers who change trains at each station, by its id.
+    """
     network, rules = instance.network, instance.rules
     segment_rules = rules.by_segment()
     paired_paths = []
     for line in lines:
         paths = [path.merge(segment_rules, on=LINE_SEGMENT) for path in network.path_segments(line)]
         paired_paths += [(line, both) for both in _pair_with_opposites(paths)]
-    grid = make_grid([path for _, both in paired_paths for path in both], rules.limits.min_turn_s, step_s)
+    grid = make_grid([path for _, both in paired_paths for path in both], rules.limits.min_turn_s, settings.step_s)
     hourly = hourly_times(instance.timetable)
 
     patterns: list[TimedPattern] = []
     pairs = []
     for line, both in paired_paths:
         for path, positions in zip(both, _turning_positions(both, line, rules.lines[line]), strict=True):
-            patterns.append(TimedPattern(len(patterns), line, path, positions, *times_by_step(path, hourly, grid)))
+            pattern = TimedPattern(len(patterns), line, path, positions, *times_by_step(path, hourly, grid))
+            patterns.append(_with_hold_point(pattern, transfers, settings))
         pairs.append(tuple(patterns[-len(both) :]))
 
     moves = fixed_trips.moves().merge(segment_rules, on=LINE_SEGMENT)
@@ -107,6 +137,21 @@ def find_patterns(instance: Instance, lines: list[str], fixed_trips: Plan, step_
     for _, pattern_moves in moves.groupby(pattern_names):
         patterns.append(_fixed_pattern(len(patterns), pattern_moves))
     return PatternSet(grid, patterns, pairs)
+
+
+def _with_hold_point(pattern: TimedPattern, transfers: "pd.Series[float]", settings: SolveSettings) -> TimedPattern:
+    """Returns the pattern with a hold point at its busiest interchange, if it runs through any.
+
+    A held train is gone before the next can come: its whole dwell is at most the shortest headway.
+    """
+    passengers = pattern.segments["from_station"].map(transfers).fillna(0).to_numpy()[1:]
+    if not passengers.any():
+        return pattern
+    position = 1 + int(passengers.argmax())
+    dwell_s = int((pattern.leave_s[position] - pattern.arrive_s[position - 1]).max())
+    longest_s = min(settings.max_hold_s, int(pattern.segments["min_headway_s"].iloc[position]) - dwell_s)
+    steps = min(longest_s // settings.step_s, MAX_HOLD_STEPS)
+    return replace(pattern, hold_position=position, max_hold_steps=steps) if steps > 0 else pattern
 
 
 def _pair_with_opposites(paths: list[pd.DataFrame]) -> list[list[pd.DataFrame]]:

@@ -2,7 +2,7 @@
 
 A trip's step is the time at which it leaves the first station of its pattern. A short turn that starts further along
 has the step of the full-length trip whose times it keeps. So one number times any trip, and trips of one pattern never
-overtake each other.
+overtake each other. A trip that is held at its pattern's hold point goes on with the times of a later step.
 """
 
 from typing import NamedTuple
