@@ -1,18 +1,15 @@
 """Writes the search's trips as a plan, with stop times and blocks."""
 
 from collections import Counter
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from turnback.model import Plan, Rules
-from turnback.planners.common.blocks import Movement, chain_blocks, duties_table, hand_over
+from turnback.model import Plan
 from turnback.planners.common.trips import joined, plan_of
+from turnback.planners.day.output.blocks import with_blocks
 from turnback.planners.day.output.train_sizes import with_train_sizes
 from turnback.planners.day.problem import DayProblem
-from turnback.planners.day.rules.fleet import stabling_of
 from turnback.planners.day.trips.pair_timetable import DayTrips, GridTrip, PatternTrips
 from turnback.planners.day.trips.patterns import TimedPattern
 
@@ -26,9 +23,9 @@ def write_plan(trips: DayTrips, problem: DayProblem) -> Plan:
         for pattern, pattern_trips in zip(pair.patterns, pair_trips, strict=False):
             calls.append(calls_of(pattern, pattern_trips, f"{pattern.line}-{patterns_so_far[pattern.line]}"))
             patterns_so_far[pattern.line] += 1
-    plan = _with_blocks(joined(plan_of(calls), fixed.pinned), rules, fixed.kept)
+    plan = with_blocks(joined(plan_of(calls), fixed.pinned), rules, fixed.kept, problem.instance.in_force)
     if len(rules.limits.sizes) > 1 or rules.trains_of_size:
-        plan = _with_blocks(with_train_sizes(plan, problem), rules, fixed.kept)
+        plan = with_blocks(with_train_sizes(plan, problem), rules, fixed.kept, problem.instance.in_force)
     return joined(plan, fixed.kept)
 
 
@@ -48,23 +45,3 @@ def calls_of(pattern: TimedPattern, trips: PatternTrips, id_prefix: str) -> pd.D
         "leave_s": np.where(position == end[trip], arrive_s, leave_s),
     }
     return pd.DataFrame(calls)
-
-
-def _with_blocks(plan: Plan, rules: Rules, kept: Plan) -> Plan:
-    """Returns the plan with a train for every trip. No train has the name of a train of the kept lines.
-
-    A turn-back sends out the train that came first. A depot sends out the train that came last, so that spare trains
-    stay in.
-    """
-    trips: list[Any] = list(plan.ends().fillna({"places": 0}).itertuples())
-    layover_ends = [(trip.arrive_s + rules.limits.min_turn_s, False, trip) for trip in trips]
-    departures = [(trip.leave_s, True, trip) for trip in trips]
-    movements = []
-    for _, is_departure, trip in sorted(layover_ends + departures):
-        station = trip.from_station if is_departure else trip.to_station
-        stabling_and_size = stabling_of(rules, trip.line_id, station), trip.places
-        is_depot = station in rules.lines[trip.line_id].depots
-        movements.append(Movement(trip.trip_id, stabling_and_size, is_departure, takes_latest=is_depot))
-    fleet_of = {trip.trip_id: rules.fleet_of(trip.line_id) for trip in trips}
-    blocks = [(fleet_of[block[0]], block) for block in chain_blocks(fleet_of, hand_over(movements))]
-    return replace(plan, duties=duties_table(blocks, kept).sort_values("train_id", kind="stable"))
