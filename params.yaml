@@ -98,9 +98,9 @@ costs:
   # the whole budget is spent. Left out: 0.
   train_km: 0
   # The cost of a trip that the plan in force does not have, between the same stations and within a minute, in minutes
-  # of waiting. Try 200 to keep the timetable steady from day to day. It has no effect without a plan in force.
-  # Left out: 0.
-  changed_trip: 0
+  # of waiting. With auto, the cost is scaled to the day's waiting, so that the timetable stays steady from day to day
+  # in a city of any size. At 0 each day is planned afresh. It has no effect without a plan in force. Left out: 0.0.
+  changed_trip: "auto"
   # The cost of running one place of capacity for one km, in minutes of waiting. A higher cost favours the smaller of
   # rules.sizes. Left out: 0.001.
   place_km: 0.001

@@ -13,8 +13,9 @@ PATH = Path("params.yaml")
 COMMENTED = commented_settings({}, "Title")
 
 
-def test_the_commented_file_gives_the_defaults():
-    assert parse_settings(COMMENTED, PATH) == parse_settings("", PATH) == Settings()
+def test_the_commented_file_gives_the_defaults_but_for_steady_plans():
+    assert parse_settings("", PATH) == Settings()
+    assert parse_settings(COMMENTED, PATH) == Settings(costs={"changed_trip": "auto"})
 
 
 def all_settings(group=Settings, prefix=""):

@@ -10,13 +10,20 @@ from pathlib import Path
 from typing import Any
 
 from turnback.demand.actual import actual_flows
-from turnback.flows.history.in_force import as_file, latest_for_same_service, needs_plan_in_force, plan_in_force
+from turnback.flows.history.in_force import (
+    as_file,
+    latest_for_same_service,
+    needs_plan_in_force,
+    plan_in_force,
+    same_kind_of_day,
+)
 from turnback.flows.history.runs import list_runs
 from turnback.flows.history.stored import md5_of, raw_input_hashes
 from turnback.flows.history.versions import versions
 from turnback.flows.server import prefect_server
 from turnback.model.storage import read_json, write_json
 from turnback.pipeline.chain import Chain, Trial
+from turnback.pipeline.instance import has_auto_price
 from turnback.pipeline.network import ServiceDay
 from turnback.planners import chosen_planner
 from turnback.settings import Settings
@@ -50,7 +57,7 @@ def plan_variants(
     variants: Sequence[Variant], chain: Chain, workers: Workers, quiet: bool
 ) -> dict[str, dict[str, Any]]:
     """Returns each variant's metrics by its label, or {"no_plan": why} for a variant that has no plan."""
-    files = dict(zip((variant.label for variant in variants), _result_files(variants), strict=True))
+    files = dict(zip((variant.label for variant in variants), _result_files(variants, chain), strict=True))
     waiting = [at for at, variant in enumerate(variants) if not files[variant.label].exists()]
 
     def keep(label: str, metrics: dict[str, Any], gtfs: bytes) -> None:
@@ -69,28 +76,34 @@ def plan_variants(
             jobs = []
             for at in waiting:
                 variant = variants[at]
-                make_trial = partial(_trial, variant, chain, earlier_results=list(files.values())[:at])
+                earlier_results = {earlier.day: files[earlier.label] for earlier in variants[:at] if earlier.day}
+                make_trial = partial(_trial, variant, chain, earlier_results)
                 jobs.append(Job(variant.label, make_trial, variant.follows_earlier_variants()))
             run_jobs(jobs, keep, workers.processes, workers.dask_address)
     return {label: read_json(file) for label, file in files.items()}
 
 
-def _result_files(variants: Sequence[Variant]) -> list[Path]:
+def _result_files(variants: Sequence[Variant], chain: Chain) -> list[Path]:
     """Returns a file for each variant's metrics, named by a hash of everything that they depend on."""
     inputs = [versions(), raw_input_hashes()]
     published = [layout.RESULTS / "gtfs.zip", layout.IN_FORCE]
-    history = [[run.state for run in list_runs()], [md5_of(file) for file in published if file.exists()]]
+    runs = list_runs()
+    history = [[run.state for run in runs], [md5_of(file) for file in published if file.exists()]]
     files: list[Path] = []
     for variant in variants:
         key: list[object] = [inputs, variant.day, variant.is_replay]
         key += [variant.settings.model_dump_json(exclude={"nightly"})]
-        key += [history] if needs_plan_in_force(variant.settings) else []
+        if has_auto_price(variant.settings):
+            day = variant.day or chain.service_day(variant.settings, None).day
+            key += [run.state for run in runs if run.outcome == "published" and run.date < str(day)]
+        elif needs_plan_in_force(variant.settings):
+            key += [history]
         key += files[-1:] if variant.follows_earlier_variants() else []
         files.append(KEPT / f"{hashlib.sha256(json.dumps(key, default=str).encode()).hexdigest()[:32]}.json")
     return files
 
 
-def _trial(variant: Variant, chain: Chain, earlier_results: list[Path]) -> Trial:
+def _trial(variant: Variant, chain: Chain, earlier_results: dict[date, Path]) -> Trial:
     settings, service = variant.settings, chain.service_day(variant.settings, variant.day)
     if variant.follows_earlier_variants():
         gtfs = _replayed_plan_in_force(settings, service, earlier_results)
@@ -102,9 +115,15 @@ def _trial(variant: Variant, chain: Chain, earlier_results: list[Path]) -> Trial
     return Trial(instance, settings, flows)
 
 
-def _replayed_plan_in_force(settings: Settings, service: ServiceDay, earlier_results: list[Path]) -> bytes:
-    """Returns the backtest's latest plan for the same service, or else the latest published for an earlier day."""
-    for file in reversed(earlier_results):
+def _replayed_plan_in_force(settings: Settings, service: ServiceDay, earlier_results: dict[date, Path]) -> bytes:
+    """Returns the backtest's latest plan for the same service, or else the latest published for an earlier day.
+
+    With `costs.changed_trip: auto`, only days of the same kind count.
+    """
+    is_same_kind = same_kind_of_day(settings, service.day)
+    for day, file in reversed(earlier_results.items()):
+        if has_auto_price(settings) and not is_same_kind(day):
+            continue
         if read_json(file).get("feed", {}).get("trips") == len(service.timetable.trips):
             return file.with_suffix(".zip").read_bytes()
     return latest_for_same_service(settings, service.day, service.timetable, only_earlier_days=True)

@@ -1,18 +1,21 @@
 """Chooses the plan in force: the published plan that a new plan starts from, adds to, or must beat."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+from turnback.demand.calendar import HolidayCalendar
 from turnback.errors import TurnbackError
-from turnback.flows.history.runs import list_runs
+from turnback.flows.history.runs import Run, list_runs
 from turnback.flows.history.stored import StoredRun, open_run, raw_input_hashes
 from turnback.flows.workspace.journal import replace_file
+from turnback.gtfs import Feed
 from turnback.model import Plan
 from turnback.model.storage import read_json
+from turnback.pipeline.instance import has_auto_price
 from turnback.planners import chosen_planner, planner_named
 from turnback.settings import Settings
 from turnback.settings.file import read_settings
@@ -38,21 +41,40 @@ def needs_plan_in_force(settings: Settings) -> bool:
 def plan_in_force(settings: Settings, day: date, timetable: Plan, at_night: bool = False) -> bytes:
     """Returns the GTFS of the plan in force, or NO_PLAN if there is none or the planner needs none.
 
-    A night that makes a new plan always gets the plan in force, because the gate compares the two.
+    A night that makes a new plan always gets the plan in force, because the gate compares the two. With
+    `costs.changed_trip: auto`, only a night can get a plan for the same day, so that the plans which a user tries for
+    one day do not depend on each other.
     """
     planner = chosen_planner(settings.solve)
     if at_night or planner.stays_near_plan_in_force(settings):
-        return latest_for_same_service(settings, day, timetable)
+        only_earlier_days = has_auto_price(settings) and not at_night
+        return latest_for_same_service(settings, day, timetable, only_earlier_days)
     return _plan_to_add_to() if planner.adds_to_plan_in_force else NO_PLAN
 
 
 def latest_for_same_service(settings: Settings, day: date, timetable: Plan, only_earlier_days: bool = False) -> bytes:
     """Returns the latest published plan for a day with the same service, meaning the same number of feed trips.
 
-    So Monday usually gets Friday's plan. Plans that only add trips to another plan do not count.
+    So Monday usually gets Friday's plan. With `costs.changed_trip: auto`, the plan must also suit the day's settings.
 
     A plan must not become its own input. If the latest plan is the very one that is being made again, this returns
     the plan in force that it was made from.
+    """
+    for run in reversed(candidate_runs(settings, day, only_earlier_days)):
+        with suppress(TurnbackError), open_run(run) as stored:
+            if _is_being_made_again(stored, settings, day):
+                return stored.files[layout.IN_FORCE.as_posix()]
+            has_same_service = stored.record["metrics"]["feed"]["trips"] == len(timetable.trips)
+            if has_same_service and (not has_auto_price(settings) or _suits(stored.record["settings"], settings)):
+                return stored.restore(layout.GTFS).read_bytes()
+    return NO_PLAN
+
+
+def candidate_runs(settings: Settings, day: date, only_earlier_days: bool) -> list[Run]:
+    """Returns the published runs among which the plan in force is sought, with the latest last.
+
+    Plans that only add trips to another plan do not count. With `costs.changed_trip: auto`, only the chosen planner's
+    plans for days of the same kind count, and of earlier days the nearest is the latest, whenever it was planned.
     """
     runs = [
         run
@@ -60,13 +82,30 @@ def latest_for_same_service(settings: Settings, day: date, timetable: Plan, only
         if run.outcome == "published" and (run.date < str(day) or not only_earlier_days)
         if not planner_named(run.planner).adds_to_plan_in_force
     ]
-    for run in reversed(runs[-RUNS_SEARCHED:]):
-        with suppress(TurnbackError), open_run(run) as stored:
-            if _is_being_made_again(stored, settings, day):
-                return stored.files[layout.IN_FORCE.as_posix()]
-            if stored.record["metrics"]["feed"]["trips"] == len(timetable.trips):
-                return stored.restore(layout.GTFS).read_bytes()
-    return NO_PLAN
+    if runs and has_auto_price(settings):
+        is_same_kind = same_kind_of_day(settings, day)
+        runs = [run for run in runs if run.planner == settings.solve.planner]
+        runs = [run for run in runs if is_same_kind(date.fromisoformat(run.date))]
+        if only_earlier_days:
+            runs.sort(key=lambda run: run.date)
+    return runs[-RUNS_SEARCHED:]
+
+
+def same_kind_of_day(settings: Settings, day: date) -> Callable[[date], bool]:
+    """Returns a test of whether another day is of this day's kind: a working day, a Saturday, or a day of rest."""
+    calendar = HolidayCalendar(Feed(layout.RAW_FEED).time_zone().key, settings.fit)
+    return lambda other_day: calendar.kind(other_day) == calendar.kind(day)
+
+
+def _suits(recorded: dict[str, Any], settings: Settings) -> bool:
+    """Returns whether a plan that was made with the recorded settings is worth staying near.
+
+    A plan for other routes is not. Nor is a plan with a closure that has since been lifted, because its gap in the
+    service would linger. After any other change, such as a new budget or a new closure, most trips can stay.
+    """
+    present = settings.model_dump(mode="json")
+    has_same_routes = set(recorded["network"]["routes"] or ()) == set(present["network"]["routes"] or ())
+    return has_same_routes and all(closure in present["rules"]["closures"] for closure in recorded["rules"]["closures"])
 
 
 def _is_being_made_again(stored: StoredRun, settings: Settings, day: date) -> bool:

@@ -56,7 +56,11 @@ def _worse(instance: Instance, settings: Settings) -> Iterator[str]:
     """Yields a reason if the new plan costs passengers more than the plan in force does.
 
     Without a plan in force, the feed's timetable stands in, unless the user has asked for fewer train-km than it runs.
+    A plan that `turnback run` has already published is itself in force, and so passes.
     """
+    published = layout.RESULTS / layout.GTFS.name
+    if published.exists() and published.read_bytes() == layout.GTFS.read_bytes():
+        return
     name, rival = "the plan in force", instance.in_force
     if not len(rival.trips):
         name, rival = "the feed's timetable", instance.timetable

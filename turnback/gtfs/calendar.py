@@ -79,6 +79,13 @@ def _parse_flag(text: str, yes: str, no: str) -> bool:
     return digit == yes
 
 
+def only_day(feed: Feed) -> date | None:
+    """Returns the day of a feed that is for one day alone, as an exported plan is, and else None."""
+    calendar = ServiceCalendar(feed, set(feed.sheet("trips").column("service_id")))
+    days: set[date] = set(calendar.changes["date"][calendar.changes["added"]])
+    return days.pop() if len(days) == 1 and calendar.weeks.empty else None
+
+
 def runs_on(feed: Feed, day: date) -> bool:
     """Returns whether the feed has trips on this very day."""
     return ServiceCalendar(feed, set(feed.sheet("trips").column("service_id"))).stand_in(day) == day

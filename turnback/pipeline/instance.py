@@ -1,11 +1,12 @@
 """The stage `instance`: gathers everything that a planner needs into one object."""
 
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from turnback.errors import InputError
 from turnback.gtfs import Feed, read_plan
-from turnback.gtfs.calendar import runs_on
+from turnback.gtfs.calendar import only_day, runs_on
 from turnback.model import Costs, Habits, Instance, Plan, Roughness, Rules
 from turnback.model.schemas import SEGMENT
 from turnback.pipeline.fit import FittedDemand
@@ -13,6 +14,10 @@ from turnback.pipeline.network import ServiceDay
 from turnback.planners import chosen_planner
 from turnback.planners.common.feed_fleet import fitted_to_feed
 from turnback.settings import Settings
+from turnback.simulate import forecast_passengers, simulate, summarise
+
+AUTO_SHARE_OF_WAITING = 0.015
+"""With `costs.changed_trip: auto`, changing every trip of the plan in force costs this share of the day's waiting."""
 
 HOURS_BETWEEN_HOLD_UPS = 60
 """How often each segment is blocked, unless `rough_day.hold_ups` is set."""
@@ -21,18 +26,45 @@ HOURS_BETWEEN_HOLD_UPS = 60
 def build_instance(service: ServiceDay, fitted: FittedDemand, settings: Settings, in_force: Path | None) -> Instance:
     """Returns the instance. `in_force` is the GTFS feed of the plan in force, if there is such a plan."""
     plan_in_force, notes = read_plan_in_force(in_force, service, settings)
-    return Instance(
+    price = settings.costs.changed_trip
+    instance = Instance(
         day=service.day,
         network=service.network,
         demand=fitted.demand,
         habits=Habits(**settings.passengers.model_dump()),
         rules=rules_for_planner(service, settings, plan_in_force),
-        costs=Costs(**settings.costs.model_dump()),
+        costs=Costs(**settings.costs.model_dump() | {"changed_trip": 0.0 if price == "auto" else price}),
         timetable=service.timetable,
         notes=service.notes + fitted.notes + notes,
         in_force=plan_in_force or Plan.empty(),
         roughness=roughness_of(service, settings),
     )
+    if in_force and plan_in_force and has_auto_price(settings):
+        return _with_auto_price(instance, only_day(Feed(in_force)))
+    return instance
+
+
+def has_auto_price(settings: Settings) -> bool:
+    """Returns whether `costs.changed_trip` is auto, and the chosen planner pays that price."""
+    return settings.costs.changed_trip == "auto" and chosen_planner(settings.solve).stays_near_plan_in_force(settings)
+
+
+def _with_auto_price(instance: Instance, day_in_force: date | None) -> Instance:
+    """Returns the instance with a price on changed trips that suits the size of the city, and a note of that price.
+
+    The day's waiting is that of the forecast's passengers on the feed's timetable. Every journey counts with the mean
+    wait of the core hours, so that passengers who come after the last train do not raise the price.
+    """
+    limits = instance.rules.limits
+    simulation = simulate(instance.timetable, instance.network, forecast_passengers(instance, 0), limits.places)
+    figures = summarise(simulation, limits)
+    waiting_min = figures["mean_wait_min"] * figures["journeys_all_day"]
+    price = float(f"{AUTO_SHARE_OF_WAITING * waiting_min / len(instance.in_force.trips):.3g}")
+    which = f"that of {day_in_force:%A} {day_in_force}" if day_in_force else "the timetable that was given"
+    note = (
+        f"The plan in force is {which}. Changing a trip costs {price:g} minutes of waiting (costs.changed_trip: auto)."
+    )
+    return replace(instance, costs=replace(instance.costs, changed_trip=price), notes=[*instance.notes, note])
 
 
 def roughness_of(service: ServiceDay, settings: Settings) -> Roughness:
@@ -53,7 +85,7 @@ def read_plan_in_force(path: Path | None, service: ServiceDay, settings: Setting
             return plan, ["Trips are added to the plan that was made for this day."]
         return None, ["No plan was made for this day, so trips are added to the feed's timetable."]
     if not path:
-        is_wanted = planner.stays_near_plan_in_force(settings)
+        is_wanted = planner.stays_near_plan_in_force(settings) and not has_auto_price(settings)
         return None, ["There is no plan in force yet, so costs.changed_trip has no effect."] if is_wanted else []
     feed = Feed(path)
     try:

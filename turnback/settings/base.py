@@ -1,13 +1,25 @@
 """What all settings are made of: the base class of a group of settings, and the types of value."""
 
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 from pydantic.fields import FieldInfo
 
 from turnback.support.files.dates import parse_date
 from turnback.support.files.values import parse_clock
+
+MAX_PRICE = 1_000_000
 
 
 def _valid_clock(text: str) -> str:
@@ -20,6 +32,14 @@ def _refuse_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("Input should be a number")
     return value
+
+
+def _price_or_auto(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """Raises one ValueError for a bad value, where pydantic would give an error for each of the two types."""
+    try:
+        return validate(value)
+    except ValidationError:
+        raise ValueError(f"Input should be auto, or a number from 0 to {MAX_PRICE:,}") from None
 
 
 OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
@@ -35,7 +55,8 @@ Names = Annotated[list[str], OneOrMore]
 HeadwaySeconds = Annotated[Whole, Field(ge=30, le=86_400)]
 SecondsUpToAnHour = Annotated[Whole, Field(ge=0, le=3600)]
 Places = Annotated[Whole, Field(ge=1, le=100_000)]
-Price = Annotated[Real, Field(ge=0, le=1e6)]
+Price = Annotated[Real, Field(ge=0, le=MAX_PRICE)]
+PriceOrAuto = Annotated[Price | Literal["auto"], AnyCase, WrapValidator(_price_or_auto)]
 Share = Annotated[Real, Field(ge=0, le=1)]
 Seed = Annotated[Whole, Field(ge=0, lt=2**31)]
 

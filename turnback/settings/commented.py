@@ -14,17 +14,20 @@ from turnback.support.formats import FORMAT
 
 WIDTH = 120
 NO_BREAK = "\xa0"
+NEW_WORKSPACE_VALUES: dict[str, dict[str, Any]] = {"costs": {"changed_trip": "auto"}}
+"""The values that a new params.yaml has in place of the defaults, which stay as they are for older workspaces."""
 
 
 def commented_settings(chosen: Mapping[str, Mapping[str, Any]], title: str) -> str:
-    """Returns the text of a params.yaml with the chosen values, and with the default of every other setting."""
+    """Returns the text of a params.yaml with the chosen values, or else NEW_WORKSPACE_VALUES, or else the defaults."""
     lines = [
         *_comment(title, ""),
         "# Change a setting, then `turnback run`. A setting without a value counts as left out.",
         f"format: {FORMAT}",
     ]
     for name, field in Settings.model_fields.items():
-        lines += ["", *_commented_entry(name, field, chosen.get(name), "")]
+        values = {**NEW_WORKSPACE_VALUES.get(name, {}), **chosen.get(name, {})}
+        lines += ["", *_commented_entry(name, field, values, "")]
     return "\n".join(lines) + "\n"
 
 

@@ -12,6 +12,7 @@ from turnback.settings.base import (
     OneOrMore,
     Places,
     Price,
+    PriceOrAuto,
     Real,
     SecondsUpToAnHour,
     Seed,
@@ -255,10 +256,11 @@ class CostSettings(SettingsGroup):
         "The cost of one train-km, in minutes of waiting. A train-km is run only if it saves passengers more than "
         "this. At 0 the whole budget is spent.",
     )
-    changed_trip: Price = setting(
-        0,
+    changed_trip: PriceOrAuto = setting(
+        0.0,
         "The cost of a trip that the plan in force does not have, between the same stations and within a minute, in "
-        "minutes of waiting. Try 200 to keep the timetable steady from day to day. It has no effect without a plan in "
+        "minutes of waiting. With auto, the cost is scaled to the day's waiting, so that the timetable stays steady "
+        "from day to day in a city of any size. At 0 each day is planned afresh. It has no effect without a plan in "
         "force.",
     )
     place_km: Price = setting(

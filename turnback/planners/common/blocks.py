@@ -23,22 +23,21 @@ class Movement(NamedTuple, Generic[Trip]):
     stabling: Hashable
     """Where the train stands, and what kind it is. Only trains with equal values can replace each other."""
     is_departure: bool
-    takes_latest: bool = False
-    """Whether a departure takes the train that came last, instead of the train that has stood longest."""
 
 
 def hand_over(movements: Iterable[Movement[Trip]]) -> dict[Trip, Trip]:
     """Returns, for each departing trip, the arriving trip whose train it takes. The movements are in order of time.
 
-    A departure that finds no train standing is left out: it needs a train that has not worked yet.
+    A departure takes the train that has stood longest. A departure that finds no train standing is left out: it needs
+    a train that has not worked yet.
     """
     standing: dict[Hashable, deque[Trip]] = defaultdict(deque)
     previous = {}
-    for trip, stabling, is_departure, takes_latest in movements:
+    for trip, stabling, is_departure in movements:
         if not is_departure:
             standing[stabling].append(trip)
         elif trains := standing[stabling]:
-            previous[trip] = trains.pop() if takes_latest else trains.popleft()
+            previous[trip] = trains.popleft()
     return previous
 
 

@@ -69,7 +69,7 @@ def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) ->
 
 PLANNER = Planner(
     solve=plan_day,
-    stays_near_plan_in_force=lambda settings: settings.costs.changed_trip > 0,
+    stays_near_plan_in_force=lambda settings: settings.costs.changed_trip != 0,
     may_keep_existing_timetable=True,
     fits_fleet_to_feed=True,
     kernels=(anneal, list_serving_trains, fill_queue_tables, total_wait_s, follow_last_journeys),

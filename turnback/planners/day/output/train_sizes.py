@@ -12,6 +12,7 @@ import pandas as pd
 
 from turnback.errors import NoPlanError
 from turnback.model import Plan
+from turnback.model.change import match_unchanged_trips
 from turnback.planners.common.highs import minimise
 from turnback.planners.common.trips import joined
 from turnback.planners.day.problem import DayProblem
@@ -37,7 +38,8 @@ def with_train_sizes(plan: Plan, problem: DayProblem) -> Plan:
 
     has_size = cp.Variable((trips["outing"].nunique(), len(sizes)), boolean=True)
     constraints = [*_keep_within_fleets(has_size, trips, sizes, problem), cp.sum(has_size, axis=1) == 1]
-    cost_min = cp.sum(cp.multiply(_outing_costs_min(plan, trips, sizes, problem), has_size))
+    costs_min = _outing_costs_min(plan, trips, sizes, problem) + _change_costs_min(plan, trips, sizes, problem)
+    cost_min = cp.sum(cp.multiply(costs_min, has_size))
     if not minimise(cp.Problem(cp.Minimize(cost_min), constraints), MAX_NODES, gap=RELATIVE_GAP):
         raise NoPlanError(
             "rules.trains_of_size: these trains cannot work the timetable. Allow more of a size, or give the lines "
@@ -91,3 +93,15 @@ def _outing_costs_min(plan: Plan, trips: pd.DataFrame, sizes: list[int], problem
         for size in sizes
     }
     return pd.DataFrame(by_size).groupby(moves["outing"]).sum().to_numpy()
+
+
+def _change_costs_min(plan: Plan, trips: pd.DataFrame, sizes: list[int], problem: DayProblem) -> Floats:
+    """Returns the price of the trips that would get another size than in the plan in force, by outing and size.
+
+    Such a trip needs another train, so it costs as much as a changed trip.
+    """
+    in_force, costs = problem.instance.in_force, problem.instance.costs
+    places_in_force = in_force.trips.set_index("trip_id")["places"].fillna(problem.rules.limits.places)
+    old_places = trips["trip_id"].map(match_unchanged_trips(in_force, plan)).map(places_in_force.to_dict())
+    is_resized = pd.DataFrame({size: old_places.notna() & (old_places != size) for size in sizes})
+    return (is_resized.groupby(trips["outing"]).sum() * costs.changed_trip).to_numpy(dtype=float)
