@@ -60,7 +60,7 @@ def latest_for_same_service(settings: Settings, day: date, timetable: Plan, only
     A plan must not become its own input. If the latest plan is the very one that is being made again, this returns
     the plan in force that it was made from.
     """
-    for run in reversed(candidate_runs(settings, day, only_earlier_days)):
+    for run in reversed(_candidate_runs(settings, day, only_earlier_days)):
         with suppress(TurnbackError), open_run(run) as stored:
             if _is_being_made_again(stored, settings, day):
                 return stored.files[layout.IN_FORCE.as_posix()]
@@ -70,7 +70,7 @@ def latest_for_same_service(settings: Settings, day: date, timetable: Plan, only
     return NO_PLAN
 
 
-def candidate_runs(settings: Settings, day: date, only_earlier_days: bool) -> list[Run]:
+def _candidate_runs(settings: Settings, day: date, only_earlier_days: bool) -> list[Run]:
     """Returns the published runs among which the plan in force is sought, with the latest last.
 
     Plans that only add trips to another plan do not count. With `costs.changed_trip: auto`, only the chosen planner's

@@ -44,6 +44,15 @@ def share_of_blocks_kept(old: Plan, new: Plan) -> float:
     return kept / max(len(new.trips), 1)
 
 
+def change_figures(old: Plan, new: Plan) -> dict[str, float]:
+    """Returns how much of the old plan the new plan keeps, as under `change` in metrics.json."""
+    return {
+        "trips_kept": round(share_kept(old, new), 4),
+        "trips_changed": changed_trips(old, new),
+        "blocks_kept": round(share_of_blocks_kept(old, new), 4),
+    }
+
+
 def _trains_by_trip(plan: Plan) -> dict[str, set[str]]:
     trains: dict[str, set[str]] = {}
     for trip_id, train_id in plan.duties[["trip_id", "train_id"]].to_numpy():

@@ -18,7 +18,6 @@ from turnback.simulate import forecast_passengers, simulate, summarise
 
 AUTO_SHARE_OF_WAITING = 0.015
 """With `costs.changed_trip: auto`, changing every trip of the plan in force costs this share of the day's waiting."""
-
 HOURS_BETWEEN_HOLD_UPS = 60
 """How often each segment is blocked, unless `rough_day.hold_ups` is set."""
 
@@ -49,8 +48,8 @@ def has_auto_price(settings: Settings) -> bool:
     return settings.costs.changed_trip == "auto" and chosen_planner(settings.solve).stays_near_plan_in_force(settings)
 
 
-def _with_auto_price(instance: Instance, day_in_force: date | None) -> Instance:
-    """Returns the instance with a price on changed trips that suits the size of the city, and a note of that price.
+def auto_price(instance: Instance) -> float:
+    """Returns the price of a changed trip that suits the size of the city, in minutes of waiting, to three digits.
 
     The day's waiting is that of the forecast's passengers on the feed's timetable. Every journey counts with the mean
     wait of the core hours, so that passengers who come after the last train do not raise the price.
@@ -59,7 +58,12 @@ def _with_auto_price(instance: Instance, day_in_force: date | None) -> Instance:
     simulation = simulate(instance.timetable, instance.network, forecast_passengers(instance, 0), limits.places)
     figures = summarise(simulation, limits)
     waiting_min = figures["mean_wait_min"] * figures["journeys_all_day"]
-    price = float(f"{AUTO_SHARE_OF_WAITING * waiting_min / len(instance.in_force.trips):.3g}")
+    return float(f"{AUTO_SHARE_OF_WAITING * waiting_min / len(instance.in_force.trips):.3g}")
+
+
+def _with_auto_price(instance: Instance, day_in_force: date | None) -> Instance:
+    """Returns the instance with the automatic price on changed trips, and with a note that tells the user of it."""
+    price = auto_price(instance)
     which = f"that of {day_in_force:%A} {day_in_force}" if day_in_force else "the timetable that was given"
     note = (
         f"The plan in force is {which}. Changing a trip costs {price:g} minutes of waiting (costs.changed_trip: auto)."

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from turnback.model import Instance, Solution
+from turnback.model.change import change_figures
 from turnback.simulate import Outcome, simulate, summarise
 from turnback.simulate.score import compare
 
@@ -38,4 +39,6 @@ def score_solution(
         metrics["textbook"] = summarise(simulation, limits) | {"train_km": train_km}
     if estimate := solution.record.estimates.get("mean_wait_min_at_even_headways"):
         metrics["even_headways"] = {"mean_wait_min": estimate}
+    if len(instance.in_force.trips) and instance.roughness is not None:  # Instances of 0.1.0 keep their metrics.
+        metrics["change"] = change_figures(instance.in_force, solution.plan)
     return SimulatedDay(metrics, both.plan.simulation.outcome(), both.feed.simulation.outcome())

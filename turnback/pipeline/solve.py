@@ -5,6 +5,7 @@ from dataclasses import replace
 from turnback.check import check_plan
 from turnback.errors import NoPlanError
 from turnback.model import Instance, Plan, Solution, SolveRecord
+from turnback.model.change import changed_trips
 from turnback.planners import chosen_planner
 from turnback.planners.common.duties import with_duties
 from turnback.settings import SolveSettings
@@ -46,8 +47,15 @@ def _any_that_can_run(existing: dict[str, Plan], instance: Instance, settings: S
 
 
 def _best_of(solution: Solution, existing: dict[str, Plan], instance: Instance, seed: int) -> Solution:
-    """Returns the solution, with its plan replaced by an existing timetable that is feasible and no worse."""
-    new_minutes, *old_minutes = passenger_minutes([solution.plan, *existing.values()], instance, seed)
+    """Returns the solution, with its plan replaced by an existing timetable that is feasible and no worse.
+
+    Changed trips count at their price, so a plan must gain more than its changes cost to replace the plan in force.
+    """
+    plans = [solution.plan, *existing.values()]
+    new_minutes, *old_minutes = (
+        minutes + _change_minutes(plan, instance)
+        for plan, minutes in zip(plans, passenger_minutes(plans, instance, seed), strict=True)
+    )
     for minutes, name in sorted(zip(old_minutes, existing, strict=True)):
         if minutes <= new_minutes and (worked := _with_trains_if_feasible(existing[name], instance)):
             note = (
@@ -55,6 +63,14 @@ def _best_of(solution: Solution, existing: dict[str, Plan], instance: Instance, 
             )
             return replace(solution, plan=worked, record=replace(solution.record, notes=[*solution.record.notes, note]))
     return solution
+
+
+def _change_minutes(plan: Plan, instance: Instance) -> float:
+    """Returns one passenger's share of the price of the trips that the plan in force does not have."""
+    if not len(instance.in_force.trips):
+        return 0.0
+    passengers = max(float(instance.demand.flows()["passengers"].sum()), 1)
+    return instance.costs.changed_trip * changed_trips(instance.in_force, plan) / passengers
 
 
 def _with_trains_if_feasible(plan: Plan, instance: Instance) -> Plan | None:
