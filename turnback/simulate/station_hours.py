@@ -2,8 +2,10 @@
 
 import pandas as pd
 
+from turnback.simulate.simulation import STRANDED_WAIT_S
+
 STATION_HOUR = ["station_id", "hour"]
-MIN_JOURNEYS = 50
+MIN_JOURNEYS = 100
 """A station-hour with fewer journeys is not judged, as its mean wait is mostly chance."""
 
 
@@ -11,9 +13,15 @@ def extra_waits(plan_waits: pd.DataFrame, feed_waits: pd.DataFrame) -> pd.DataFr
     """Returns, for each station-hour with at least MIN_JOURNEYS, its `journeys` and their mean `extra_wait_s`.
 
     That is how much longer they wait on the plan than on the feed's timetable, and is negative where the plan is
-    better. Both tables are `waits` or `rough_waits` of the same passengers.
+    better. Both tables are `waits` or `rough_waits` of the same passengers. The stranded are left out, since a few who
+    come after the last train would outweigh all others.
     """
-    both = plan_waits.merge(feed_waits[[*STATION_HOUR, "wait_s"]], on=STATION_HOUR, suffixes=("", "_feed"))
-    both = both[both["journeys"] >= MIN_JOURNEYS].reset_index(drop=True)
-    extra_wait_s = (both["wait_s"] - both["wait_s_feed"]) / both["journeys"]
-    return both[[*STATION_HOUR, "journeys"]].assign(extra_wait_s=extra_wait_s)
+    plan, feed = _of_those_who_arrive(plan_waits), _of_those_who_arrive(feed_waits)
+    both = plan.merge(feed, on=STATION_HOUR, suffixes=("", "_feed"))
+    return both[[*STATION_HOUR, "journeys"]].assign(extra_wait_s=both["mean_wait_s"] - both["mean_wait_s_feed"])
+
+
+def _of_those_who_arrive(waits: pd.DataFrame) -> pd.DataFrame:
+    arriving = waits["journeys"] - waits["stranded"]
+    mean_wait_s = (waits["wait_s"] - STRANDED_WAIT_S * waits["stranded"]) / arriving
+    return waits.assign(mean_wait_s=mean_wait_s)[arriving >= MIN_JOURNEYS]

@@ -20,7 +20,7 @@ from turnback.simulate import forecast_passengers, simulate, summarise, weighed_
 from turnback.support.arrays import Floats
 from turnback.support.progress import Progress
 
-PERIOD_S = {"quick": 3600, "normal": 1200, "thorough": 900}
+PERIOD_S = {"quick": 3600, "normal": 3600, "thorough": 900}
 """The length of the flow model's periods, by `solve.effort`."""
 MAX_LEANER_SEARCHES = 6
 CLOSE_ENOUGH = 0.004

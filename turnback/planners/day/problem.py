@@ -17,6 +17,7 @@ from turnback.planners.day.passengers.groups import group_passengers
 from turnback.planners.day.passengers.last_connections import LastConnections
 from turnback.planners.day.passengers.queues import fill_queue_tables, make_queues, total_wait_s
 from turnback.planners.day.passengers.serving_trains import list_serving_trains, make_serving_trains
+from turnback.planners.day.passengers.weights import JourneyWeights, WorseOff
 from turnback.planners.day.rules.fleet import PlannedFleet
 from turnback.planners.day.rules.headways import HeadwayRules
 from turnback.planners.day.trips.existing_plans import no_trips_in_force, trips_in_force
@@ -61,6 +62,7 @@ class DayProblem:
         del legs  # The largest table of the whole run.
         self.serving_trains = make_serving_trains(self.passengers.tables, self.network_timetable.max_trips)
         self.last_connections = LastConnections(instance, routes, self.passengers, self.serving_trains)
+        self.weights = JourneyWeights(instance, self.passengers, self.pattern_set, self.delays, settings.max_extra_wait_s)
 
         by_pattern = legs_by_pattern(self.passengers, scenario_factors(instance.demand, routes))
         self.pairs = [PatternPair(number, both, self, by_pattern) for number, both in enumerate(self.pattern_set.pairs)]
@@ -93,6 +95,13 @@ class DayProblem:
         list_serving_trains(
             self.passengers.tables, self.serving_trains, network.leave_s, network.arrive_s, network.trip_counts
         )
+
+    def raise_weights(self, worse_off: WorseOff) -> bool:
+        """Makes those who are too badly off count for more in every pair's tables. Returns whether there are any."""
+        has_raised = self.weights.raise_for(worse_off)
+        for pair in self.pairs:
+            pair.has_filled_tables &= not has_raised
+        return has_raised
 
     def clusters(self) -> list[list["PatternPair"]]:
         """Returns the pairs in clusters that share track or trains. Different clusters can be searched at once."""
@@ -144,20 +153,21 @@ class PatternPair:
         self.headways = HeadwayRules(patterns, problem.network_timetable, rules, grid)
         self.in_force = no_trips_in_force(grid.steps, self.times.sections)
         self.slack = problem.delays.slack_price(self.fleet.name)
-        self._has_filled_tables = False
+        self.has_filled_tables = False
 
     def refresh_tables(self) -> None:
         """Brings the queue and headway tables up to date with the trips that the other patterns now run."""
         groups, trains = self.problem.passengers.tables, self.problem.serving_trains
-        fill_all = not self._has_filled_tables
+        fill_all = not self.has_filled_tables
         for queues in self.queues:
             fill_queue_tables(groups, trains, queues, self.queue_tables, fill_all)
         self.headways.refresh(fill_all)
-        self._has_filled_tables = True
+        self.has_filled_tables = True
 
     def wait_s(self, timetable: PairTimetable) -> float:
         """Returns this pair's share of all passengers' waiting, by the tables as they were last refreshed."""
-        return sum(total_wait_s(queues, self.queue_tables, timetable, self.times.step_s) for queues in self.queues)
+        groups = self.problem.passengers.tables
+        return sum(total_wait_s(groups, queues, self.queue_tables, timetable) for queues in self.queues)
 
     def max_headway_steps(self) -> int:
         """Returns the longest headway that full-length trips may keep on every segment in the core hours."""

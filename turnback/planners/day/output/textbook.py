@@ -5,10 +5,10 @@ import numpy as np
 from turnback.model import Plan
 from turnback.model.schemas import SEGMENT
 from turnback.planners.common.trips import joined, plan_of
-from turnback.planners.day.output.plan import calls_of
 from turnback.planners.day.problem import LOAD_STEP_S, DayProblem, PatternPair
 from turnback.planners.day.trips.pair_timetable import GridTrip, PatternTrips
 from turnback.planners.day.trips.patterns import TimedPattern
+from turnback.planners.day.trips.stop_times import calls_of
 from turnback.planners.day.trips.time_grid import HOUR_S
 from turnback.support.arrays import Floats, Int32s, Ints
 

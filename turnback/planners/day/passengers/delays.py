@@ -3,15 +3,16 @@
 The result is the chance of missing a connection, and the worth of slack in a layover.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from turnback.model import PUNCTUAL, Instance
+from turnback.model import PUNCTUAL, Instance, Plan
 from turnback.simulate import forecast_passengers
 from turnback.simulate.luck import DayOfSeed, pace_at
-from turnback.simulate.simulation import Simulator
+from turnback.simulate.simulation import Simulation, Simulator
 from turnback.support.arrays import Floats, Ints
 from turnback.support.threads import map_in_threads
 
@@ -41,6 +42,7 @@ class UsualDelays:
     def __init__(self, instance: Instance, seed: int) -> None:
         self.roughness = instance.roughness or PUNCTUAL
         self._rules = rules = instance.rules
+        self._network, self._seed = instance.network, seed
         self.passengers = forecast_passengers(instance, seed)
         feed = Simulator(instance.timetable, instance.network, self.passengers, rules.limits.places, self.roughness)
         sample = [DayOfSeed(seed, FIRST_SAMPLE_DAY + day) for day in range(SAMPLE_DAYS)]
@@ -48,6 +50,12 @@ class UsualDelays:
         self._late_s = np.concatenate([day["late_s"] for day in loads]).clip(max=MAX_LATE_S)
         by_trip = loads[0].groupby(["line_id", "trip_id"], as_index=False)[["boarded"]].sum()
         self._boardings_per_trip = by_trip["boarded"].groupby(by_trip["line_id"].map(rules.fleet_of)).mean()
+
+    def day_without_hold_ups(self, plan: Plan) -> Simulation:
+        """Simulates a day on which only walks and stops vary, so that no station's figures hang on one incident."""
+        roughness = replace(self.roughness, hold_ups=0)
+        simulator = Simulator(plan, self._network, self.passengers, self._rules.limits.places, roughness)
+        return simulator.run(DayOfSeed(self._seed, FIRST_SAMPLE_DAY))
 
     def miss_chances(self, walks_s: Ints) -> Floats:
         """Returns the chance of missing a connection, by walk, and by the seconds from an arrival to a departure.

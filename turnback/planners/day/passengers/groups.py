@@ -19,6 +19,7 @@ from turnback.planners.common.legs import between
 from turnback.planners.day.passengers.delays import UsualDelays
 from turnback.planners.day.trips.network_timetable import NetworkTimetable
 from turnback.planners.day.trips.patterns import PatternSet, TimedPattern
+from turnback.simulate.simulation import STRANDED_WAIT_S
 from turnback.support.arrays import Floats, Floats2D, Int32s, Int32s2D, Ints, Ints2D
 
 PARTS_PER_PASSENGER = 256
@@ -58,6 +59,10 @@ class GroupTables(NamedTuple):
     """By group: the walk to the platform of its onward group."""
     miss_chance: Floats2D
     """By group and by the seconds from a train's arrival to an onward departure: the chance of missing it."""
+    rescue_leave_s: Ints
+    """By group: when an imagined train takes those for whom no train came, an hour after the service hours. So a
+    stranded passenger costs about as much as in the simulator."""
+    rescue_arrive_s: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,10 +186,11 @@ def _group_tables(
     transfer_walk_s[transfers["feeder"]] = transfers["walk_s"]
     first_rows = network.first_row[group_rides["pattern"]]
     rides = [group_rides["pattern"], first_rows + group_rides["board"], first_rows + group_rides["alight"]]
+    rescue_leave_s = _service_hours_s(group_rides)[1].astype(np.int64) + STRANDED_WAIT_S
     return GroupTables(
         origin_s=pattern_set.grid.origin_s,
         step_s=pattern_set.grid.step_s,
-        arrived_evenly=_arrived_evenly(legs, group_rides, pattern_set),
+        arrived_evenly=arrived_evenly(legs, group_rides, pattern_set),
         rides=np.column_stack(rides).copy(),
         first_ride=np.searchsorted(group_rides["group"], np.arange(groups + 1)),
         feeders=transfers["feeder"].to_numpy(np.int64, copy=True),
@@ -193,10 +199,19 @@ def _group_tables(
         onward_group=onward_group,
         transfer_walk_s=transfer_walk_s,
         miss_chance=delays.miss_chances(transfer_walk_s),
+        rescue_leave_s=rescue_leave_s,
+        rescue_arrive_s=rescue_leave_s + group_rides.groupby("group")["ride_s"].max().to_numpy(np.int64),
     )
 
 
-def _arrived_evenly(legs: pd.DataFrame, group_rides: pd.DataFrame, pattern_set: PatternSet) -> Int32s:
+def _service_hours_s(group_rides: pd.DataFrame) -> tuple[Floats, Floats]:
+    """Returns, by group, when the first and the last train that can carry it are due to leave."""
+    hours = group_rides[["opens_s", "closes_s"]].add(group_rides["lag_s"], axis=0).groupby(group_rides["group"])
+    opens_s = hours["opens_s"].min().to_numpy()
+    return opens_s, np.maximum(opens_s, hours["closes_s"].max().to_numpy())
+
+
+def arrived_evenly(legs: pd.DataFrame, group_rides: pd.DataFrame, pattern_set: PatternSet) -> Int32s:
     """Returns `GroupTables.arrived_evenly`.
 
     Counts in long bins spill past the first and last trains, which is no reason to run a line for longer. So passengers
@@ -204,9 +219,7 @@ def _arrived_evenly(legs: pd.DataFrame, group_rides: pd.DataFrame, pattern_set: 
     """
     origin_s, step_s, _ = pattern_set.grid
     steps = (pattern_set.last_arrival_s - origin_s) // step_s + 2
-    hours = group_rides[["opens_s", "closes_s"]].add(group_rides["lag_s"], axis=0).groupby(group_rides["group"])
-    opens_s = hours["opens_s"].min().to_numpy()
-    closes_s = np.maximum(opens_s, hours["closes_s"].max().to_numpy())
+    opens_s, closes_s = _service_hours_s(group_rides)
 
     # Move each leg in time to the station at which its group's busiest leg boards.
     shift_s = group_rides.groupby("group")["lag_s"].first().to_numpy()[legs["group"]] - legs["lag_s"]
@@ -218,7 +231,7 @@ def _arrived_evenly(legs: pd.DataFrame, group_rides: pd.DataFrame, pattern_set: 
     rate = shifted["passengers"].to_numpy() / (last_step - first_step + 1)
     row_start = shifted["group"].to_numpy() * steps
     cells = np.r_[row_start + first_step, row_start + last_step + 1]
-    rate_changes = np.bincount(cells, np.r_[rate, -rate], hours.ngroups * steps)
+    rate_changes = np.bincount(cells, np.r_[rate, -rate], len(opens_s) * steps)
 
     # Summed once, the changes give the rates, and summed again the totals. The table is large, so sum in place.
     arrived = rate_changes.astype(float, copy=False).reshape(-1, steps)

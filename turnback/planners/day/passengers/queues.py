@@ -21,7 +21,6 @@ from turnback.planners.day.passengers.serving_trains import ServingTrains
 from turnback.planners.day.trips.pair_timetable import PairTimetable, hold_of, unpack_trip
 from turnback.planners.day.trips.patterns import PatternSet, TimedPattern
 from turnback.planners.day.trips.sorted_times import first_at_or_after
-from turnback.simulate.simulation import STRANDED_WAIT_S
 from turnback.support.arrays import Floats, Int32s, Int32s2D, Int32s3D, Ints, Ints2D
 from turnback.support.compiled import inlined_helper, kernel, kernel_helper
 
@@ -210,11 +209,9 @@ def _next_other_train(trains: ServingTrains, group: int, pattern: int, train: in
 
 @kernel_helper
 def _finish_on_train_s(groups: GroupTables, trains: ServingTrains, group: int, train: int) -> int:
-    """Returns `_finish_s` for one of the group's trains, which may be past the last."""
-    if train < trains.counts[group]:
-        arrive_s = trains.arrive_s[group, train]
-        return _finish_s(groups, trains, group, arrive_s, _first_onward_train(groups, trains, group, arrive_s))
-    return _stranded_finish_s(groups)
+    """Returns `_finish_s` for one of the group's trains, or for its rescue train if `train` is past the last."""
+    arrive_s = trains.arrive_s[group, train] if train < trains.counts[group] else groups.rescue_arrive_s[group]
+    return _finish_s(groups, trains, group, arrive_s, _first_onward_train(groups, trains, group, arrive_s))
 
 
 @kernel_helper
@@ -241,18 +238,13 @@ def _finish_s(groups: GroupTables, trains: ServingTrains, group: int, arrive_s: 
         finish_s += (missed_all - missed) * (leave_s - groups.transfer_walk_s[group])
         missed_all = missed
         onward_train += 1
-    return int(finish_s + missed_all * _stranded_finish_s(groups) + 0.5)
-
-
-@kernel_helper
-def _stranded_finish_s(groups: GroupTables) -> int:
-    """Returns the finish of a passenger for whom no train comes: the end of the day, plus the simulator's penalty."""
-    return int(groups.origin_s + groups.arrived_evenly.shape[1] * groups.step_s + STRANDED_WAIT_S)
+    rescued_s = max(arrive_s, groups.rescue_leave_s[onward] - groups.transfer_walk_s[group])
+    return int(finish_s + missed_all * rescued_s + 0.5)
 
 
 @kernel
-def total_wait_s(queues: PatternQueues, tables: QueueTables, timetable: PairTimetable, step_s: int) -> float:
-    """Returns one pattern's share of its passengers' waiting, aboard a held train too, and a penalty for the stranded.
+def total_wait_s(groups: GroupTables, queues: PatternQueues, tables: QueueTables, timetable: PairTimetable) -> float:
+    """Returns one pattern's share of its passengers' waiting, with the time aboard a held train.
 
     The search uses this to compare whole timetables, and for its log. Single moves are priced by `saving_s`.
     """
@@ -261,8 +253,10 @@ def total_wait_s(queues: PatternQueues, tables: QueueTables, timetable: PairTime
     for queue in range(len(queues.rides)):
         is_through = tables.first_through_hold[direction] <= queue < tables.first_after_hold[direction]
         boards_after_hold = queue >= tables.first_after_hold[direction]
+        leave_s, rescue_s = queues.leave_s[queues.rides[queue, BOARD]], groups.rescue_leave_s[queues.rides[queue, GROUP]]
         next_trip, taken, waiting_steps = 1, 0, 0
-        for step in range(1, len(arrived) - 1):
+        end = first_at_or_after(leave_s, len(leave_s) - 1, rescue_s)
+        for step in range(1, end):
             taken = max(taken, taken_by_others[step, queue])
             while True:
                 trip = timetable.trips[direction, next_trip]
@@ -274,6 +268,6 @@ def total_wait_s(queues: PatternQueues, tables: QueueTables, timetable: PairTime
                     taken = arrived[step, queue]
                 next_trip += 1
             waiting_steps += arrived[step, queue] - taken
-        stranded = arrived[-1, queue] - taken
-        total += queues.share[queue] * (waiting_steps * step_s + stranded * STRANDED_WAIT_S)
+        past_the_grid_s = (arrived[end, queue] - taken) * max(0, rescue_s - leave_s[end])
+        total += queues.share[queue] * (waiting_steps * groups.step_s + past_the_grid_s)
     return total / PARTS_PER_PASSENGER

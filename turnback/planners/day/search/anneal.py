@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from turnback.planners.day.rules.circulation import FleetMovements, circulation_fault_s, missing_slack_s2, replace_trips
-from turnback.planners.day.search.moves import try_move
+from turnback.planners.day.search.moves import random_kind, try_move
 from turnback.planners.day.search.trip_costs import COST, FAULT, SAVING, TripPricing, price_trips
 from turnback.planners.day.trips.pair_timetable import PairTimes, PairTimetable, is_full_length, trip_km
-from turnback.support.arrays import Floats3D, Ints2D
+from turnback.support.arrays import Floats, Floats3D, Ints2D
 from turnback.support.compiled import inlined_helper, kernel, kernel_helper
 
 TURNS_EASED_BY_A_MOVE = 1
@@ -70,13 +70,14 @@ class MoveBuffers(NamedTuple):
     """The prices of the trial's affected trips, by direction, trip, and SAVING, COST or FAULT."""
     affected: Ints2D
     """By direction: the first trip whose price the move can affect, and how many trips at the end it cannot."""
+    stats: Floats3D
 
 
 def make_buffers(timetable: PairTimetable) -> MoveBuffers:
     """Returns the working space for annealing this timetable."""
     prices, trial_prices = np.zeros((2, 2, timetable.trips.shape[1], 3))
     trial = PairTimetable(*(array.copy() for array in timetable))
-    return MoveBuffers(trial, prices, trial_prices, np.zeros((2, 2), dtype=np.int64))
+    return MoveBuffers(trial, prices, trial_prices, np.zeros((2, 2), dtype=np.int64), np.zeros((1,3,9)))
 
 
 @kernel
@@ -86,6 +87,8 @@ def anneal(
     movements: FleetMovements,
     buffers: MoveBuffers,
     weights: AnnealingWeights,
+    move_shares: Floats,
+    part_of_day: tuple[float, float],
     moves: int,
     seed: int,
 ) -> TimetableTotals:
@@ -97,9 +100,11 @@ def anneal(
     times, slack, trial = pricing.times, pricing.slack, buffers.trial
     totals = _price_timetable(pricing, timetable, movements, buffers)
     _copy_edits(timetable, trial, trial)
-    for _ in range(moves):
+    for move in range(moves):
         is_accepted = False
-        if try_move(times, trial, movements.tracks):
+        kind = random_kind(move_shares)
+        buffers.stats[0, 0, kind] += 1
+        if try_move(times, trial, movements.tracks, kind, (part_of_day[0] + part_of_day[1] * (move + np.random.random()) / moves) % 1):
             saving_s, cost_s, headway_fault_s, km = _price_move(pricing, timetable, buffers)
             # The allowance is the most that the circulation's faults may cost after the move, if it is to be accepted.
             allowance = saving_s - cost_s - weights.temperature * np.log(1 - np.random.random())
@@ -119,6 +124,8 @@ def anneal(
                     knock_on_s = _knock_on_s(pricing, movements, trial)
                     is_accepted = knock_on_s - totals.knock_on_s <= allowance
                 if is_accepted:
+                    buffers.stats[0, 1, kind] += 1
+                    buffers.stats[0, 2, kind] += abs(saving_s - cost_s - _km_cost(totals.km + km, weights) + _km_cost(totals.km, weights))
                     _adopt_trial_prices(timetable, buffers)
                     _copy_edits(trial, timetable, trial)
                     totals = TimetableTotals(

@@ -13,7 +13,7 @@ STAGES = (0.0, 0.7, 0.9, 1.0)
 """The shares of a run at which the next six tables give their values."""
 TEMPERATURE = (0.08, 0.015, 0.003, 0.0002)
 HEADWAY_FAULT = (3.0, 30.0, 1e3, 1e4)
-CIRCULATION_FAULT = (2.0, 30.0, 1e3, 1e4)
+CIRCULATION_FAULT = (6.0, 100.0, 1e3, 1e4)
 SHARED_FAULT_FACTOR = (7.0, 2.0, 1.0, 1.0)
 """A further factor on the faults of pairs that share track or trains, since such a pair cannot mend a fault alone."""
 KM_OVER = (1e-4, 1e-3, 3.0, 300.0)

@@ -8,15 +8,18 @@ import numpy as np
 
 from turnback.errors import NoPlanError
 from turnback.planners.common.deadline import Deadline
+from turnback.planners.common.trips import joined
 from turnback.planners.day.feasibility.refusals import refuse_budget, refuse_fleet
 from turnback.planners.day.feasibility.sparse_timetable import sparse_trips, trains_for_sparse_timetable
 from turnback.planners.day.flow_model.solve import FlowModelResult
+from turnback.planners.day.passengers.weights import WorseOff
 from turnback.planners.day.problem import DayProblem
 from turnback.planners.day.search.prices import SearchPrices
 from turnback.planners.day.search.rounding import rounded_trips
 from turnback.planners.day.search.rounds import MIN_TRIPS, AnnealingRun
 from turnback.planners.day.trips.existing_plans import match_trips
 from turnback.planners.day.trips.pair_timetable import DayTrips
+from turnback.planners.day.trips.stop_times import plan_without_blocks
 from turnback.settings import SolveSettings
 from turnback.support.progress import Progress
 
@@ -35,6 +38,10 @@ TINY_NETWORK_HEATS = (3, 10, 30)
 """The heats of further runs on a network with fewer than MIN_TRIPS trips, where the annealing freezes early."""
 SMALL_NETWORK_TRIPS = 200
 """With fewer trips than this, runs are so quick that the search always tries every start."""
+WEIGHING_STAGES = (0.6, 0.72, 0.8, 0.87, 0.93)
+"""The shares of a run at which the simulator finds who is too badly off, and their journeys get more weight."""
+FAIRER_RUNS_FROM = (0.85, 0.8, 0.7)
+"""For each further run while a station-hour is over `solve.max_extra_wait_s`: the share that it goes back to."""
 KM_TOLERANCE = 5e-4
 
 
@@ -93,7 +100,36 @@ class TimingSearch:
         if self._is_tiny:
             for heat in TINY_NETWORK_HEATS:
                 self._anneal_from(self._best, "reheat", progress, heat=heat)
-        return self._best
+        return self._within_extra_wait(progress)
+
+    def _within_extra_wait(self, progress: Progress) -> DayTrips:
+        """Returns the best trips, annealed further while a station-hour is over its limit. Fills `over_limit`.
+
+        If no run gets all of them within the limit, the result is that of the run which comes closest.
+        """
+        weights, tried = self._problem.weights, []
+        for from_share in (*FAIRER_RUNS_FROM, None):
+            worse_off = self._measure(self._best)
+            tried.append((self._best, weights.over_limit(worse_off)))
+            if from_share is None or tried[-1][1].empty or self._deadline.cuts():
+                break
+            self._raise_weights(worse_off)
+            self._anneal_from(self._best, "fairer waits", progress, from_share=from_share, strict=True)
+        limit_s = weights.max_extra_wait_s
+        trips, self.over_limit = min(tried, key=lambda run: (run[1]["extra_wait_s"] - limit_s) @ run[1]["journeys"])
+        return trips
+
+    def _measure(self, trips: DayTrips) -> WorseOff:
+        problem = self._problem
+        plan = joined(plan_without_blocks(trips, problem.pattern_set), problem.fixed.all_trips())
+        w = problem.weights.measure(plan)
+        if os.environ.get("V"):
+            print("   ", w.station_hours.nlargest(3,"extra_wait_s").round().values.tolist(), round(w.early_and_late,3), self._problem.weights._early_and_late, (self._problem.weights._by_station_hour>1).sum())
+        return w
+
+    def _raise_weights(self, worse_off: WorseOff) -> None:
+        if self._problem.raise_weights(worse_off):
+            self._best_objective_s = np.inf  # Objectives with different weights cannot be compared.
 
     def _anneal_from(
         self,
@@ -109,6 +145,7 @@ class TimingSearch:
         The run skips its rounds before `from_share`. SearchPrices explains `heat` and `strict`.
         """
         rounds = int(np.clip(self._moves_per_trip // MOVES_PER_TRIP_AND_ROUND, MIN_ROUNDS, MAX_ROUNDS))
+        weighing_rounds = {int(share * rounds) for share in WEIGHING_STAGES}
         self._prices.heat = heat
         with ThreadPoolExecutor(self._cores) as threads:
             run = AnnealingRun(self._problem, start, self._trains, self._prices, threads)
@@ -119,6 +156,9 @@ class TimingSearch:
                     break
                 run.run_round((number - 1) / (rounds - 1), self._moves_per_trip / rounds, self._random, strict)
                 is_logged = number * LOG_ENTRIES_PER_RUN // rounds > (number - 1) * LOG_ENTRIES_PER_RUN // rounds
+                if number in weighing_rounds:
+                    self._raise_weights(self._measure(run.trips()))
+                    run.reprice()
                 if is_logged:
                     self._add_to_log(self._keep_if_best(run), run)
                 elif self._keeps_the_rules(run) and (self._is_tiny or number > 0.95 * rounds):

@@ -1,0 +1,126 @@
+"""Gives more weight to the journeys that a plan treats worse than it may, so that the search turns to them.
+
+The weights are the multipliers of two limits, both against the feed's timetable:
+
+- No station-hour's mean wait grows by more than `solve.max_extra_wait_s`.
+- Those who travel early or late, outside the core hours, wait no longer on average. If even those in the core hours
+  wait longer, as on a smaller budget, they may do so in the same proportion.
+
+The simulator measures both. A weight acts as more passengers in the search's queues.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from turnback.model import Instance, Plan
+from turnback.planners.day.passengers.delays import UsualDelays
+from turnback.planners.day.passengers.groups import PassengerGroups, arrived_evenly
+from turnback.planners.day.trips.patterns import PatternSet
+from turnback.planners.day.trips.time_grid import HOUR_S
+from turnback.simulate.station_hours import extra_waits
+from turnback.support.arrays import Flags, Floats
+
+AIM_SHARE = 0.8
+"""The weights aim at this share of `solve.max_extra_wait_s`, so that chance does not take an hour over the limit."""
+EARLY_AND_LATE_AIM = 0.98
+"""They aim at this share of the limit for the early and late journeys, since the real day is not the forecast."""
+LONGEST_COUNTED_WAIT_S = 1200
+"""A longer early or late wait counts as this long. It is mostly a wait for the first train, and the forecast knows least
+about how many come so early."""
+DOUBLING_S = 50
+"""A station-hour's weight doubles with each measurement that finds its wait this much over the aim."""
+DOUBLING_SHARE = 0.15
+"""The weight of the early and late journeys doubles if their wait is this share over the aim, and halves if under."""
+MAX_DOUBLINGS = 2
+"""One measurement doubles a weight at most this many times."""
+MAX_WEIGHT = 30.0
+"""Some limits cannot be kept, as behind a closure. Their journeys must not take the trains of all others."""
+
+
+class WorseOff(NamedTuple):
+    """How a plan's waits compare with the feed's."""
+
+    station_hours: pd.DataFrame
+    """The table of `extra_waits`."""
+    early_and_late: float
+    """The mean wait outside the core hours, as a share of its limit."""
+
+
+class JourneyWeights:
+    """The weight of each journey in the search, by the station and the time at which it sets out."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        passengers: PassengerGroups,
+        pattern_set: PatternSet,
+        delays: UsualDelays,
+        max_extra_wait_s: int,
+    ) -> None:
+        self.max_extra_wait_s = max_extra_wait_s
+        self._passengers, self._pattern_set, self._delays = passengers, pattern_set, delays
+        self._routes, self._core_hours_s = instance.network.passenger_routes, instance.rules.limits.core_hours_s
+        self._feed = delays.day_without_hold_ups(instance.timetable)
+        self._feed_waits = self._feed.outcome().waits
+        self._unweighted = passengers.tables.arrived_evenly.copy()
+        self._set_out_s = _set_out_s(passengers.legs)
+        hours = int(max(self._set_out_s.max(initial=0), delays.passengers.start_s.max(initial=0))) // HOUR_S + 1
+        self._by_station_hour = np.ones((len(self._routes.stations), hours))
+        self._early_and_late = 1.0
+
+    def measure(self, plan: Plan) -> WorseOff:
+        """Simulates the plan, and compares its waits with the feed's."""
+        day, feed = self._delays.day_without_hold_ups(plan), self._feed
+        arrives = ~day.stranded & ~feed.stranded
+        is_early_or_late = self._is_early_or_late(day.passengers.start_s)
+
+        def over_feed(counted: Flags, longest_s: float) -> float:
+            wait_s, feed_wait_s = (1 + each.wait_s[counted].clip(max=longest_s).sum() for each in (day, feed))
+            return float(wait_s / feed_wait_s)
+
+        limit = max(1, over_feed(arrives & ~is_early_or_late, np.inf))
+        early_and_late = over_feed(arrives & is_early_or_late, LONGEST_COUNTED_WAIT_S) / limit
+        return WorseOff(extra_waits(day.outcome().waits, self._feed_waits), early_and_late)
+
+    def over_limit(self, worse_off: WorseOff) -> pd.DataFrame:
+        """Returns the station-hours whose waits grow by more than they may, the worst first."""
+        hours = worse_off.station_hours
+        return hours[hours["extra_wait_s"] > self.max_extra_wait_s].sort_values("extra_wait_s", ascending=False)
+
+    def raise_for(self, worse_off: WorseOff) -> bool:
+        """Raises the weights of those who are too badly off, and refills `arrived_evenly`. Returns whether any rose."""
+        hours = worse_off.station_hours
+        over_s = hours["extra_wait_s"].to_numpy() - AIM_SHARE * self.max_extra_wait_s
+        doublings = (worse_off.early_and_late - EARLY_AND_LATE_AIM) / DOUBLING_SHARE
+        early_and_late = max(1.0, self._early_and_late * float(_factor(np.array(doublings))))
+        if not (over_s > 0).any() and early_and_late == self._early_and_late:
+            return False
+        cells = self._routes.number(hours["station_id"]), hours["hour"].to_numpy()
+        self._by_station_hour[cells] *= _factor(over_s.clip(min=0) / DOUBLING_S)
+        self._early_and_late = early_and_late
+
+        legs, set_out_s = self._passengers.legs, self._set_out_s
+        weight = self._by_station_hour[legs["entry"], (set_out_s // HOUR_S).astype(int)]
+        weight = (weight * np.where(self._is_early_or_late(set_out_s), early_and_late, 1)).clip(max=MAX_WEIGHT)
+        added = legs.assign(passengers=legs["passengers"] * (weight - 1))[weight > 1]
+        more = arrived_evenly(added, self._passengers.group_rides, self._pattern_set)
+        np.add(self._unweighted, more, out=self._passengers.tables.arrived_evenly)
+        return True
+
+    def _is_early_or_late(self, times_s: Floats) -> Flags:
+        return (times_s < self._core_hours_s[0]) | (times_s >= self._core_hours_s[1])
+
+
+def _factor(doublings: Floats) -> Floats:
+    # Rounded, so that the last bits of the power, which differ between processors, cannot change a plan.
+    return np.asarray(2 ** doublings.clip(max=MAX_DOUBLINGS)).round(2)
+
+
+def _set_out_s(legs: pd.DataFrame) -> Floats:
+    """Returns, for each leg, the middle of the time in which its journeys reach their first platform."""
+    first_leg, came_from = np.arange(len(legs)), legs["came_from"].to_numpy()
+    while (earlier := came_from[first_leg]).max(initial=-1) >= 0:
+        first_leg = np.where(earlier >= 0, earlier, first_leg)
+    return np.asarray((legs["start_s"] + legs["end_s"]).to_numpy()[first_leg] / 2)
