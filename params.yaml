@@ -245,6 +245,12 @@ solve:
   goal: "time"
   # The route_ids of lines that the day planner leaves as they are in the feed. Left out: every line is planned.
   keep: []
+  # How much longer than usual the day planner may let a train stop at its line's busiest interchange, to make a
+  # connection, in seconds. The whole dwell also stays within the shortest headway. Left out: 120.
+  max_hold_s: 120
+  # How much longer than on the feed's timetable the day planner may let the journeys from one station in one hour wait
+  # on average, on rough days, in seconds. It holds for every station's hour with at least 50 journeys. Left out: 180.
+  max_extra_wait_s: 180
   # The number of processor cores that the day planner uses. It does not change the plan. Left out: all cores, or one
   # for each plan of a sweep or a backtest.
   cores:
