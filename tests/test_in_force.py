@@ -10,6 +10,7 @@ import turnback
 from turnback.flows.history.in_force import NO_PLAN, plan_in_force
 from turnback.model import Instance, Plan
 from turnback.model.change import share_of_blocks_kept
+from turnback.model.storage import read_json
 from turnback.pipeline.instance import AUTO_SHARE_OF_WAITING
 from turnback.settings.file import change_settings, parse_settings, read_settings
 from turnback.stages import layout
@@ -97,10 +98,10 @@ def test_in_a_backtest_monday_follows_friday_and_not_the_weekend(command, worksp
     assert [run(8), run(11)] == [kept[0].read_bytes(), kept[3].read_bytes()]
 
 
-def test_a_night_does_not_hold_back_the_plan_that_a_run_has_just_published(command, workspace):
+def test_a_night_does_not_hold_back_the_plan_that_a_run_has_just_published(command, workspace, run):
     """With so few trains, the plan is worse than both the plan of the day before and the timetable of the feed."""
     (workspace / layout.RAW_COUNTS / "more.csv").write_text(days_of_counts(7))
     change_params(workspace, "rules.lines.red.trains=3", "rules.lines.blue.trains=2")
-    published = as_json("-C", workspace, "run", "--date=2030-03-08")
-    assert published["plan_over_feed"]["mean_wait_min"] > 1
+    run(8)
+    assert read_json(workspace / "results/metrics.json")["plan_over_feed"]["mean_wait_min"] > 1
     assert command("-C", workspace, "nightly", "--once").stderr == ""
