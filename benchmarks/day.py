@@ -4,6 +4,7 @@ import json
 import shutil
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import plotly.graph_objects as go
@@ -11,7 +12,8 @@ from measure import DATA, TURNBACK, best_seconds, require_data, run, show
 from playwright.sync_api import sync_playwright
 
 from turnback.model import Instance, Plan
-from turnback.simulate import forecast_passengers, simulate
+from turnback.simulate import forecast_passengers
+from turnback.simulate.rough_days import simulate_rough_days
 
 DAY = "2025-08-12"
 BENGALURU = ("--example", "bengaluru", "--data", DATA / "bengaluru")
@@ -21,6 +23,7 @@ RUNS = {
         f"Bengaluru, quick, run {number}": (BENGALURU, ("--date", DAY, "--set", "solve.effort=quick"))
         for number in range(1, 6)
     },
+    **{f"Bengaluru, normal, run {number}": (BENGALURU, ("--date", DAY)) for number in range(1, 5)},
     "Bengaluru, normal": (BENGALURU, ("--date", DAY)),
     "Bengaluru, thorough": (BENGALURU, ("--date", DAY, "--set", "solve.effort=thorough")),
     "Bengaluru, fewest train-km": (BENGALURU, ("--date", DAY, "--set", "solve.goal=train-km")),
@@ -51,16 +54,17 @@ def whole_runs(folder):
             (name, f"{cost.seconds:.1f}", f"{cost.seconds / judge.seconds:.2f}", f"{cost.peak_gb:.2f}", *scores)
         )
     rows.append(("The referee", f"{judge.seconds:.1f}", 1, f"{judge.peak_gb:.2f}", "", "", "", ""))
-    day_s = simulated_day_s(folder / "Bengaluru, normal")
-    rows.append(("One simulated day", f"{day_s:.2f}", f"1/{judge.seconds / day_s:.0f}", *[""] * 5))
+    day_s = rough_day_s(folder / "Bengaluru, normal")
+    rows.append(("One rough day", f"{day_s:.2f}", f"1/{judge.seconds / day_s:.0f}", *[""] * 5))
     show(("", "Seconds", "Over the referee's", "GB", "Wait", "Train-km", "Left behind", "Faults"), rows)
     return verdicts["Bengaluru, normal"]
 
 
-def simulated_day_s(workspace):
+def rough_day_s(workspace):
     instance, plan = Instance.load(workspace / "data/instance"), Plan.load(workspace / "data/solution/plan")
-    passengers = forecast_passengers(instance, seed=0)
-    return best_seconds(lambda: simulate(plan, instance.network, passengers, instance.rules.limits.places))
+    passengers, one_day = forecast_passengers(instance, seed=0), replace(instance.roughness, days=1)
+    limits = instance.rules.limits
+    return best_seconds(lambda: simulate_rough_days(plan, instance.network, passengers, limits, one_day, seed=0))
 
 
 def page_loads(report, trivial):

@@ -10,17 +10,18 @@ from scipy import sparse
 from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.highs import minimise
 from turnback.planners.common.trips import plan_of
-from turnback.planners.day.output.plan import calls_of
 from turnback.planners.day.passengers.groups import PARTS_PER_PASSENGER
 from turnback.planners.day.problem import DayProblem
 from turnback.planners.day.trips.fixed import find_fixed_trips
+from turnback.planners.day.trips.stop_times import calls_of
+from turnback.settings import SolveSettings
 
 STEP_S = 60
 
 
 def grid_plan(instance, seconds):
     """Returns the best plan that HiGHS finds in this time, or None if it finds none."""
-    problem = DayProblem(instance, find_fixed_trips(instance, []), STEP_S)
+    problem = DayProblem(instance, find_fixed_trips(instance, []), SolveSettings(step_s=STEP_S, max_hold_s=0))
     patterns, steps = problem.planned_patterns, problem.grid.steps
     runs = {pattern.number: cp.Variable(steps, boolean=True) for pattern in patterns}
     waiting, constraints = 0, []
@@ -47,7 +48,7 @@ def grid_plan(instance, seconds):
         return None
     calls = []
     for pattern in patterns:
-        trips = [(step, 0, pattern.sections) for step in np.flatnonzero(runs[pattern.number].value > 0.5)]
+        trips = [(step, 0, pattern.sections, 0) for step in np.flatnonzero(runs[pattern.number].value > 0.5)]
         calls.append(calls_of(pattern, trips, f"pattern-{pattern.number}"))
     return plan_of(calls)
 

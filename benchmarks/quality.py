@@ -1,9 +1,8 @@
-"""The day planner's quality against its time, its price on change, and its plans for other networks."""
+"""The day planner's quality against its time, and its plans for other networks."""
 
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -11,7 +10,6 @@ from grid import grid_plan
 from measure import DATA, require_data, show
 
 from turnback.examples import bart, bengaluru
-from turnback.model.change import share_kept
 from turnback.pipeline.chain import instance_from_files, open_chain
 from turnback.planners import solve
 from turnback.planners.common.duties import with_duties
@@ -22,7 +20,6 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from generated import with_generated_demand
 
 GRID_TIME_LIMIT_S = 200
-CHANGED_TRIP_PRICE = 200
 
 
 def bengaluru_on(day):
@@ -43,7 +40,16 @@ def timed(work, *arguments):
 def scores(plan, instance, flows):
     """Returns the metrics of a plan and of the feed, on these journeys or else on the forecast."""
     flows = instance.demand.flows() if flows is None else flows
-    return compare(plan, instance.timetable, instance.network, instance.rules, flows, instance.habits, 0).metrics()
+    network, rules, habits = instance.network, instance.rules, instance.habits
+    return compare(plan, instance.timetable, network, rules, flows, habits, 0, instance.roughness).metrics()
+
+
+def ratios_of(metrics):
+    """Returns the plan's wait on rough days, its wait on a punctual day and its train-km, each over the feed's."""
+    ratios = metrics["plan_over_feed"]
+    return [
+        f"{ratio:.3f}" for ratio in (ratios["rough_day"]["mean_wait_min"], ratios["mean_wait_min"], ratios["train_km"])
+    ]
 
 
 def against_time():
@@ -60,26 +66,12 @@ def against_time():
     rows = []
     for name, (plan, seconds) in plans.items():
         if plan is None:
-            rows.append((name, seconds, "no plan", "", "", ""))
+            rows.append((name, seconds, "no plan", "", "", "", ""))
             continue
         metrics = scores(plan, instance, counted)
-        left_behind, trains = metrics["plan"]["left_behind"], metrics["plan"]["trains"] or ""
-        rows.append((name, seconds, *metrics["plan_over_feed"].values(), left_behind, trains))
-    show(("", "Seconds", "Wait", "Train-km", "Left behind", "Trains"), rows)
-
-
-def with_a_price_on_change():
-    """Prints how many of the previous day's trips a price on change keeps, and what that costs in waiting."""
-    rows = []
-    for day in (6, 7, 13):
-        instance, counted = bengaluru_on(day)
-        in_force = solve(bengaluru_on(day - 1)[0], SolveSettings()).plan
-        priced = replace(instance, in_force=in_force, costs=replace(instance.costs, changed_trip=CHANGED_TRIP_PRICE))
-        plans = [solve(variant, SolveSettings()).plan for variant in (instance, priced)]
-        free, steady = (scores(plan, instance, counted)["plan"]["mean_wait_min"] for plan in plans)
-        kept = [f"{share_kept(in_force, plan):.0%}" for plan in plans]
-        rows.append((f"{day} August", "forecast" if counted is None else "counted", *kept, f"{steady / free:.3f}"))
-    show(("", "Journeys", "Trips kept, free", "Trips kept, priced", "Wait, priced over free"), rows)
+        left_behind, trains = metrics["plan"]["rough_day"]["left_behind"], metrics["plan"]["trains"] or ""
+        rows.append((name, seconds, *ratios_of(metrics), left_behind, trains))
+    show(("", "Seconds", "Wait", "Punctual wait", "Train-km", "Left behind", "Trains"), rows)
 
 
 def other_networks():
@@ -96,12 +88,12 @@ def other_networks():
         metrics = scores(solution.plan, instance, None)
         feed = with_duties(instance.timetable, instance.network, instance.rules)
         trains = f"{metrics['plan']['trains']} of {scores(feed, instance, None)['plan']['trains']}"
-        ratios = metrics["plan_over_feed"].values()
+        ratios = ratios_of(metrics)
         rows.append((name, len(instance.network.lines), seconds, *ratios, trains, metrics["plan"]["faults"]))
-    show(("", "Lines", "Seconds", "Wait", "Train-km", "Trains, and the feed's", "Faults"), rows)
+    show(("", "Lines", "Seconds", "Wait", "Punctual wait", "Train-km", "Trains, and the feed's", "Faults"), rows)
 
 
 if __name__ == "__main__":
     require_data()
-    for part in (with_a_price_on_change, other_networks, against_time):
+    for part in (other_networks, against_time):
         part()

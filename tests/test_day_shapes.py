@@ -135,7 +135,7 @@ def test_on_random_metros_the_plan_passes_the_checker_or_the_rule_is_named(insta
 @settings(max_examples=12)
 @given(metros(loose=True), st.integers(0, 1000))
 def test_the_searchs_running_totals_equal_fresh_ones_and_the_checkers(instance, seed):
-    problem = DayProblem(instance, find_fixed_trips(instance, []), step_s=10)
+    problem = DayProblem(instance, find_fixed_trips(instance, []), QUICK)
     flows = solve_flow_model(problem, budget_km=1e6, trains=100, period_s=2400)
     prices, trains = SearchPrices(problem, flows, budget_km=1e6), problem.fixed.trains_left
     with ThreadPoolExecutor(1) as threads:

@@ -9,7 +9,10 @@ from turnback.model.change import changed_trips
 from turnback.planners import chosen_planner
 from turnback.planners.common.duties import with_duties
 from turnback.settings import SolveSettings
+from turnback.simulate import forecast_passengers
+from turnback.simulate.rough_days import day_without_hold_ups
 from turnback.simulate.score import passenger_minutes
+from turnback.simulate.station_hours import extra_waits, wait_over_limit_s
 from turnback.support.memory import release_memory
 from turnback.support.progress import Progress, silent
 
@@ -33,7 +36,7 @@ def make_plan(instance: Instance, settings: SolveSettings, progress: Progress = 
             return kept
         raise
     release_memory()
-    return _best_of(solution, existing, instance, settings.seed)
+    return _best_of(solution, existing, instance, settings)
 
 
 def _any_that_can_run(existing: dict[str, Plan], instance: Instance, settings: SolveSettings) -> Solution | None:
@@ -46,7 +49,7 @@ def _any_that_can_run(existing: dict[str, Plan], instance: Instance, settings: S
     return None
 
 
-def _best_of(solution: Solution, existing: dict[str, Plan], instance: Instance, seed: int) -> Solution:
+def _best_of(solution: Solution, existing: dict[str, Plan], instance: Instance, settings: SolveSettings) -> Solution:
     """Returns the solution, with its plan replaced by an existing timetable that is feasible and no worse.
 
     Changed trips count at their price, so a plan must gain more than its changes cost to replace the plan in force.
@@ -54,15 +57,29 @@ def _best_of(solution: Solution, existing: dict[str, Plan], instance: Instance, 
     plans = [solution.plan, *existing.values()]
     new_minutes, *old_minutes = (
         minutes + _change_minutes(plan, instance)
-        for plan, minutes in zip(plans, passenger_minutes(plans, instance, seed), strict=True)
+        for plan, minutes in zip(plans, passenger_minutes(plans, instance, settings.seed), strict=True)
     )
     for minutes, name in sorted(zip(old_minutes, existing, strict=True)):
-        if minutes <= new_minutes and (worked := _with_trains_if_feasible(existing[name], instance)):
+        worked = _with_trains_if_feasible(existing[name], instance) if minutes <= new_minutes else None
+        if worked and _is_no_less_fair(worked, solution.plan, instance, settings):
             note = (
                 f"{name} is kept: it costs a passenger {minutes:.2f} minutes, and the search's plan {new_minutes:.2f}."
             )
             return replace(solution, plan=worked, record=replace(solution.record, notes=[*solution.record.notes, note]))
     return solution
+
+
+def _is_no_less_fair(old: Plan, new: Plan, instance: Instance, settings: SolveSettings) -> bool:
+    """Returns whether the old plan goes over `solve.max_extra_wait_s` by no more than the new one does."""
+    passengers = forecast_passengers(instance, settings.seed)
+    feed_waits, *plans_waits = (
+        day_without_hold_ups(plan, instance, passengers, settings.seed).outcome().waits
+        for plan in (instance.timetable, old, new)
+    )
+    old_s, new_s = (
+        wait_over_limit_s(extra_waits(waits, feed_waits), settings.max_extra_wait_s) for waits in plans_waits
+    )
+    return old_s <= new_s
 
 
 def _change_minutes(plan: Plan, instance: Instance) -> float:

@@ -1,22 +1,26 @@
 """Simulates one plan on several rough days, and sums the days up."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from turnback.model import Limits, Network, Plan, Roughness
+from turnback.model import PUNCTUAL, Instance, Limits, Network, Plan, Roughness
 from turnback.model.storage import Stored
 from turnback.simulate.luck import DayOfSeed
 from turnback.simulate.metrics import summarise, summarise_running
 from turnback.simulate.passengers import Passengers
-from turnback.simulate.simulation import Simulator, sum_by_station_and_hour
+from turnback.simulate.simulation import Simulation, Simulator, sum_by_station_and_hour
 from turnback.support.arrays import Floats
 from turnback.support.threads import map_in_threads
 
 DELAY_COLUMNS = ["late_s", "lost_s", "transfers", "missed"]
+DAYS_TO_CHOOSE = 2
+"""The most rough days on which plans are compared to choose among them. All meet the same days, so few are enough."""
+FIRST_UNSCORED_DAY = 1000
+"""A planner learns from days from this one on, so that it never sees the days on which its plan is scored."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,3 +70,16 @@ def simulate_rough_days(
     delays = day.loads.assign(**dict(zip(DELAY_COLUMNS, np.transpose(delay_totals) / roughness.days, strict=True)))
     wait_s, left_behind, stranded = totals / roughness.days
     return RoughDays(passengers, wait_s, left_behind, stranded, delays, daily_figures)
+
+
+def roughness_to_choose(instance: Instance) -> Roughness:
+    """Returns the instance's roughness, with only as many days as a choice among plans needs."""
+    roughness = instance.roughness or PUNCTUAL
+    return replace(roughness, days=min(roughness.days, DAYS_TO_CHOOSE))
+
+
+def day_without_hold_ups(plan: Plan, instance: Instance, passengers: Passengers, seed: int) -> Simulation:
+    """Simulates a day on which only walks and stops vary, so that no station's figures hang on one incident."""
+    roughness = replace(instance.roughness or PUNCTUAL, hold_ups=0)
+    simulator = Simulator(plan, instance.network, passengers, instance.rules.limits.places, roughness)
+    return simulator.run(DayOfSeed(seed, FIRST_UNSCORED_DAY))

@@ -1,16 +1,16 @@
 """Scores a plan with the checker and the simulator, and compares it with the feed's timetable."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from turnback.check import Verdict, check_plan, first_of_each
-from turnback.model import PUNCTUAL, Habits, Instance, Network, Plan, Roughness, Rules
+from turnback.model import Habits, Instance, Network, Plan, Roughness, Rules
 from turnback.simulate.metrics import summarise
 from turnback.simulate.passengers import Passengers, draw_passengers, forecast_passengers
-from turnback.simulate.rough_days import RoughDays, simulate_rough_days
+from turnback.simulate.rough_days import RoughDays, roughness_to_choose, simulate_rough_days
 from turnback.simulate.simulation import Simulation, simulate
 from turnback.support.arrays import Ints
 
@@ -21,8 +21,6 @@ WORST_NAMED = 3
 TOO_QUIET_SHARE = 0.05
 """A station or an hour is not named if it has less than this share of the journeys of an average one."""
 ROUGH_DAY_RATIOS = ("mean_wait_min", "p95_wait_min", "mean_wait_early_and_late_min")
-DAYS_TO_CHOOSE = 2
-"""The most rough days on which plans are compared to choose among them. All meet the same days, so few are enough."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +99,7 @@ def passenger_minutes(plans: list[Plan], instance: Instance, seed: int) -> list[
     """
     passengers = forecast_passengers(instance, seed)
     network, rules, costs = instance.network, instance.rules, instance.costs
-    roughness = instance.roughness or PUNCTUAL
-    roughness = replace(roughness, days=min(roughness.days, DAYS_TO_CHOOSE))
+    roughness = roughness_to_choose(instance)
     minutes = []
     for plan in plans:
         days = simulate_rough_days(plan, network, passengers, rules.limits, roughness, seed)

@@ -21,6 +21,11 @@ def extra_waits(plan_waits: pd.DataFrame, feed_waits: pd.DataFrame) -> pd.DataFr
     return both[[*STATION_HOUR, "journeys"]].assign(extra_wait_s=both["mean_wait_s"] - both["mean_wait_s_feed"])
 
 
+def wait_over_limit_s(station_hours: pd.DataFrame, limit_s: float) -> float:
+    """Returns the extra waiting beyond a limit, summed over the journeys of a table from `extra_waits`."""
+    return float(((station_hours["extra_wait_s"] - limit_s).clip(lower=0) * station_hours["journeys"]).sum())
+
+
 def _of_those_who_arrive(waits: pd.DataFrame) -> pd.DataFrame:
     arriving = waits["journeys"] - waits["stranded"]
     mean_wait_s = (waits["wait_s"] - STRANDED_WAIT_S * waits["stranded"]) / arriving

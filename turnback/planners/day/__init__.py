@@ -61,7 +61,7 @@ def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) ->
         bound=None,
         stopped_by_clock=deadline.has_cut,
         estimates=estimates_for_report(best.frequencies, problem),
-        notes=notes,
+        notes=[*notes, *best.notes],
         log=best.log,
     )
     return Solution(best.plan, record, textbook=textbook_plan(problem, best.budget_km))

@@ -16,7 +16,8 @@ from turnback.planners.day.problem import DayProblem
 from turnback.planners.day.rules.fleet import apportion
 from turnback.planners.day.search.strategy import TimingSearch
 from turnback.settings import SolveSettings
-from turnback.simulate import forecast_passengers, simulate, summarise, weighed_minutes
+from turnback.simulate import forecast_passengers, weighed_minutes
+from turnback.simulate.rough_days import roughness_to_choose, simulate_rough_days
 from turnback.support.arrays import Floats
 from turnback.support.progress import Progress
 
@@ -31,12 +32,13 @@ TARGET_SHARE_OF_FEED = 0.99
 
 @dataclass(frozen=True, eq=False)
 class CandidatePlan:
-    """The plan that one search found, with the flow model's result, the budget and the search's log."""
+    """The plan that one search found, with the flow model's result, the budget and the search's log and notes."""
 
     plan: Plan
     frequencies: FlowModelResult
     budget_km: float
     log: list[dict[str, float]]
+    notes: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ class DaySolver:
         )
         has_all_resources = (budget_km, trains) == (fixed.km_left, fixed.total_trains_left)
         trips = search.run(self.progress, tries_every_start=has_all_resources)
-        return CandidatePlan(write_plan(trips, problem), frequencies, budget_km, search.log)
+        return CandidatePlan(write_plan(trips, problem), frequencies, budget_km, search.log, search.notes)
 
     def _fleet_sizes(self, frequencies: FlowModelResult, trains: int) -> dict[str, int]:
         """Returns each fleet's trains. If `trains` is fewer than all, the fleets share them as in the flow model."""
@@ -84,16 +86,17 @@ def find_leanest_plan(solver: DaySolver, full: CandidatePlan) -> tuple[Candidate
     """Returns the plan with the fewest train-km, or trains, that waits less than the feed's; and notes for the user.
 
     `full` is the plan that may use all train-km and trains. The amount is narrowed down between one that is too little
-    and one that is enough, and the simulator judges each plan.
+    and one that is enough, and the simulator judges each plan on rough days.
     """
     problem, fixed = solver.problem, solver.problem.fixed
     instance, limits = problem.instance, problem.rules.limits
     saves_km = solver.settings.goal == "train-km"
-    passengers = forecast_passengers(instance, 0)
+    seed, roughness = solver.settings.seed, roughness_to_choose(instance)
+    passengers = forecast_passengers(instance, seed)
 
     def wait_min(plan: Plan) -> Floats:
         """Returns the mean wait without and with crowding weighed in, so that leaving people behind does not pay."""
-        figures = summarise(simulate(plan, instance.network, passengers, limits.places), limits)
+        figures = simulate_rough_days(plan, instance.network, passengers, limits, roughness, seed).figures()
         return np.maximum([figures["mean_wait_min"], weighed_minutes(figures, instance.costs)], 1e-9)
 
     target_min = TARGET_SHARE_OF_FEED * wait_min(instance.timetable)

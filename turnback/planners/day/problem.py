@@ -26,6 +26,7 @@ from turnback.planners.day.trips.network_timetable import NetworkTimetable
 from turnback.planners.day.trips.pair_timetable import PairTimetable, make_pair_times
 from turnback.planners.day.trips.patterns import TimedPattern, find_patterns
 from turnback.settings import SolveSettings
+from turnback.simulate import forecast_passengers
 
 LOAD_STEP_S = 300
 """The length of the time bins of `DayProblem.segment_loads`."""
@@ -53,7 +54,8 @@ class DayProblem:
         self.network_timetable = NetworkTimetable(self.pattern_set, self._max_trips_per_pattern())
         self.fleets = self._make_fleets()
 
-        self.delays = UsualDelays(instance, settings.seed)
+        single_passengers = forecast_passengers(instance, settings.seed)
+        self.delays = UsualDelays(instance, single_passengers, settings.seed)
         self.segment_loads = segment_demand(
             legs, paths, LOAD_STEP_S, self.pattern_set.last_arrival_s // LOAD_STEP_S + 1
         )
@@ -61,8 +63,8 @@ class DayProblem:
         self.passengers = group_passengers(legs, routes, self.pattern_set, self.network_timetable, self.delays)
         del legs  # The largest table of the whole run.
         self.serving_trains = make_serving_trains(self.passengers.tables, self.network_timetable.max_trips)
-        self.last_connections = LastConnections(instance, routes, self.passengers, self.serving_trains)
-        self.weights = JourneyWeights(instance, self.passengers, self.pattern_set, self.delays, settings.max_extra_wait_s)
+        self.last_connections = LastConnections(instance, self.passengers, self.serving_trains, self.delays.slow_pace())
+        self.weights = JourneyWeights(instance, single_passengers, self.passengers, self.pattern_set, settings)
 
         by_pattern = legs_by_pattern(self.passengers, scenario_factors(instance.demand, routes))
         self.pairs = [PatternPair(number, both, self, by_pattern) for number, both in enumerate(self.pattern_set.pairs)]

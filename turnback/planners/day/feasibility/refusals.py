@@ -71,7 +71,7 @@ def refuse_budget(problem: DayProblem) -> NoReturn:
     enough_km = fixed_km
     for pair in problem.pairs:
         for pattern, trips in zip(pair.patterns, sparse_trips(pair), strict=True):
-            enough_km += sum(pattern.km[last] - pattern.km[first] for _, first, last in trips)
+            enough_km += sum(pattern.km[trip.last] - pattern.km[trip.first] for trip in trips)
     raise NoPlanError(
         f"rules.train_km: no plan was found within {budget_km:,.0f} km. The first and last trains and the longest "
         f"headways need at least {math.floor(fixed_km + fewest_km(problem)):,}. Raise it to "

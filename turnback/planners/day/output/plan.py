@@ -1,7 +1,5 @@
 """Writes the search's trips as a plan, with stop times and blocks."""
 
-
-
 from turnback.model import Plan
 from turnback.planners.common.trips import joined
 from turnback.planners.day.output.blocks import with_blocks

@@ -3,22 +3,20 @@
 The result is the chance of missing a connection, and the worth of slack in a layover.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from turnback.model import PUNCTUAL, Instance, Plan
-from turnback.simulate import forecast_passengers
+from turnback.model import PUNCTUAL, Instance
+from turnback.simulate import Passengers
 from turnback.simulate.luck import DayOfSeed, pace_at
-from turnback.simulate.simulation import Simulation, Simulator
+from turnback.simulate.rough_days import FIRST_UNSCORED_DAY
+from turnback.simulate.simulation import Simulator
 from turnback.support.arrays import Floats, Ints
 from turnback.support.threads import map_in_threads
 
 SAMPLE_DAYS = 2
-FIRST_SAMPLE_DAY = 1000
-"""The sample is of other days than those on which a plan is scored, whatever the seeds."""
 MAX_LATE_S = 900
 """A longer delay counts as this long."""
 WALKERS = 500
@@ -39,23 +37,19 @@ class SlackPrice(NamedTuple):
 class UsualDelays:
     """How late the trains of an instance usually are. A new timetable is taken to run as late as the feed's."""
 
-    def __init__(self, instance: Instance, seed: int) -> None:
+    def __init__(self, instance: Instance, passengers: Passengers, seed: int) -> None:
         self.roughness = instance.roughness or PUNCTUAL
         self._rules = rules = instance.rules
-        self._network, self._seed = instance.network, seed
-        self.passengers = forecast_passengers(instance, seed)
-        feed = Simulator(instance.timetable, instance.network, self.passengers, rules.limits.places, self.roughness)
-        sample = [DayOfSeed(seed, FIRST_SAMPLE_DAY + day) for day in range(SAMPLE_DAYS)]
+        feed = Simulator(instance.timetable, instance.network, passengers, rules.limits.places, self.roughness)
+        sample = [DayOfSeed(seed, FIRST_UNSCORED_DAY + day) for day in range(SAMPLE_DAYS)]
         loads = [day.loads for day in map_in_threads(feed.run, sample)]
         self._late_s = np.concatenate([day["late_s"] for day in loads]).clip(max=MAX_LATE_S)
         by_trip = loads[0].groupby(["line_id", "trip_id"], as_index=False)[["boarded"]].sum()
         self._boardings_per_trip = by_trip["boarded"].groupby(by_trip["line_id"].map(rules.fleet_of)).mean()
 
-    def day_without_hold_ups(self, plan: Plan) -> Simulation:
-        """Simulates a day on which only walks and stops vary, so that no station's figures hang on one incident."""
-        roughness = replace(self.roughness, hold_ups=0)
-        simulator = Simulator(plan, self._network, self.passengers, self._rules.limits.places, roughness)
-        return simulator.run(DayOfSeed(self._seed, FIRST_SAMPLE_DAY))
+    def slow_pace(self) -> float:
+        """Returns a factor on the usual walk that hardly anyone exceeds."""
+        return float(pace_at(ndtri(np.array(1 - NEGLIGIBLE_CHANCE)), self.roughness))
 
     def miss_chances(self, walks_s: Ints) -> Floats:
         """Returns the chance of missing a connection, by walk, and by the seconds from an arrival to a departure.

@@ -33,6 +33,7 @@ SIMILAR_RIDE_S = 150
 LEG_STATIONS = ["origin", "there"]
 """The columns with the numbers of the stations at which a leg starts and ends."""
 BEFORE_HOLD, THROUGH_HOLD, AFTER_HOLD = range(3)
+"""Where a ride lies against the hold point of its pattern."""
 
 
 class GroupTables(NamedTuple):
@@ -59,6 +60,10 @@ class GroupTables(NamedTuple):
     """By group: the walk to the platform of its onward group."""
     miss_chance: Floats2D
     """By group and by the seconds from a train's arrival to an onward departure: the chance of missing it."""
+    opens_s: Ints
+    """By group: when its first train is due to leave."""
+    closes_s: Ints
+    """By group: when its last train is due to leave."""
     rescue_leave_s: Ints
     """By group: when an imagined train takes those for whom no train came, an hour after the service hours. So a
     stranded passenger costs about as much as in the simulator."""
@@ -186,7 +191,8 @@ def _group_tables(
     transfer_walk_s[transfers["feeder"]] = transfers["walk_s"]
     first_rows = network.first_row[group_rides["pattern"]]
     rides = [group_rides["pattern"], first_rows + group_rides["board"], first_rows + group_rides["alight"]]
-    rescue_leave_s = _service_hours_s(group_rides)[1].astype(np.int64) + STRANDED_WAIT_S
+    opens_s, closes_s = (times_s.astype(np.int64) for times_s in _service_hours_s(group_rides))
+    rescue_leave_s = closes_s + STRANDED_WAIT_S
     return GroupTables(
         origin_s=pattern_set.grid.origin_s,
         step_s=pattern_set.grid.step_s,
@@ -199,6 +205,8 @@ def _group_tables(
         onward_group=onward_group,
         transfer_walk_s=transfer_walk_s,
         miss_chance=delays.miss_chances(transfer_walk_s),
+        opens_s=opens_s,
+        closes_s=closes_s,
         rescue_leave_s=rescue_leave_s,
         rescue_arrive_s=rescue_leave_s + group_rides.groupby("group")["ride_s"].max().to_numpy(np.int64),
     )

@@ -28,11 +28,13 @@ than the station at which the group is timed; and the time from that departure t
 class LastConnections:
     """Follows the last connections over the current trips, to find how late each group needs a train."""
 
-    def __init__(self, instance: Instance, routes: Routes, passengers: PassengerGroups, trains: ServingTrains) -> None:
+    def __init__(self, instance: Instance, passengers: PassengerGroups, trains: ServingTrains, pace: float) -> None:
+        """`pace` is a factor on each walk. Nobody should lose the last train by walking slowly."""
+        routes = instance.network.passenger_routes
         self._trains = trains
         self._start_s = instance.rules.limits.core_hours_s[1]
         origin, destination = _journeys_that_the_feed_completes(instance, routes, self._start_s)
-        self._journeys = _legs_of_journeys(origin, destination, routes, passengers)
+        self._journeys = _legs_of_journeys(origin, destination, routes, passengers, pace)
 
     def refresh(self) -> None:
         """Refills `ServingTrains.last_connection_s`."""
@@ -52,7 +54,9 @@ def _journeys_that_the_feed_completes(instance: Instance, routes: Routes, start_
     return origin[arrives], destination[arrives]
 
 
-def _legs_of_journeys(origin: Ints, destination: Ints, routes: Routes, passengers: PassengerGroups) -> Ints:
+def _legs_of_journeys(
+    origin: Ints, destination: Ints, routes: Routes, passengers: PassengerGroups, pace: float
+) -> Ints:
     """Returns an array by journey, leg, and LEG_GROUP, OFFSET_S or RIDE_AND_WALK_S."""
     rides = passengers.rides.drop_duplicates(LEG_STATIONS)
     group_lag_s = passengers.group_rides.groupby("group")["lag_s"].first().to_numpy()
@@ -63,7 +67,7 @@ def _legs_of_journeys(origin: Ints, destination: Ints, routes: Routes, passenger
     by_leg[:, LEG_GROUP] = NONE
     for table, legs in zip(by_leg, routes.follow(origin, destination), strict=False):
         stations = legs.board, legs.alight
-        table[:, legs.journey] = group[stations], offset_s[stations], legs.ride_s + legs.walk_after_s
+        table[:, legs.journey] = group[stations], offset_s[stations], legs.ride_s + np.ceil(pace * legs.walk_after_s)
     return np.ascontiguousarray(by_leg.transpose(2, 0, 1))
 
 

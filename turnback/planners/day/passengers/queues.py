@@ -144,7 +144,8 @@ def _fill_transfer_arrivals(
 ) -> None:
     """Fills `arrived` for a queue after a timed transfer.
 
-    A feeder train's passengers are in time for a departure by their chance of making that connection.
+    A feeder train's passengers are in time for a departure by their chance of making that connection. As with
+    those who arrive evenly, passengers who come before or after the service hours are no reason to extend them.
     """
     steps = len(leave_s)
     for step in range(steps):
@@ -155,7 +156,9 @@ def _fill_transfer_arrivals(
             boarded_so_far = _arrived_evenly_by(groups, feeder, trains.leave_s[feeder, train])
             brought_so_far = int(groups.feeder_share[transfer] * boarded_so_far)
             arrive_s, still_walking = trains.arrive_s[feeder, train], brought_so_far - brought_before
-            step = first_at_or_after(leave_s, steps - 1, arrive_s)
+            if arrive_s + groups.transfer_walk_s[feeder] > groups.closes_s[group]:
+                break
+            step = first_at_or_after(leave_s, steps - 1, max(arrive_s, groups.opens_s[group]))
             while still_walking > 0:
                 chance = _miss_chance(groups, feeder, leave_s[step] - arrive_s) if step < steps - 1 else 0.0
                 too_late = int((brought_so_far - brought_before) * chance)
@@ -253,7 +256,10 @@ def total_wait_s(groups: GroupTables, queues: PatternQueues, tables: QueueTables
     for queue in range(len(queues.rides)):
         is_through = tables.first_through_hold[direction] <= queue < tables.first_after_hold[direction]
         boards_after_hold = queue >= tables.first_after_hold[direction]
-        leave_s, rescue_s = queues.leave_s[queues.rides[queue, BOARD]], groups.rescue_leave_s[queues.rides[queue, GROUP]]
+        leave_s, rescue_s = (
+            queues.leave_s[queues.rides[queue, BOARD]],
+            groups.rescue_leave_s[queues.rides[queue, GROUP]],
+        )
         next_trip, taken, waiting_steps = 1, 0, 0
         end = first_at_or_after(leave_s, len(leave_s) - 1, rescue_s)
         for step in range(1, end):

@@ -9,16 +9,19 @@ The weights are the multipliers of two limits, both against the feed's timetable
 The simulator measures both. A weight acts as more passengers in the search's queues.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from turnback.model import Instance, Plan
-from turnback.planners.day.passengers.delays import UsualDelays
 from turnback.planners.day.passengers.groups import PassengerGroups, arrived_evenly
 from turnback.planners.day.trips.patterns import PatternSet
 from turnback.planners.day.trips.time_grid import HOUR_S
+from turnback.settings import SolveSettings
+from turnback.simulate import Passengers
+from turnback.simulate.rough_days import day_without_hold_ups
 from turnback.simulate.station_hours import extra_waits
 from turnback.support.arrays import Flags, Floats
 
@@ -54,25 +57,27 @@ class JourneyWeights:
     def __init__(
         self,
         instance: Instance,
-        passengers: PassengerGroups,
+        passengers: Passengers,
+        groups: PassengerGroups,
         pattern_set: PatternSet,
-        delays: UsualDelays,
-        max_extra_wait_s: int,
+        settings: SolveSettings,
     ) -> None:
-        self.max_extra_wait_s = max_extra_wait_s
-        self._passengers, self._pattern_set, self._delays = passengers, pattern_set, delays
+        """`passengers` are the forecast as the simulator takes it, and `groups` the same as the search takes it."""
+        self.max_extra_wait_s = settings.max_extra_wait_s
+        self._groups, self._pattern_set = groups, pattern_set
         self._routes, self._core_hours_s = instance.network.passenger_routes, instance.rules.limits.core_hours_s
-        self._feed = delays.day_without_hold_ups(instance.timetable)
+        self._simulate = partial(day_without_hold_ups, instance=instance, passengers=passengers, seed=settings.seed)
+        self._feed = self._simulate(instance.timetable)
         self._feed_waits = self._feed.outcome().waits
-        self._unweighted = passengers.tables.arrived_evenly.copy()
-        self._set_out_s = _set_out_s(passengers.legs)
-        hours = int(max(self._set_out_s.max(initial=0), delays.passengers.start_s.max(initial=0))) // HOUR_S + 1
+        self._unweighted = groups.tables.arrived_evenly.copy()
+        self._set_out_s = _set_out_s(groups.legs)
+        hours = int(max(self._set_out_s.max(initial=0), passengers.start_s.max(initial=0))) // HOUR_S + 1
         self._by_station_hour = np.ones((len(self._routes.stations), hours))
         self._early_and_late = 1.0
 
     def measure(self, plan: Plan) -> WorseOff:
         """Simulates the plan, and compares its waits with the feed's."""
-        day, feed = self._delays.day_without_hold_ups(plan), self._feed
+        day, feed = self._simulate(plan), self._feed
         arrives = ~day.stranded & ~feed.stranded
         is_early_or_late = self._is_early_or_late(day.passengers.start_s)
 
@@ -84,10 +89,17 @@ class JourneyWeights:
         early_and_late = over_feed(arrives & is_early_or_late, LONGEST_COUNTED_WAIT_S) / limit
         return WorseOff(extra_waits(day.outcome().waits, self._feed_waits), early_and_late)
 
-    def over_limit(self, worse_off: WorseOff) -> pd.DataFrame:
-        """Returns the station-hours whose waits grow by more than they may, the worst first."""
-        hours = worse_off.station_hours
-        return hours[hours["extra_wait_s"] > self.max_extra_wait_s].sort_values("extra_wait_s", ascending=False)
+    def notes(self, worse_off: WorseOff) -> list[str]:
+        """Returns a note for the user if some station-hours are over their limit."""
+        hours = worse_off.station_hours.query(f"extra_wait_s > {self.max_extra_wait_s}")
+        if hours.empty:
+            return []
+        worst = hours.nlargest(1, "extra_wait_s").to_dict("records")[0]
+        return [
+            f"The search could not keep solve.max_extra_wait_s ({self.max_extra_wait_s} s) for {len(hours)} of "
+            f"{len(worse_off.station_hours)} station-hours. At worst, journeys from {worst['station_id']} in the hour "
+            f"from {worst['hour']:02}:00 wait {worst['extra_wait_s']:.0f} s longer than on the feed's timetable."
+        ]
 
     def raise_for(self, worse_off: WorseOff) -> bool:
         """Raises the weights of those who are too badly off, and refills `arrived_evenly`. Returns whether any rose."""
@@ -101,12 +113,12 @@ class JourneyWeights:
         self._by_station_hour[cells] *= _factor(over_s.clip(min=0) / DOUBLING_S)
         self._early_and_late = early_and_late
 
-        legs, set_out_s = self._passengers.legs, self._set_out_s
+        legs, set_out_s = self._groups.legs, self._set_out_s
         weight = self._by_station_hour[legs["entry"], (set_out_s // HOUR_S).astype(int)]
         weight = (weight * np.where(self._is_early_or_late(set_out_s), early_and_late, 1)).clip(max=MAX_WEIGHT)
         added = legs.assign(passengers=legs["passengers"] * (weight - 1))[weight > 1]
-        more = arrived_evenly(added, self._passengers.group_rides, self._pattern_set)
-        np.add(self._unweighted, more, out=self._passengers.tables.arrived_evenly)
+        more = arrived_evenly(added, self._groups.group_rides, self._pattern_set)
+        np.add(self._unweighted, more, out=self._groups.tables.arrived_evenly)
         return True
 
     def _is_early_or_late(self, times_s: Floats) -> Flags:

@@ -1,7 +1,7 @@
 """Simulated annealing on one pair of patterns, while all other trips stay as they are.
 
-It minimises cost_s + knock_on_s - saving_s + the price of the train-km + the prices of the two kinds of fault. A move is made on a
-trial copy of the timetable, and priced only on the trips that it can affect.
+It minimises cost_s + knock_on_s - saving_s + the price of the train-km + the prices of the two kinds of fault. A move
+is made on a trial copy of the timetable, and priced only on the trips that it can affect.
 """
 
 from typing import NamedTuple
@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from turnback.planners.day.rules.circulation import FleetMovements, circulation_fault_s, missing_slack_s2, replace_trips
-from turnback.planners.day.search.moves import random_kind, try_move
+from turnback.planners.day.search.moves import try_move
 from turnback.planners.day.search.trip_costs import COST, FAULT, SAVING, TripPricing, price_trips
 from turnback.planners.day.trips.pair_timetable import PairTimes, PairTimetable, is_full_length, trip_km
-from turnback.support.arrays import Floats, Floats3D, Ints2D
+from turnback.support.arrays import Floats3D, Ints2D
 from turnback.support.compiled import inlined_helper, kernel, kernel_helper
 
 TURNS_EASED_BY_A_MOVE = 1
@@ -70,14 +70,13 @@ class MoveBuffers(NamedTuple):
     """The prices of the trial's affected trips, by direction, trip, and SAVING, COST or FAULT."""
     affected: Ints2D
     """By direction: the first trip whose price the move can affect, and how many trips at the end it cannot."""
-    stats: Floats3D
 
 
 def make_buffers(timetable: PairTimetable) -> MoveBuffers:
     """Returns the working space for annealing this timetable."""
     prices, trial_prices = np.zeros((2, 2, timetable.trips.shape[1], 3))
     trial = PairTimetable(*(array.copy() for array in timetable))
-    return MoveBuffers(trial, prices, trial_prices, np.zeros((2, 2), dtype=np.int64), np.zeros((1,3,9)))
+    return MoveBuffers(trial, prices, trial_prices, np.zeros((2, 2), dtype=np.int64))
 
 
 @kernel
@@ -87,14 +86,13 @@ def anneal(
     movements: FleetMovements,
     buffers: MoveBuffers,
     weights: AnnealingWeights,
-    move_shares: Floats,
-    part_of_day: tuple[float, float],
     moves: int,
     seed: int,
 ) -> TimetableTotals:
     """Tries this many moves, changing the timetable and the fleet's movements in place. Returns the new totals.
 
     A move is accepted if it worsens the objective by no more than the temperature times an exponential random number.
+    The moves go through the day in order, which keeps the tables that they read in the processor's cache.
     """
     np.random.seed(seed)
     times, slack, trial = pricing.times, pricing.slack, buffers.trial
@@ -102,9 +100,7 @@ def anneal(
     _copy_edits(timetable, trial, trial)
     for move in range(moves):
         is_accepted = False
-        kind = random_kind(move_shares)
-        buffers.stats[0, 0, kind] += 1
-        if try_move(times, trial, movements.tracks, kind, (part_of_day[0] + part_of_day[1] * (move + np.random.random()) / moves) % 1):
+        if try_move(times, trial, movements.tracks, (move + np.random.random()) / moves):
             saving_s, cost_s, headway_fault_s, km = _price_move(pricing, timetable, buffers)
             # The allowance is the most that the circulation's faults may cost after the move, if it is to be accepted.
             allowance = saving_s - cost_s - weights.temperature * np.log(1 - np.random.random())
@@ -124,8 +120,6 @@ def anneal(
                     knock_on_s = _knock_on_s(pricing, movements, trial)
                     is_accepted = knock_on_s - totals.knock_on_s <= allowance
                 if is_accepted:
-                    buffers.stats[0, 1, kind] += 1
-                    buffers.stats[0, 2, kind] += abs(saving_s - cost_s - _km_cost(totals.km + km, weights) + _km_cost(totals.km, weights))
                     _adopt_trial_prices(timetable, buffers)
                     _copy_edits(trial, timetable, trial)
                     totals = TimetableTotals(

@@ -26,47 +26,35 @@ from turnback.planners.day.search.edits import (
     step_at,
 )
 from turnback.planners.day.trips.pair_timetable import PairTimes, PairTimetable, hold_of, unpack_trip
-from turnback.support.arrays import Floats, Ints
+from turnback.support.arrays import Ints
 from turnback.support.compiled import chance, kernel_helper, pick
 
-ADD_ANYWHERE, HOLD, RETIME, RETIME_BLOCK, ADD_OR_CUT, MOVE_STRETCH, SWAP_ENDS, SPLIT, MOVE_OVERNIGHT_TRAIN = range(9)
-"""The kinds of move."""
-
 
 @kernel_helper
-def random_kind(shares: Floats) -> int:
-    """Returns a kind of move. `shares` holds the chance of each kind."""
-    kind, draw = 0, np.random.random()
-    while draw >= shares[kind] and kind < len(shares) - 1:
-        draw -= shares[kind]
-        kind += 1
-    return kind
-
-
-@kernel_helper
-def try_move(times: PairTimes, timetable: PairTimetable, tracks: Ints, kind: int, share_of_day: float) -> bool:
-    """Makes a random move of one kind in place, at the trip that is this far through the day's list.
+def try_move(times: PairTimes, timetable: PairTimetable, tracks: Ints, share_of_trips: float) -> bool:
+    """Makes one random move in place, at the trip that is this far through the day's trips of a random direction.
 
     If it returns False, the move is half made, and the caller must undo it.
     """
     direction = pick(times.directions)
-    index = 1 + int(share_of_day * (timetable.length[direction] - 2))
+    draw = np.random.random()
+    index = 1 + int(share_of_trips * (timetable.length[direction] - 2))
     is_made = True
-    if kind == ADD_ANYWHERE or not is_real_trip(timetable, direction, index):
+    if draw < 0.01 or not is_real_trip(timetable, direction, index):
         is_made = _add_round_trip_anywhere(times, timetable, direction)
-    elif kind == HOLD and times.max_hold_steps[direction]:
+    elif draw < 0.06 and times.max_hold_steps[direction]:
         is_made = _change_hold(times, timetable, direction, index)
-    elif kind <= RETIME:
+    elif draw < 0.45:
         _retime_trips(times, timetable, direction, index)
-    elif kind == RETIME_BLOCK:
+    elif draw < 0.52:
         _retime_block(times, timetable, direction, index)
-    elif kind == ADD_OR_CUT:
+    elif draw < 0.87:
         is_made = _add_or_cut_round_trip(times, timetable, direction, index, tracks)
-    elif kind == MOVE_STRETCH:
+    elif draw < 0.94:
         is_made = _move_stretch(times, timetable, direction, index)
-    elif kind == SWAP_ENDS:
+    elif draw < 0.98:
         is_made = _swap_ends(times, timetable, direction, index)
-    elif kind == SPLIT:
+    elif draw < 0.995:
         is_made = _split_trip(times, timetable, direction, index)
     else:
         is_made = _move_overnight_train(timetable, pick(len(tracks)), pick(len(tracks)), tracks)

@@ -41,17 +41,6 @@ class PairTask(NamedTuple):
     """The factor on the faults that other pairs see too: conflicts on the track, and faults of the circulation."""
     margin_steps: int = 0
     """The steps by which the longest headway is tightened."""
-    share_done: float = 0.0
-    part_of_day: tuple[float, float] = (0.0, 1.0)
-
-
-HALVES = False
-HOT_SHARES = COLD_SHARES = (1, 5, 34, 5, 35, 7, 11, 1.5, 0.5)
-
-
-def move_shares(share_done):
-    s = np.array(HOT_SHARES) * (1 - share_done) + np.array(COLD_SHARES) * share_done
-    return s / s.sum()
 
 
 class AnnealingRun:
@@ -73,7 +62,6 @@ class AnnealingRun:
             fleet_pairs = [(pair.times, self.timetables[pair.number]) for pair in pairs if pair.fleet is fleet]
             self.movements[name] = fleet.list_movements(fleet_pairs)
             overnight[name][:] = fleet.share_among_depots(self.movements[name], trains[name])
-        self._phase = 0.0
         self._buffers = [make_buffers(timetable) for timetable in self.timetables]
         self._sizes = np.maximum(prices.expected_trips, MIN_TRIPS)
         """By pair: the number of trips by which it gets moves and spare train-km."""
@@ -90,7 +78,6 @@ class AnnealingRun:
         """Anneals every pair once, at the weights for this share of the run."""
         problem = self._problem
         problem.last_connections.refresh()
-        self._phase = (self._phase + 0.5 + 0.013) % 1
         batches = self._batches if share_done < BATCHES_UNTIL else [[pair] for pair in problem.pairs]
         for batch in batches:
             tasks = self._make_tasks(batch, share_done, moves_per_trip, random, strict)
@@ -125,7 +112,7 @@ class AnnealingRun:
                 margin_steps = int(pair.max_headway_steps() * np.interp(share_done, MARGIN_STAGES, MARGIN_SHARES))
                 if totals.headway_fault_s > 0 and draws_discount[index]:
                     conflict_weight = float(discounted_weights[index])
-            tasks.append(PairTask(pair, weights, moves[index], seeds[index], conflict_weight, margin_steps, share_done, (self._phase + index / 2, 0.5) if HALVES and len(batch) > 1 else (0.0, 1.0)))
+            tasks.append(PairTask(pair, weights, moves[index], seeds[index], conflict_weight, margin_steps))
         return tasks
 
     def anneal_pair(self, task: PairTask) -> TimetableTotals:
@@ -136,7 +123,7 @@ class AnnealingRun:
         pricing = make_pricing(pair, missed_connection_cost_s, task.conflict_weight, task.margin_steps)
         weights = task.weights._replace(circulation_fault=task.weights.circulation_fault * task.conflict_weight)
         timetable, buffers = self.timetables[pair.number], self._buffers[pair.number]
-        return anneal(pricing, timetable, self.movements[pair.fleet.name], buffers, weights, move_shares(task.share_done), task.part_of_day, task.moves, task.seed)
+        return anneal(pricing, timetable, self.movements[pair.fleet.name], buffers, weights, task.moves, task.seed)
 
     def reprice(self) -> float:
         """Prices every pair afresh against the others' current trips. Returns the waiting of all passengers."""
@@ -150,7 +137,7 @@ class AnnealingRun:
         return TimetableTotals(*map(sum, zip(*self.pair_totals, strict=True)))
 
     def knock_on_s(self) -> float:
-        """Returns the cost of the delays that layovers pass on. The pairs of one fleet each report all of the fleet's."""
+        """Returns the cost of the delays that layovers pass on. Each pair reports that of its whole fleet."""
         return sum({pair.fleet.name: self.pair_totals[pair.number].knock_on_s for pair in self._problem.pairs}.values())
 
     def trips(self) -> DayTrips:

@@ -21,10 +21,11 @@ from turnback.planners.day.trips.existing_plans import match_trips
 from turnback.planners.day.trips.pair_timetable import DayTrips
 from turnback.planners.day.trips.stop_times import plan_without_blocks
 from turnback.settings import SolveSettings
+from turnback.simulate.station_hours import wait_over_limit_s
 from turnback.support.progress import Progress
 
 MIN_ROUNDS, MAX_ROUNDS = 60, 300
-MOVES_PER_TRIP_AND_ROUND = 15
+MOVES_PER_TRIP_AND_ROUND = 20
 """A run has as many rounds as this gives, within MIN_ROUNDS and MAX_ROUNDS."""
 LOG_ENTRIES_PER_RUN = 20
 IN_FORCE_HEAT = 0.3
@@ -65,6 +66,7 @@ class TimingSearch:
         self._is_tiny = sum(self._prices.expected_trips) < MIN_TRIPS
         self._best: DayTrips = []
         self._best_objective_s = np.inf
+        self.notes: list[str] = []
         self.log: list[dict[str, float]] = []
 
     def run(self, progress: Progress, tries_every_start: bool) -> DayTrips:
@@ -103,20 +105,18 @@ class TimingSearch:
         return self._within_extra_wait(progress)
 
     def _within_extra_wait(self, progress: Progress) -> DayTrips:
-        """Returns the best trips, annealed further while a station-hour is over its limit. Fills `over_limit`.
-
-        If no run gets all of them within the limit, the result is that of the run which comes closest.
-        """
-        weights, tried = self._problem.weights, []
-        for from_share in (*FAIRER_RUNS_FROM, None):
-            worse_off = self._measure(self._best)
-            tried.append((self._best, weights.over_limit(worse_off)))
-            if from_share is None or tried[-1][1].empty or self._deadline.cuts():
+        """Returns the best trips, after further runs if some station-hours are over their limit."""
+        weights, trips, worse_off = self._problem.weights, self._best, self._measure(self._best)
+        for from_share in FAIRER_RUNS_FROM:
+            over_s = wait_over_limit_s(worse_off.station_hours, weights.max_extra_wait_s)
+            if not over_s or self._deadline.cuts():
                 break
             self._raise_weights(worse_off)
-            self._anneal_from(self._best, "fairer waits", progress, from_share=from_share, strict=True)
-        limit_s = weights.max_extra_wait_s
-        trips, self.over_limit = min(tried, key=lambda run: (run[1]["extra_wait_s"] - limit_s) @ run[1]["journeys"])
+            self._anneal_from(trips, "fairer waits", progress, from_share=from_share, strict=True)
+            then = self._measure(self._best)
+            if wait_over_limit_s(then.station_hours, weights.max_extra_wait_s) < over_s:
+                trips, worse_off = self._best, then
+        self.notes = weights.notes(worse_off)
         return trips
 
     def _measure(self, trips: DayTrips) -> WorseOff:
@@ -124,7 +124,13 @@ class TimingSearch:
         plan = joined(plan_without_blocks(trips, problem.pattern_set), problem.fixed.all_trips())
         w = problem.weights.measure(plan)
         if os.environ.get("V"):
-            print("   ", w.station_hours.nlargest(3,"extra_wait_s").round().values.tolist(), round(w.early_and_late,3), self._problem.weights._early_and_late, (self._problem.weights._by_station_hour>1).sum())
+            print(
+                "   ",
+                w.station_hours.nlargest(3, "extra_wait_s").round().values.tolist(),
+                round(w.early_and_late, 3),
+                self._problem.weights._early_and_late,
+                (self._problem.weights._by_station_hour > 1).sum(),
+            )
         return w
 
     def _raise_weights(self, worse_off: WorseOff) -> None:
