@@ -14,7 +14,7 @@ from turnback.flows.history.runs import Run
 from turnback.flows.stage_command import run_stage
 from turnback.flows.workspace import dvc
 from turnback.model.storage import read_json
-from turnback.report.figures import headline_figures
+from turnback.report.figures import HEADINGS, figure_rows
 from turnback.stages import layout
 from turnback.support.memory import release_memory
 
@@ -59,8 +59,7 @@ def bring_up_to_date(runner: dvc.StageRunner, stage: str, title: str) -> None:
 def record() -> Run:
     """Records the published run, shows its figures in Prefect, and scores the past plans whose day is now counted."""
     run, metrics = record_run(), read_json(layout.METRICS)
-    columns = ("Figure", "The plan", "The feed's timetable", "Change")
-    table = [dict(zip(columns, row, strict=True)) for row in headline_figures(metrics["plan"], metrics["feed"])]
+    table = [dict(zip(HEADINGS, row, strict=True)) for row in figure_rows(metrics)]
     create_table_artifact(table, key="turnback-figures", description=f"The plan for {run.date}: run {run.id}")
     score_past_plans(layout.COUNTS)
     return run

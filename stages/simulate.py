@@ -12,4 +12,7 @@ def run() -> None:
     simulated = score_solution(Solution.load(layout.SOLUTION), instance, seed)
     simulated.plan.save(layout.PLAN_OUTCOME)
     simulated.feed.save(layout.FEED_OUTCOME)
+    if simulated.rough:
+        for outcome, folder in zip(simulated.rough, (layout.PLAN_OUTCOME, layout.FEED_OUTCOME), strict=True):
+            outcome.save(folder)
     write_json(simulated.metrics, layout.SCORES)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -24,7 +24,8 @@ from turnback.pipeline.solve import make_plan
 from turnback.report.time_distance import time_distance_diagram
 from turnback.settings import Settings
 from turnback.settings.file import change_settings, parse_settings, read_text
-from turnback.simulate import forecast_passengers
+from turnback.simulate import forecast_passengers, simulate
+from turnback.simulate.rough_days import RoughDays
 from turnback.simulate.score import score
 from turnback.support.files.dates import parse_date
 
@@ -33,12 +34,16 @@ Place = str | PathLike[str]
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A plan's simulated day."""
+    """A plan's simulated days: the punctual day, and rough days."""
 
     figures: "pd.Series[Any]"
-    """The figures that metrics.json has under `plan`."""
+    """The figures that metrics.json has under `plan`, which are those of the punctual day."""
     loads: pd.DataFrame
     waits: pd.DataFrame
+    rough_day: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """A row for each figure under `plan.rough_day`, with its `mean`, `least` and `most` over the rough days."""
+    delays: pd.DataFrame = field(default_factory=pd.DataFrame)
+    rough_waits: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 class Study:
@@ -65,18 +70,24 @@ class Study:
         return pd.DataFrame([(fault.rule, fault.what) for fault in verdict.faults], columns=["rule", "what"])
 
     def simulate(self, plan: Plan | None = None) -> Result:
-        """Carries the forecast's passengers on the plan."""
-        instance, passengers = self.instance, forecast_passengers(self.instance, self._settings.simulate.seed)
-        scored = score(plan or instance.timetable, instance.network, instance.rules, passengers)
+        """Carries the forecast's passengers on the plan, on rough days and on a punctual day."""
+        instance, seed = self.instance, self._settings.simulate.seed
+        passengers = forecast_passengers(instance, seed)
+        scored = score(
+            plan or instance.timetable, instance.network, instance.rules, passengers, instance.roughness, seed
+        )
         figures = {key: value for key, value in scored.figures.items() if not isinstance(value, dict)}
         outcome = scored.simulation.outcome()
-        return Result(pd.Series(figures, dtype=object), outcome.loads, outcome.waits)
+        rough = _rough_tables(scored.rough_days) if scored.rough_days else {}
+        return Result(pd.Series(figures, dtype=object), outcome.loads, outcome.waits, **rough)
 
     def plot(self, line: str, plan: Plan | None = None) -> go.Figure:
         """Returns the time-distance diagram of the line with this route_id."""
         self.instance.network.require_lines([line], "plot")
         plan = plan or self.instance.timetable
-        return go.Figure(time_distance_diagram(line, plan, self.simulate(plan).loads, self.instance.network))
+        network, passengers = self.instance.network, forecast_passengers(self.instance, self._settings.simulate.seed)
+        loads = simulate(plan, network, passengers, self.instance.rules.limits.places).outcome().loads
+        return go.Figure(time_distance_diagram(line, plan, loads, network))
 
     def write_gtfs(self, plan: Plan, path: Place) -> None:
         """Writes the plan as a zipped feed, or raises NoPlanError if the plan breaks a rule."""
@@ -110,6 +121,14 @@ def read(
         raise InputError(f"day: {error}") from error
     in_force_path = None if in_force is None else Path(in_force)
     return Study(instance_from_files(Path(feed), files, chosen, planned, in_force_path), chosen)
+
+
+def _rough_tables(days: RoughDays) -> dict[str, pd.DataFrame]:
+    """Returns the fields of a `Result` that come from rough days."""
+    figures, outcome = days.figures(), days.outcome()
+    rows = {key: [figures[key], *ends] for key, ends in figures["range"].items()}
+    rough_day = pd.DataFrame.from_dict(rows, orient="index", columns=["mean", "least", "most"])
+    return {"rough_day": rough_day, "delays": outcome.delays, "rough_waits": outcome.rough_waits}
 
 
 def _settings(source: Mapping[str, Any] | Path) -> Settings:

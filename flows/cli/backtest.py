@@ -9,6 +9,7 @@ from turnback.flows.cli.output import print_json, show_sections, write_page
 from turnback.flows.cli.results import results_sections, with_a_plan
 from turnback.flows.cli.variants import Variant, Workers, plan_variants
 from turnback.flows.workspace.state import workspace_chain
+from turnback.report.figures import leading
 from turnback.report.sheet import PageSection
 from turnback.settings.file import read_settings
 from turnback.stages import layout
@@ -34,9 +35,12 @@ def backtest_workspace(first: str | None, last: str | None, workers: Workers | N
             variants = [Variant(str(day), day, settings, is_replay=True) for day in days]
             results = plan_variants(variants, chain, workers, quiet=as_json)
             sections += results_sections("Each plan is simulated on its day's real counts.", results)
-            plans = with_a_plan(results).values()
-            better = sum(metrics["plan"]["mean_wait_min"] < metrics["feed"]["mean_wait_min"] for metrics in plans)
-            lead += f" On {better} of {len(days)} days, passengers wait less on the plan than on the feed's timetable."
+            ratios = [leading(metrics["plan_over_feed"])["mean_wait_min"] for metrics in with_a_plan(results).values()]
+            better = sum(ratio is not None and ratio < 1 for ratio in ratios)
+            lead += (
+                f" On {better} of {len(days)} days, each simulated as rough, passengers wait less on the plan than on "
+                "the feed's timetable."
+            )
     page = write_page("backtest", f"A backtest from {days[0]} to {days[-1]}", lead, sections)
     if as_json:
         print_json(forecast=shares.to_dict("index"), plans=results, report=str(page))

@@ -10,7 +10,7 @@ from turnback.flows.history.stored import StoredRun, open_run
 from turnback.flows.history.versions import changed_versions
 from turnback.model import Plan
 from turnback.model.change import share_kept
-from turnback.report.figures import headline_figures
+from turnback.report.figures import as_rows, figure_groups
 from turnback.report.sheet import PageSection
 from turnback.stages import layout
 
@@ -35,7 +35,7 @@ def diff_runs(first: str, second: str, as_json: bool) -> None:
     ]
     if kept is not None:
         lead = f"{kept:.0%} of the trips of {names[1]} are within a minute of one of {names[0]}."
-        rows = [(one.label, one.feed, one.plan, one.change) for one in headline_figures(figures[1], figures[0])]
+        rows = [(one.label, one.feed, one.plan, one.change) for one in as_rows(figure_groups(figures[1], figures[0]))]
         sections.append(
             PageSection("Results", "Each plan is simulated on its own forecast.", ("", *names, "Change"), rows)
         )

@@ -6,18 +6,15 @@ from pathlib import Path
 
 from turnback.flows.cli.output import show_table, write_page
 from turnback.flows.history.runs import Run, list_runs
+from turnback.report.figures import Figures, leading, shown
 from turnback.report.sheet import PageSection
 from turnback.stages import layout
 from turnback.support.formats import FORMAT
 
-COLUMNS = {
-    "mean_wait_min": ("Wait, min", ".2f"),
-    "left_behind": ("Left behind", ",.0f"),
-    "journeys": ("Journeys", ",.0f"),
-}
+COMPARED = ("Rough-day wait, min", "Punctual wait, min", "Left behind", "Journeys")
 HEADER = (
     *("Run", "Made (UTC)", "Outcome", "Train-km"),
-    *(heading for name, _ in COLUMNS.values() for heading in (name, "actual")),
+    *(heading for name in COMPARED for heading in (name, "actual")),
     "Forecast error",
 )
 
@@ -48,10 +45,16 @@ def _write_index(rows: list[list[str]]) -> Path:
 
 def row_of(run: Run) -> list[str]:
     """Returns the run's row of the table: each figure as it was expected, and on the day's real counts."""
+    pairs = [cell for pair in zip(_compared(run.expected), _compared(run.actual), strict=True) for cell in pair]
+    made, error = run.made[:16].replace("T", " "), _number(run.actual, "forecast_error", ".1%")
+    return [run.id, made, run.outcome, _number(run.expected, "train_km", ",.0f"), *pairs, error]
 
-    def shown(figures: dict[str, float], key: str, form: str) -> str:
-        return format(figures[key], form) if key in figures else "-"
 
-    pairs = [shown(figures, key, form) for key, (_, form) in COLUMNS.items() for figures in (run.expected, run.actual)]
-    made, error = run.made[:16].replace("T", " "), shown(run.actual, "forecast_error", ".1%")
-    return [run.id, made, run.outcome, shown(run.expected, "train_km", ",.0f"), *pairs, error]
+def _compared(figures: Figures) -> list[str]:
+    """Returns the cells under COMPARED. Those left behind are counted on rough days, if the run has such figures."""
+    waits = [shown(day, "mean_wait_min") if day else "-" for day in (figures.get("rough_day"), figures)]
+    return [*waits, *(_number(leading(figures), key, ",.0f") for key in ("left_behind", "journeys"))]
+
+
+def _number(figures: Figures, key: str, form: str) -> str:
+    return format(figures[key], form) if key in figures else "-"

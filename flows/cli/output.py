@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from turnback.report.figures import headline_figures, yardsticks
+from turnback.report.figures import figure_rows
+from turnback.report.sentences import gain_sentences, stability_sentences, yardsticks
 from turnback.report.sheet import PageSection, render_sheet
 from turnback.stages import layout
 from turnback.support.formats import FORMAT
@@ -27,8 +28,8 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 def show_scores(metrics: dict[str, Any], title: str) -> None:
     """Prints the headline figures of a plan, which is called `title`, beside those of the feed's timetable."""
     print(f"\n{metrics['date']}, simulated on {metrics['plan']['journeys']:,} {metrics['demand']} journeys")
-    show_table(["", title, "the feed's timetable", "change"], headline_figures(metrics["plan"], metrics["feed"]))
-    for sentence in yardsticks(metrics):
+    show_table(["", title, "the feed's timetable", "change"], figure_rows(metrics))
+    for sentence in (*gain_sentences(metrics), *stability_sentences(metrics), *yardsticks(metrics)):
         print(sentence)
     for rule, what in metrics["plan"]["only_reported"].items():
         print(f"Broken, and only reported (rules.report_only): {rule}: {what}")

@@ -4,17 +4,20 @@ import hashlib
 import json
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from turnback.demand import History
 from turnback.demand.actual import actual_flows, forecast_error
 from turnback.errors import TurnbackError
-from turnback.flows.history.record import HEADLINE
+from turnback.flows.history.record import headline
 from turnback.flows.history.runs import ACTUAL, Run, list_runs
 from turnback.flows.history.stored import open_run
 from turnback.flows.workspace.git import git, release_lock
 from turnback.model import Counts, Instance, Plan
+from turnback.report.figures import leading, shown
 from turnback.settings import Settings
 from turnback.simulate import draw_passengers, simulate, summarise
+from turnback.simulate.rough_days import simulate_rough_days
 from turnback.stages import layout
 from turnback.support.formats import FORMAT
 
@@ -40,19 +43,35 @@ def _score(run: Run, counts: Counts, state: str) -> None:
         plan = Plan.load(stored.restore(layout.SOLUTION) / layout.PLAN.name)
         settings = Settings.model_validate({key: stored.record["settings"][key] for key in ("fit", "simulate")})
     history = History(counts, instance.network, settings.fit)
-    passengers = draw_passengers(
-        actual_flows(history, instance), instance.network, settings.simulate.seed, instance.habits
-    )
-    limits = instance.rules.limits
     # The plan's trips, trains and train-km do not depend on who travels.
-    figures = run.expected | summarise(simulate(plan, instance.network, passengers, limits.places), limits)
+    figures = run.expected | _simulated(plan, instance, history, settings.simulate.seed)
     error = forecast_error(history, instance)
-    note = {"format": FORMAT, "counts": state, "forecast_error": round(error, 4)}
-    note |= {key: figures[key] for key in HEADLINE}
+    note = {"format": FORMAT, "counts": state, "forecast_error": round(error, 4)} | headline(figures)
     release_lock(ACTUAL)
     target = f"refs/tags/{run.id}"
     git("notes", "--ref", ACTUAL, "add", "--force", "--file", "-", target, given=json.dumps(note).encode())
-    print(
-        f"{run.id} on its day's real counts: a mean wait of {figures['mean_wait_min']:.2f} min, where "
-        f"{run.expected['mean_wait_min']:.2f} was expected. The forecast was off by {error:.1%}."
+    print(f"{run.id} on its day's real counts: {_waits(figures, run.expected)}. The forecast was off by {error:.1%}.")
+
+
+def _simulated(plan: Plan, instance: Instance, history: History, seed: int) -> dict[str, Any]:
+    """Returns the counted passengers' figures on a punctual day, and on rough days if the instance has a roughness."""
+    network, limits = instance.network, instance.rules.limits
+    passengers = draw_passengers(actual_flows(history, instance), network, seed, instance.habits)
+    figures: dict[str, Any] = summarise(simulate(plan, network, passengers, limits.places), limits)
+    if instance.roughness:
+        figures["rough_day"] = simulate_rough_days(
+            plan, network, passengers, limits, instance.roughness, seed
+        ).figures()
+    return figures
+
+
+def _waits(actual: dict[str, Any], expected: dict[str, Any]) -> str:
+    if not actual["journeys"]:
+        return "no journeys started in the core hours"
+    wait, expected_wait = (shown(leading(figures), "mean_wait_min") for figures in (actual, expected))
+    if "rough_day" not in actual:
+        return f"a mean wait of {wait} min, where {expected_wait} was expected"
+    return (
+        f"a mean wait of {wait} min on rough days, where {expected_wait} was expected, "
+        f"and {shown(actual, 'mean_wait_min')} on a punctual day"
     )

@@ -22,6 +22,7 @@ from turnback.support.formats import FORMAT
 
 RECORD = "record.json"
 HEADLINE = ("mean_wait_min", "left_behind", "journeys", "trips", "trains", "train_km")
+ROUGH_HEADLINE = ("mean_wait_min", "left_behind")
 
 
 def record_run(outcome: Outcome = "published", reason: str = "", stages: Collection[str] | None = None) -> Run:
@@ -48,11 +49,20 @@ def record_run(outcome: Outcome = "published", reason: str = "", stages: Collect
         "reason": reason,
         "planner": details["settings"]["solve"]["planner"],
         "state": state,
-        "expected": {key: details["metrics"]["plan"][key] for key in HEADLINE if "metrics" in details},
+        "expected": headline(details["metrics"]["plan"]) if "metrics" in details else {},
     }
     files[RECORD] = json.dumps({"format": FORMAT} | summary | details, indent=2).encode()
     tag_files(summary["id"], files, f"The plan for {day}: {outcome}\n\n{json.dumps({'format': FORMAT} | summary)}\n")
     return Run(**summary, actual={})
+
+
+def headline(figures: dict[str, Any]) -> dict[str, Any]:
+    """Returns the few of a plan's figures that the list of runs holds, in the shape that metrics.json gives them."""
+    few = {key: figures[key] for key in HEADLINE}
+    if rough := figures.get("rough_day"):
+        ranges = {key: rough["range"][key] for key in ROUGH_HEADLINE}
+        few["rough_day"] = {key: rough[key] for key in ROUGH_HEADLINE} | {"days": rough["days"], "range": ranges}
+    return few
 
 
 def _lock_of(stages: Collection[str] | None) -> bytes:

@@ -21,6 +21,7 @@ from turnback.flows.prepare import prepared_run
 from turnback.flows.workspace.inbox import take_in_inbox
 from turnback.flows.workspace.state import exclusive_use, require_workspace
 from turnback.gtfs import Feed
+from turnback.report.sentences import wait_sentence
 from turnback.settings import Settings
 from turnback.settings.file import read_settings
 from turnback.stages import layout
@@ -50,7 +51,8 @@ def _night(workspace: str) -> None:
         }
         try:
             run = step(_plan).with_options(name="plan", **retried)(settings, refused.append)
-            print(f"The plan for {run.date} is published: run {run.id}.", flush=True)
+            print(f"The plan for {run.date} is published: run {run.id}.")
+            print(wait_sentence(run.expected), flush=True)
             step(push_runs).with_options(name="push", **retried)(settings.nightly.git_remote)
             if refused:
                 raise InputError("The plan is published without those files.")

@@ -53,7 +53,7 @@ def _doubts_about_counts(counts: Counts, instance: Instance, settings: Settings)
 
 
 def _worse(instance: Instance, settings: Settings) -> Iterator[str]:
-    """Yields a reason if the new plan costs passengers more than the plan in force does.
+    """Yields a reason if the new plan costs passengers more on rough days than the plan in force does.
 
     Without a plan in force, the feed's timetable stands in, unless the user has asked for fewer train-km than it runs.
     """
@@ -65,6 +65,6 @@ def _worse(instance: Instance, settings: Settings) -> Iterator[str]:
     new, old = passenger_minutes([Plan.load(layout.PLAN), rival], instance, settings.solve.seed)
     if new > old * (1 + settings.nightly.tolerance):
         yield (
-            f"It costs a passenger {new:.2f} minutes, and {name} {old:.2f}. Check the settings, or raise "
-            "nightly.tolerance. `turnback run` publishes it all the same."
+            f"On rough days it costs a passenger {new:.2f} minutes, and {name} {old:.2f}. Check the settings, or "
+            "raise nightly.tolerance. `turnback run` publishes it all the same."
         )

@@ -2,8 +2,11 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import pandas as pd
+
 from turnback.model import Instance, Solution
 from turnback.pipeline.simulate import SimulatedDay
+from turnback.report.figures import HEADINGS, figure_rows
 from turnback.report.page import render_report
 from turnback.report.workbook import as_workbook
 from turnback.report.working import as_csv, as_sheets, working_tables
@@ -14,8 +17,10 @@ REPORT = "report.html"
 def make_documents(solution: Solution, instance: Instance, simulated: SimulatedDay) -> dict[str, bytes]:
     """Returns the report and the working timetable, as a workbook and as CSV tables, by file name."""
     tables = working_tables(solution.plan, instance)
+    # The figures are the last sheet, as a program that names no sheet reads the first.
+    sheets = as_sheets(tables | {"figures": pd.DataFrame(figure_rows(simulated.metrics), columns=list(HEADINGS))})
     with ThreadPoolExecutor(1) as meanwhile:
-        workbook = meanwhile.submit(as_workbook, as_sheets(tables), instance.day)
-        page = render_report(instance, solution, simulated.metrics, simulated.plan, simulated.feed)
+        workbook = meanwhile.submit(as_workbook, sheets, instance.day)
+        page = render_report(instance, solution, simulated.metrics, simulated.plan, simulated.feed, simulated.rough)
         documents = {REPORT: page.encode()} | {f"{name}.csv": as_csv(table) for name, table in tables.items()}
     return documents | {"timetable.xlsx": workbook.result()}

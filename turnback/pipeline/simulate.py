@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from turnback.model import Instance, Solution
+from turnback.pipeline.comparison import compare_with_feed
 from turnback.simulate import Outcome, simulate, summarise
-from turnback.simulate.score import compare
+from turnback.simulate.score import RoughOutcomes
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class SimulatedDay:
     plan: Outcome
     feed: Outcome
     """The tables of loads and waits, on the plan and on the feed's timetable."""
+    rough: RoughOutcomes | None = None
 
 
 def score_solution(
@@ -28,7 +30,7 @@ def score_solution(
     """
     network, limits = instance.network, instance.rules.limits
     demand, flows = ("forecast", instance.demand.flows()) if counted_flows is None else ("counted", counted_flows)
-    both = compare(
+    both = compare_with_feed(
         solution.plan, instance.timetable, network, instance.rules, flows, instance.habits, seed, instance.roughness
     )
     metrics = {"date": str(instance.day), "demand": demand} | both.metrics()
@@ -38,4 +40,4 @@ def score_solution(
         metrics["textbook"] = summarise(simulation, limits) | {"train_km": train_km}
     if estimate := solution.record.estimates.get("mean_wait_min_at_even_headways"):
         metrics["even_headways"] = {"mean_wait_min": estimate}
-    return SimulatedDay(metrics, both.plan.simulation.outcome(), both.feed.simulation.outcome())
+    return SimulatedDay(metrics, both.plan.simulation.outcome(), both.feed.simulation.outcome(), both.rough_outcomes)

@@ -38,5 +38,9 @@ document.addEventListener("input", ({ target }) => {
 Promise.all(shown.map(element => show(element))).then(() => {
   byId("diagram")?.on("plotly_click", ({ points }) => follow(points[0].customdata?.[0]));
   byId("let-go")?.addEventListener("click", () => follow(null));
+  if (byId("map")) {
+    placeMapLabels();
+    byId("map").on("plotly_afterplot", placeMapLabels);
+  }
   document.body.dataset.ready = "";
 });

@@ -1,4 +1,4 @@
-"""Heat maps by station and time: how full the trains are, and how long passengers wait."""
+"""Heat maps by station and time: how full and how late the trains are, and how long passengers wait."""
 
 from typing import Any
 
@@ -8,44 +8,56 @@ from turnback.model import Instance, Network
 from turnback.model.schemas import SEGMENT
 from turnback.report.charts import CLOCK_AXIS, Chart, chart, clock_values, json_numbers, station_axis
 from turnback.report.time_distance import positions_km
+from turnback.simulate.station_hours import STATION_HOUR, extra_waits
 
 PERIOD_S = 900
 SEQUENTIAL = {"colorscale": "Viridis", "reversescale": True, "zmin": 0}
+LATENESS = {"colorscale": [[0, "#f7f7f7"], [1, "#D55E00"]], "zmin": 0, "zmax": 30}
 DIVERGING = {"colorscale": [[0, "#0072B2"], [0.5, "#f7f7f7"], [1, "#D55E00"]], "zmin": -4, "zmax": 4}
 
 
 def occupancy_maps(line: str, loads: pd.DataFrame, network: Network) -> list[Chart]:
     """Returns a map of load over capacity for each direction of the line. A row is the segment after its station."""
-    km = positions_km(network.path_segments(line))
-    line_loads = loads[loads["line_id"] == line]
-    start_km, end_km = (line_loads[end].map(km) for end in SEGMENT)
-    maps = []
-    for moves in (line_loads[start_km < end_km], line_loads[start_km >= end_km]):
+    maps, stations = [], list(positions_km(network.path_segments(line)).index)
+    for moves in _by_direction(line, loads, network):
         sums = moves.groupby(["from_station", moves["leave_s"] // PERIOD_S])[["load", "places"]].sum()
         style = SEQUENTIAL | {"zmax": 100}
-        maps.append(
-            _heat_map(100 * sums["load"] / sums["places"], list(km.index), PERIOD_S, "% of capacity", style, network)
-        )
+        maps.append(_heat_map(100 * sums["load"] / sums["places"], stations, PERIOD_S, "% of capacity", style, network))
     return maps
+
+
+def lateness_maps(line: str, delays: pd.DataFrame, network: Network) -> list[Chart]:
+    """Returns a map of how late trains leave each station on rough days, for each direction of the line."""
+    maps, stations = [], list(positions_km(network.path_segments(line)).index)
+    for moves in _by_direction(line, delays, network):
+        late_s = moves.groupby(["from_station", moves["leave_s"] // PERIOD_S])["late_s"].mean()
+        maps.append(_heat_map(late_s, stations, PERIOD_S, "seconds late", LATENESS, network))
+    return maps
+
+
+def _by_direction(line: str, moves: pd.DataFrame, network: Network) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Returns the line's moves that run down the charts' axis of stations, and those that run up."""
+    km, moves = positions_km(network.path_segments(line)), moves[moves["line_id"] == line]
+    start_km, end_km = (moves[end].map(km) for end in SEGMENT)
+    return moves[start_km < end_km], moves[start_km >= end_km]
 
 
 def wait_maps(line: str, waits: pd.DataFrame, feed_waits: pd.DataFrame, instance: Instance) -> list[Chart]:
     """Returns three maps: the mean wait, its change from the feed's timetable, and the passengers left behind.
 
-    A cell holds the journeys that set out from one of the line's stations in one of the core hours.
+    A cell holds the journeys that set out from one of the line's stations in one of the core hours. The change is
+    shown for the whole day, wherever there are enough journeys to judge it.
     """
     network = instance.network
     core_start_s, core_end_s = instance.rules.limits.core_hours_s
     stations = list(positions_km(network.path_segments(line)).index)
-    hours = core_start_s // 3600, (core_end_s - 1) // 3600
-    plan, feed = (
-        table[table["hour"].between(*hours)].set_index(["station_id", "hour"]) for table in (waits, feed_waits)
-    )
-    wait_min, feed_min = (table["wait_s"] / table["journeys"] / 60 for table in (plan, feed))
+    plan = waits[waits["hour"].between(core_start_s // 3600, (core_end_s - 1) // 3600)].set_index(STATION_HOUR)
+    wait_min = plan["wait_s"] / plan["journeys"] / 60
+    extra_min = extra_waits(waits, feed_waits).set_index(STATION_HOUR)["extra_wait_s"] / 60
     wait_style = SEQUENTIAL | {"zmax": round(max(1, float(wait_min.quantile(0.95))), 1) if len(plan) else 1}
     return [
         _heat_map(wait_min, stations, 3600, "min", wait_style, network),
-        _heat_map(wait_min - feed_min, stations, 3600, "min more", DIVERGING, network),
+        _heat_map(extra_min, stations, 3600, "min more", DIVERGING, network),
         _heat_map(plan["left_behind"], stations, 3600, "passengers", SEQUENTIAL, network),
     ]
 

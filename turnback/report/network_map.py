@@ -27,7 +27,7 @@ def network_maps(loads: pd.DataFrame, network: Network) -> tuple[dict[str, Chart
 
     Fuller segments are drawn wider and on top, so the track between two stations shows its fuller direction.
     """
-    position_km = _positions_km(network)
+    position_km = positions_on_map_km(network)
     track = _segment_lines(_ends_km(network.segments.drop_duplicates(SEGMENT), position_km))
     track |= {"mode": "lines", "line": {"color": "#d5dae1", "width": 2}, "showlegend": False, "hoverinfo": "skip"}
     stations: Chart = {name: json_numbers(km, 2) for name, km in position_km.items()}
@@ -39,8 +39,8 @@ def network_maps(loads: pd.DataFrame, network: Network) -> tuple[dict[str, Chart
         "hoverinfo": "text",
     }
     axes = {
-        "xaxis": {"title": {"text": "km east"}, "zeroline": False},
-        "yaxis": {"title": {"text": "km north"}, "zeroline": False, "scaleanchor": "x"},
+        "xaxis": {"title": {"text": "km east"}, "zeroline": False, "showgrid": False},
+        "yaxis": {"title": {"text": "km north"}, "zeroline": False, "showgrid": False, "scaleanchor": "x"},
     }
     sums = loads.groupby([(loads["leave_s"] // PERIOD_S).rename("period"), *SEGMENT])[["load", "places"]].sum()
     sums = sums.reset_index()
@@ -50,11 +50,11 @@ def network_maps(loads: pd.DataFrame, network: Network) -> tuple[dict[str, Chart
     for period in periods:
         in_period = sums["period"].to_numpy() == period
         data = [track, *_load_traces(ends_km[in_period], bands[in_period]), stations]
-        maps[format_clock(period * PERIOD_S)[:5]] = chart(data, 560, uirevision="kept", **axes)
+        maps[format_clock(period * PERIOD_S)[:5]] = chart(data, 760, uirevision="kept", **axes)
     return maps, int(np.bincount(sums["period"] - periods[0], sums["load"]).argmax())
 
 
-def _positions_km(network: Network) -> "dict[str, pd.Series[float]]":
+def positions_on_map_km(network: Network) -> "dict[str, pd.Series[float]]":
     """Returns each station's km east (x) and north (y) of the middle of the network."""
     stations = network.stations.set_index("station_id")
     lat, lon = stations["lat"], stations["lon"]

@@ -1,6 +1,7 @@
 """Scores a plan with the checker and the simulator, and compares it with the feed's timetable."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,19 +11,25 @@ from turnback.check import Verdict, check_plan, first_of_each
 from turnback.model import PUNCTUAL, Habits, Instance, Network, Plan, Roughness, Rules
 from turnback.simulate.metrics import summarise
 from turnback.simulate.passengers import Passengers, draw_passengers, forecast_passengers
-from turnback.simulate.rough_days import RoughDays, simulate_rough_days
+from turnback.simulate.rough_days import RoughDays, RoughOutcome, simulate_rough_days
 from turnback.simulate.simulation import Simulation, simulate
+from turnback.simulate.station_hours import extra_waits
 from turnback.support.arrays import Ints
 
 NOTICED_S = 120
 """A journey is better or worse off if its wait changes by this much."""
+NOTICED_IN_MEAN_S = 30
+"""A station-hour is better or worse off if its mean wait changes by this much."""
 WORST_NAMED = 3
-"""The number of stations, and of hours, that are named as losing most."""
+"""The number of stations, of hours and of station-hours that are named as losing most."""
 TOO_QUIET_SHARE = 0.05
 """A station or an hour is not named if it has less than this share of the journeys of an average one."""
 ROUGH_DAY_RATIOS = ("mean_wait_min", "p95_wait_min", "mean_wait_early_and_late_min")
 DAYS_TO_CHOOSE = 2
 """The most rough days on which plans are compared to choose among them. All meet the same days, so few are enough."""
+
+RoughOutcomes = tuple[RoughOutcome, RoughOutcome]
+"""The tables of rough days: on the plan, and on the feed's timetable."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +55,18 @@ class Comparison:
         """Returns the figures of both timetables, their ratios, and who gains and loses, as in metrics.json."""
         plan, feed = self.plan.figures, self.feed.figures
         ratios = _ratios(plan, feed, ("mean_wait_min", "train_km"))
-        if "rough_day" in plan:
-            ratios["rough_day"] = _ratios(plan["rough_day"], feed["rough_day"], ROUGH_DAY_RATIOS)
-        return {"plan": plan, "feed": feed, "plan_over_feed": ratios} | self._gains_and_losses()
+        metrics = {"plan": plan, "feed": feed, "plan_over_feed": ratios} | self._gains_and_losses()
+        if self.plan.rough_days and self.feed.rough_days:
+            ratios["rough_day"] = _rough_day_ratios(self.plan.rough_days, self.feed.rough_days)
+        if outcomes := self.rough_outcomes:
+            metrics["station_hours"] = _station_hours(*outcomes)
+        return metrics
+
+    @cached_property
+    def rough_outcomes(self) -> RoughOutcomes | None:
+        """The tables of the plan's and the feed's rough days, if such days were simulated."""
+        plan, feed = self.plan.rough_days, self.feed.rough_days
+        return (plan.outcome(), feed.outcome()) if plan and feed else None
 
     def _gains_and_losses(self) -> dict[str, Any]:
         """Returns how many of the whole day's journeys are better and worse off, and where waits grow most."""
@@ -69,6 +85,29 @@ class Comparison:
 
 def _ratios(plan: dict[str, Any], feed: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
     return {key: round(plan[key] / feed[key], 4) if feed[key] else None for key in keys}
+
+
+def _rough_day_ratios(plan: RoughDays, feed: RoughDays) -> dict[str, Any]:
+    """Returns the ratios of the means, and under `range` the least and the most ratio on any one day."""
+    days = [_ratios(*day, ROUGH_DAY_RATIOS) for day in zip(plan.daily_figures, feed.daily_figures, strict=True)]
+    by_key = {key: [day[key] for day in days if day[key] is not None] for key in ROUGH_DAY_RATIOS}
+    ranges = {key: [min(ratios), max(ratios)] if ratios else None for key, ratios in by_key.items()}
+    return _ratios(plan.figures(), feed.figures(), ROUGH_DAY_RATIOS) | {"range": ranges}
+
+
+def _station_hours(plan: RoughOutcome, feed: RoughOutcome) -> dict[str, Any]:
+    """Returns how many station-hours are better and worse off on rough days, and those whose mean wait grows most."""
+    extra = extra_waits(plan.rough_waits, feed.rough_waits)
+    better, worse = (extra[sign * extra["extra_wait_s"] >= NOTICED_IN_MEAN_S] for sign in (-1, 1))
+    return {
+        "compared": len(extra),
+        "better": {"station_hours": len(better), "journeys": int(better["journeys"].sum())},
+        "worse": {"station_hours": len(worse), "journeys": int(worse["journeys"].sum())},
+        "worst": [
+            {"station_id": row["station_id"], "hour": row["hour"], "longer_min": round(row["extra_wait_s"] / 60, 2)}
+            for row in worse.nlargest(WORST_NAMED, "extra_wait_s").to_dict("records")
+        ],
+    }
 
 
 def _worst_groups(longer_s: "pd.Series[float]", groups: Ints) -> list[tuple[int, float]]:
