@@ -33,11 +33,12 @@ TABLES = f"""{WRITTEN}
 | --- | --- |
 | `gtfs.zip` | The plan as one service day, with the feed's own stop and route ids and a `block_id` on every trip. |
 | `report.html` | The plan beside the feed's timetable. It needs no other file and no network. |
-| `timetable.xlsx` | The working timetable: the departures from each station, and each train's trips and empty runs. |
-| `departures.csv`, `duties.csv` | The workbook's two sheets. A cell that looks like a formula gets an apostrophe. |
+| `timetable.xlsx` | The working timetable: departures by station, each train's trips and empty runs, and figures. |
+| `departures.csv`, `duties.csv` | The workbook's first two sheets. A cell that looks like a formula gets an apostrophe. |
 | `metrics.json` | The [figures](scoring.md#the-figures) of the plan and the feed's timetable, for `dvc metrics show`. |
 | `solve.json` | The planner's record of its search: status, bound, estimates and log. |
-| `tables/` | `trips`, `stop_times`, `duties`, `loads` and `waits`; and the feed's `feed_loads` and `feed_waits`. |
+| `tables/` | `trips`, `stop_times` and `duties`; `loads` and `waits`; `delays` and `rough_waits`. |
+| `tables/feed_*` | The last four of those tables for the feed's timetable, such as `feed_loads`. |
 
 The other tables are in `data/`. The folder `data/instance/` holds all that a planner needs. Every table is a Parquet
 file, and is described below. In the tables, `paths` are stopping patterns, `duties` are blocks, `places` is a train's

@@ -23,6 +23,10 @@ def test_a_plan_is_made_checked_simulated_and_read_back(study, tmp_path):
     result = study.simulate(plan)
     assert result.figures["mean_wait_min"] < study.simulate().figures["mean_wait_min"]
     assert result.waits["journeys"].sum() == result.figures["journeys_all_day"]
+    mean, least, most = result.rough_day.loc["mean_wait_min", ["mean", "least", "most"]]
+    assert least < mean < most
+    assert result.delays["missed"].sum() == pytest.approx(result.rough_day["mean"]["missed_connections"], abs=0.5)
+    assert result.rough_waits["journeys"].equals(result.waits["journeys"])
     study.write_gtfs(plan, tmp_path / "plan.zip")
     assert study.simulate(study.read_plan(tmp_path / "plan.zip")).figures.equals(result.figures)
 

@@ -34,6 +34,22 @@ def test_a_run_plans_the_day_after_the_counts_and_shows_what_it_inferred(first_r
     assert metrics["plan"]["train_km"] <= metrics["feed"]["train_km"]
 
 
+def test_a_run_and_evaluate_lead_with_the_same_rough_days_whose_tables_are_published(command, first_run):
+    workspace, result = first_run
+    metrics = json.loads((workspace / "results/metrics.json").read_text())
+    rough = metrics["plan"]["rough_day"]
+    wait = "{:.2f} ({:.2f} to {:.2f})".format(rough["mean_wait_min"], *rough["range"]["mean_wait_min"])
+    for shown in (result.stdout, command("-C", workspace, "evaluate", "results/gtfs.zip").stdout):
+        assert shown.index("On rough days") < shown.index(wait) < shown.index("On a punctual day")
+        assert re.search(rf"Trains +{metrics['plan']['trains']} +{metrics['feed']['trains_needed']} ", shown)
+    for side, prefix in (("plan", ""), ("feed", "feed_")):
+        delays, waits = (
+            pd.read_parquet(workspace / f"results/tables/{prefix}{name}.parquet") for name in ("delays", "rough_waits")
+        )
+        assert delays["transfers"].sum() == pytest.approx(metrics[side]["rough_day"]["transfers"], abs=0.5)
+        assert waits["journeys"].sum() == metrics[side]["journeys_all_day"]
+
+
 def test_the_exported_feed_is_valid_and_every_trip_has_a_block(first_run):
     feed = first_run[0] / "results/gtfs.zip"
     assert [notice.code for notice in gtfs_guru.validate(str(feed)).errors()] == []

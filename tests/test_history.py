@@ -70,7 +70,12 @@ def test_history_shows_expected_beside_actual(command, week):
     assert runs[0]["actual"]["journeys"] / runs[0]["expected"]["journeys"] == pytest.approx(5964 / 5340, abs=0.02)
     assert runs[0]["actual"]["forecast_error"] == pytest.approx(1 - 5340 / 5964, abs=0.01)
     assert runs[1]["actual"] == {}
-    assert f"{runs[0]['actual']['mean_wait_min']:.2f}" in command("-C", week[0], "history").stdout.splitlines()[1]
+    row, actual = command("-C", week[0], "history").stdout.splitlines()[1], runs[0]["actual"]
+    assert actual["rough_day"] != runs[0]["expected"]["rough_day"]
+    rough = "{:.2f} ({:.2f} to {:.2f})".format(
+        actual["rough_day"]["mean_wait_min"], *actual["rough_day"]["range"]["mean_wait_min"]
+    )
+    assert f"{actual['mean_wait_min']:.2f}" in row.partition(rough)[2]
 
 
 def test_a_run_with_nothing_to_do_is_not_recorded_again(command, past):

@@ -27,6 +27,12 @@ def test_a_sweep_shows_the_trade_off_and_why_a_member_has_no_plan(local):
     assert "rules.train_km" in plan(10, 1)["no_plan"]
 
 
+def test_a_sweep_lists_the_rough_day_wait_before_the_punctual_one(command, local):
+    plan = local[1][label := "rules.train_km=360 fit.scale=1"]["plan"]
+    (row,) = (row for row in command("-C", local[0], *SWEEP).stdout.splitlines() if row.startswith(f"{label} "))
+    assert row.index(f"{plan['rough_day']['mean_wait_min']:.2f} (") < row.rindex(f"{plan['mean_wait_min']:.2f}")
+
+
 def test_finished_members_are_not_redone(command, local):
     assert "Making 0 plans. 6 are there from before." in command("-C", local[0], *SWEEP).stdout
 

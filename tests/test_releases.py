@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from forked import as_json
 from surface import public_names
-from toy import change_params, contents, small_metro, tool
+from toy import change_params, contents, days_of_counts, small_metro, tool
 
 from turnback.flows.cli.commands import app
 from turnback.flows.workspace import git
@@ -50,7 +50,8 @@ def test_its_workspace_is_listed_audited_planned_on_and_compared(command, old_wo
     (run,) = as_json("-C", old_workspace, "history")["runs"]
     assert as_json("-C", old_workspace, "audit", run["id"], "--quick")["first_difference"] is None
     checks = as_json("-C", old_workspace, "audit", run["id"])["checks"]
-    assert checks["stored files"] == checks["export"] == checks["simulate"] == []
+    assert checks["stored files"] == checks["ingest"] == []
+    assert f"{run['expected']['mean_wait_min']:.2f}" in command("-C", old_workspace, "history").stdout
 
     result = command("-C", old_workspace, "run", "--date", "2030-03-08", "--set", "costs.changed_trip=200")
     assert (result.returncode, result.stderr, "Warning" in result.stdout) == (0, "", False)
@@ -60,13 +61,26 @@ def test_its_workspace_is_listed_audited_planned_on_and_compared(command, old_wo
     assert json.loads(old_results["metrics.json"]).keys() <= json.loads(new_results["metrics.json"]).keys()
     shown = as_json("-C", old_workspace, "diff", run["id"], "2030-03-08")
     assert shown["inputs"] == [["day", "2030-03-07", "2030-03-08"]]
-    assert shown["settings"] == [["costs.changed_trip", 0, 200]]
+    # The settings that the old release did not have are listed too.
+    assert [change for change in shown["settings"] if change[1] is not None] == [["costs.changed_trip", 0, 200]]
+    assert "not known" in command("-C", old_workspace, "diff", run["id"], "2030-03-08").stdout
     assert as_json("-C", old_workspace, "audit", "2030-03-08")["first_difference"] is None
 
 
 def test_plain_dvc_works_in_its_workspace_before_any_upgrade(old_workspace):
     change_params(old_workspace, "simulate.seed=1")
     assert "Running stage 'publish'" in tool("dvc", "repro", cwd=old_workspace)
+
+
+def test_a_night_judges_its_plan_against_one_of_that_release(command, old_workspace):
+    change_params(old_workspace, "nightly={day: after-counts, settle_s: 0, retry_s: [0]}")
+    (old_workspace / "inbox").mkdir(exist_ok=True)
+    (old_workspace / "inbox/7.csv").write_text(days_of_counts(7))
+    result = command("-C", old_workspace, "nightly", "--once")
+    assert (result.returncode, result.stderr) == (0, "")
+    assert "min on rough days, and" in result.stdout
+    old, new = as_json("-C", old_workspace, "history")["runs"]
+    assert old["actual"]["mean_wait_min"] and "rough_day" not in old["actual"] and "rough_day" in new["expected"]
 
 
 def test_the_first_run_keeps_the_users_stages_and_names_the_secrets_in_old_tags(command, old_workspace, monkeypatch):

@@ -2,19 +2,22 @@ import csv
 import dataclasses
 import io
 import re
+from itertools import combinations
 
 import openpyxl
 import pytest
 from days import hourly
 from pages import opened
-from toy import HOUR, both_ways, instance_of, plan_of, trip
+from toy import HOUR, both_ways, demand_of, instance_of, plan_of, trip
 
+from turnback.model import Roughness
+from turnback.pipeline.report import REPORT, make_documents
 from turnback.pipeline.simulate import score_solution
 from turnback.planners import solve
-from turnback.report.page import render_report
 from turnback.report.workbook import as_workbook
 from turnback.report.working import as_csv, as_sheets, list_runs, working_tables
 from turnback.settings import SolveSettings
+from turnback.settings.rough_day import RoughDaySettings
 
 AWKWARD_NAMES = {
     "A Street": "<script>alert(1)</script>",
@@ -22,6 +25,7 @@ AWKWARD_NAMES = {
     "C Street": "ಮೆಜೆಸ್ಟಿಕ್",
     "D Street": "</script> %{x}",
 }
+ROUGH = Roughness(**RoughDaySettings(hold_ups=6).model_dump(), hold_up_hours_s=(7 * HOUR, 10 * HOUR))
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +35,7 @@ def solved():
     flows = hourly(("AD", "BC", "ED"), 60, {"BC": 1200})
     instance = instance_of(trips, flows, places=250, max_headway_s=1200, lines={"red": {"turnbacks": {"B": 1, "C": 1}}})
     network = dataclasses.replace(instance.network, stations=instance.network.stations.replace(AWKWARD_NAMES))
-    instance = dataclasses.replace(instance, network=network, notes=list(AWKWARD_NAMES.values()))
+    instance = dataclasses.replace(instance, network=network, notes=list(AWKWARD_NAMES.values()), roughness=ROUGH)
     return instance, solve(instance, SolveSettings(effort="quick"))
 
 
@@ -39,9 +43,11 @@ def solved():
 def report(solved, tmp_path_factory):
     instance, solution = solved
     simulated = score_solution(solution, instance, seed=0)
+    simulated.metrics["lower_bound"] = {"mean_wait_min": 1.234}
     file = tmp_path_factory.mktemp("report") / "report.html"
-    file.write_text(render_report(instance, solution, simulated.metrics, simulated.plan, simulated.feed))
-    return file, simulated.metrics
+    documents = make_documents(solution, instance, simulated)
+    file.write_bytes(documents[REPORT])
+    return file, simulated.metrics, documents
 
 
 @pytest.fixture(scope="module")
@@ -63,18 +69,77 @@ def test_every_figure_of_the_summary_is_one_of_the_metrics(page, report):
         return [number for item in inside for number in numbers(item)]
 
     known = {f"{number:,.{decimals}f}" for number in numbers(report[1]) for decimals in (0, 1, 2)}
-    text = " ".join(page.locator(".lead, #summary dd, #summary td:not(:last-child)").all_inner_texts())
-    shown = re.findall(r"\d[\d,]*(?:\.\d+)?", re.sub(r"\d\d:00|<script>.*?</script>|=1\+1", "", text))
+    text = " ".join(page.locator(".lead, #summary dd:not(#gain), #summary td:not(:last-child)").all_inner_texts())
+    shown = re.findall(r"\d[\d,]*(?:\.\d+)?", re.sub(r"\d\d:00|least 50 j|<script>.*?</script>|=1\+1", "", text))
     assert len(shown) > 25
     assert {number.rstrip(",") for number in shown} <= known
-    assert f"waits {report[1]['plan']['mean_wait_min']:.2f} minutes" in page.inner_text(".lead")
+
+
+def test_the_page_and_the_workbook_lead_with_rough_days(page, report):
+    plan = report[1]["plan"]
+    rough = "{:.2f} ({:.2f} to {:.2f})".format(
+        plan["rough_day"]["mean_wait_min"], *plan["rough_day"]["range"]["mean_wait_min"]
+    )
+    lead = page.inner_text(".lead")
+    assert (
+        lead.index(f"waits {rough} minutes") < lead.index(f"{plan['mean_wait_min']:.2f} and") < lead.index("below 1.23")
+    )
+    assert f"and {report[1]['feed']['trains_needed']} trains." in page.inner_text("#summary")
+    book = openpyxl.load_workbook(io.BytesIO(report[2]["timetable.xlsx"]))
+    assert book.sheetnames == ["Departures", "Duties", "Figures"]
+    assert book["Figures"]["B3"].value == rough
+
+
+def test_an_instance_without_rough_days_gets_the_punctual_report(browser, solved, tmp_path):
+    instance = dataclasses.replace(solved[0], roughness=None)
+    simulated = score_solution(solved[1], instance, seed=0)
+    assert not re.search("rough_day|trains_needed|station_hours", str(simulated.metrics))
+    (tmp_path / REPORT).write_bytes(make_documents(solved[1], instance, simulated)[REPORT])
+    with opened(browser, tmp_path / REPORT) as page:
+        assert f"{simulated.metrics['plan']['mean_wait_min']:.2f} min on a punctual day" in page.inner_text(".lead")
+        assert "rough" not in page.inner_text("body").replace("through", "")
+
+
+def test_a_day_without_journeys_in_the_core_hours_shows_no_wait(browser, solved, tmp_path):
+    instance = dataclasses.replace(solved[0], demand=demand_of([("A", "D", 6 * HOUR, 6 * HOUR + 600, 20)]))
+    simulated = score_solution(solved[1], instance, seed=0)
+    (tmp_path / REPORT).write_bytes(make_documents(solved[1], instance, simulated)[REPORT])
+    with opened(browser, tmp_path / REPORT) as page:
+        assert "No journeys start in the core hours" in page.inner_text(".lead")
+        assert not re.search(r"\b0\.00", page.inner_text("#summary"))
+
+
+def test_the_lists_of_delays_name_the_interchange(page):
+    assert page.locator("#missed tbody tr").first.locator("td").all_inner_texts()[:4] == [
+        *(AWKWARD_NAMES["B Street"], "Red", AWKWARD_NAMES["C Street"], "Blue")
+    ]
+    assert page.locator("#lost-time tbody tr").count() > 0
+
+
+def named_on_the_map(page):
+    """Returns the visible labels, and checks that no two of them overlap."""
+    labels = page.locator("#map-labels span:visible")
+    boxes = labels.evaluate_all("labels => labels.map(label => label.getBoundingClientRect().toJSON())")
+    for a, b in combinations(boxes, 2):
+        assert a["right"] <= b["left"] or b["right"] <= a["left"] or a["bottom"] <= b["top"] or b["bottom"] <= a["top"]
+    return labels.all_inner_texts()
+
+
+def test_the_map_names_lines_and_stations_beside_their_marks_and_follows_a_zoom(browser, report):
+    with opened(browser, report[0]) as page:
+        assert set(named_on_the_map(page)) == {*AWKWARD_NAMES.values(), "E Street", "Red", "Blue"}
+        label = page.locator("#map-labels span", has_text="E Street").bounding_box()
+        mark = page.locator("#map .scatterlayer .point").last.bounding_box()
+        assert abs(label["y"] - mark["y"]) < 40 and abs(label["x"] - mark["x"]) < 100
+        page.evaluate("Plotly.relayout('map', {'xaxis.range': [-0.3, 0.3], 'yaxis.range': [-0.3, 0.3]}).then(() => {})")
+        assert named_on_the_map(page) == [AWKWARD_NAMES["C Street"]]
 
 
 @pytest.mark.parametrize(
     ("control", "chart"),
     [
         *(("line", chart) for chart in ("diagram", "duties", "depots", "headways")),
-        *(("timetable", "diagram"), ("way", "occupancy"), ("measure", "waits")),
+        *(("timetable", "diagram"), ("way", "occupancy"), ("measure", "waits"), ("late-way", "lateness")),
         *(("station", "demand"), ("logged", "progress")),
     ],
 )

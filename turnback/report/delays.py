@@ -10,6 +10,8 @@ LISTED = 10
 """The most rows of a list."""
 NOTICED_LOSS_S = 1
 """A train counts as losing time at a station if it loses this much there on the average day."""
+FEW_TRAINS_SHARE = 0.1
+"""If less than this share of a platform's trains lose time, one hold-up may be the cause."""
 
 Rows = list[dict[str, str]]
 """A table's rows, each as its cells by heading."""
@@ -45,8 +47,8 @@ def where_delays_grow(delays: pd.DataFrame, feed_delays: pd.DataFrame, network: 
 
 def _remedy(losing: pd.DataFrame, trains: int) -> str:
     """Returns a hint at the cure for one platform, given the departures that lose time there and the number of all."""
-    if len(losing) < trains / 5:
-        return "few trains: may be chance"
+    if len(losing) < FEW_TRAINS_SHARE * trains:
+        return "may be chance"
     return "a longer layover" if losing["starts_trip"].mean() > 0.5 else "a longer dwell"
 
 
@@ -64,10 +66,10 @@ def missed_connections(delays: pd.DataFrame, feed_delays: pd.DataFrame, network:
         rows.append(
             _platform_cells((line, station, next_station), network)
             | {
-                "Connects with": _other_lines(line, station, network),
+                "Other lines there": _other_lines(line, station, network),
                 "Hour": f"{hour:02}:00",
-                "Change here": f"{calls['transfers'].sum():,.0f}",
-                "Miss their train": f"{missed[key]:,.0f}",
+                "Transfers": f"{calls['transfers'].sum():,.0f}",
+                "Missed": f"{missed[key]:,.0f}",
                 "Today": f"{feed_missed.get(key, 0):,.0f}",
                 "Most missed train": f"{format_clock(worst['leave_s'])}, by {worst['missed']:,.0f}",
             }

@@ -26,10 +26,10 @@ def stability_sentences(metrics: Figures) -> list[str]:
     """Returns sentences on how much of the plan in force the plan keeps, if there is a plan in force."""
     if not (kept := metrics.get("change")):
         return []
-    trips = f"Of the trips, {kept['trips_kept']:.0%} are within a minute of the plan in force"
-    sentences = [f"{trips}, and the number that change is {kept['trips_changed']:,}."]
+    trips = f"{kept['trips_kept']:.0%} of the trips are within a minute of the plan in force."
+    sentences = [f"{trips} Trips changed: {kept['trips_changed']:,}."]
     if kept.get("blocks_kept") is not None:
-        sentences.append(f"Of the blocks, {kept['blocks_kept']:.0%} are kept.")
+        sentences.append(f"{kept['blocks_kept']:.0%} of the blocks are kept.")
     return sentences
 
 

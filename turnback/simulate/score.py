@@ -161,7 +161,7 @@ def score(
     roughness: Roughness | None = None,
     seed: int = 0,
 ) -> Score:
-    """Checks the plan, and simulates the passengers on it: on a punctual day, and on rough days if there is a roughness."""
+    """Checks the plan, and simulates the passengers on it: on a punctual day, and on rough days if asked."""
     verdict = check_plan(plan, network, rules)
     simulation = simulate(plan, network, passengers, rules.limits.places)
     figures = summarise(simulation, rules.limits) | {
