@@ -8,10 +8,11 @@ from days import hourly
 from toy import HOUR, both_ways, instance_of, network_of, plan_of, trip
 
 from turnback.model import PUNCTUAL
-from turnback.pipeline.comparison import compare_with_feed, trains_needed
 from turnback.report.delays import missed_connections, where_delays_grow
 from turnback.report.figures import change_in_wait, figure_groups, shown
 from turnback.report.sentences import stability_sentences
+from turnback.simulate.fewest_trains import fewest_trains
+from turnback.simulate.score import compare
 
 EVERY_TEN_MINUTES = both_ways("ABC", range(6 * HOUR, 11 * HOUR + 1, 600))
 
@@ -19,7 +20,7 @@ EVERY_TEN_MINUTES = both_ways("ABC", range(6 * HOUR, 11 * HOUR + 1, 600))
 def compared(plan, flows, roughness):
     instance = instance_of(EVERY_TEN_MINUTES, flows)
     parts = instance.timetable, instance.network, instance.rules, instance.demand.flows(), instance.habits
-    return compare_with_feed(plan_of(plan), *parts, 0, roughness)
+    return compare(plan_of(plan), *parts, 0, roughness)
 
 
 def test_a_feed_without_blocks_needs_its_round_trip_over_its_headway_in_trains():
@@ -28,10 +29,12 @@ def test_a_feed_without_blocks_needs_its_round_trip_over_its_headway_in_trains()
     assert (feed["trains"], feed["trains_needed"]) == (None, 4)
 
 
-def test_a_feed_with_blocks_needs_the_trains_of_its_blocks():
-    trips = [trip("1", "ABC", 7 * HOUR, train="x"), trip("2", "CBA", 8 * HOUR, train="x")]
-    instance = instance_of(trips, hourly(("AC",), 60))
-    assert trains_needed(instance.timetable, instance.network, instance.rules) == 1
+@pytest.mark.parametrize(("gap_s", "trains"), [(1260, 1), (1259, 2)])
+def test_a_train_can_run_back_empty_for_its_next_trip(gap_s, trains):
+    """The trip and the empty run take 540 s each, and the layover 180 s."""
+    instance = instance_of(EVERY_TEN_MINUTES, hourly(("AC",), 60))
+    timetable = plan_of([trip("1", "ABC", 7 * HOUR), trip("2", "ABC", 7 * HOUR + gap_s)])
+    assert fewest_trains(timetable, instance.network, instance.rules) == trains
 
 
 def test_only_the_station_hours_with_enough_journeys_are_compared():

@@ -7,12 +7,12 @@ from turnback.flows.history.in_force import as_file, plan_in_force
 from turnback.flows.workspace.state import require_workspace, workspace_chain
 from turnback.gtfs import Feed, read_plan
 from turnback.model import Habits, Rules
-from turnback.pipeline.comparison import compare_with_feed
 from turnback.pipeline.instance import read_plan_in_force, roughness_of, rules_for_planner
 from turnback.pipeline.network import ServiceDay
 from turnback.report.sentences import rules_sentence
 from turnback.settings import Settings
 from turnback.settings.file import read_settings
+from turnback.simulate.score import compare
 from turnback.stages import layout
 from turnback.stages.day import asked_day, to_date
 from turnback.stages.screen import show_notes
@@ -33,7 +33,7 @@ def evaluate_feed(path: Path, date: str | None, on_forecast: bool, as_json: bool
             flows, demand, demand_notes = fitted.demand.flows(), "forecast", fitted.notes
     rules, habits = _rules_of_a_run(service, settings), Habits(**settings.passengers.model_dump())
     seed, roughness = settings.simulate.seed, roughness_of(service, settings)
-    comparison = compare_with_feed(plan, service.timetable, service.network, rules, flows, habits, seed, roughness)
+    comparison = compare(plan, service.timetable, service.network, rules, flows, habits, seed, roughness)
     metrics, verdict = {"date": str(service.day), "demand": demand} | comparison.metrics(), comparison.plan.verdict
     notes = [*service.notes, *demand_notes, *(f"{path.name}: {note}" for note in plan_notes), *rules.inferences()]
     if as_json:

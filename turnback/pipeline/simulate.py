@@ -6,9 +6,8 @@ from typing import Any
 import pandas as pd
 
 from turnback.model import Instance, Solution
-from turnback.pipeline.comparison import compare_with_feed
 from turnback.simulate import Outcome, simulate, summarise
-from turnback.simulate.score import RoughOutcomes
+from turnback.simulate.score import RoughOutcomes, compare
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +29,7 @@ def score_solution(
     """
     network, limits = instance.network, instance.rules.limits
     demand, flows = ("forecast", instance.demand.flows()) if counted_flows is None else ("counted", counted_flows)
-    both = compare_with_feed(
+    both = compare(
         solution.plan, instance.timetable, network, instance.rules, flows, instance.habits, seed, instance.roughness
     )
     metrics = {"date": str(instance.day), "demand": demand} | both.metrics()

@@ -1,6 +1,6 @@
 // Puts each of the map's labels beside its station, in order of importance, and hides those that have no room.
 // This is done again after every zoom, so more names appear as the reader zooms in.
-const CELL_PX = 3, GAP_PX = 7;
+const CELL_PX = 3, GAP_PX = 7, CROWDED_FROM = 200;
 const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, 1], [1, 1], [-1, -1]];
 const cellAt = (x, y) => Math.floor(x / CELL_PX) * 10000 + Math.floor(y / CELL_PX);
 
@@ -40,12 +40,15 @@ function placeMapLabels() {
   const track = cellsOfTrack(map.data[0], toPixels), taken = new Set();
   const isClearOf = cells => box => !cellsUnder(box).some(cell => cells.has(cell));
   const labels = [...layer.children], sizes = labels.map(label => label.getBoundingClientRect());
+  const points = labels.map(label => toPixels(label.dataset.x, label.dataset.y));
+  const inView = points.map(([left, top]) => isInside({ left, top, width: 0, height: 0 }));
+  const isCrowded = inView.filter(Boolean).length >= CROWDED_FROM;
   labels.forEach((label, index) => {
-    const [x, y] = toPixels(label.dataset.x, label.dataset.y), isMinor = label.className === "minor";
-    const gaps = !isInside({ left: x, top: y, width: 0, height: 0 }) ? [] : isMinor ? [GAP_PX] : [GAP_PX, 3 * GAP_PX];
-    const free = gaps.flatMap(gap => boxesAround([x, y], sizes[index], gap)).filter(isInside).filter(isClearOf(taken));
-    // A line or a major station is named even if its name must cover some track.
-    const box = free.find(isClearOf(track)) ?? (isMinor ? undefined : free[0]);
+    // Unless the map is crowded, a line or a major station is named even further off, or over some track.
+    const isNeeded = !isCrowded && label.className !== "minor";
+    const gaps = !inView[index] ? [] : isNeeded ? [GAP_PX, 3 * GAP_PX] : [GAP_PX];
+    const free = gaps.flatMap(gap => boxesAround(points[index], sizes[index], gap)).filter(isInside).filter(isClearOf(taken));
+    const box = free.find(isClearOf(track)) ?? (isNeeded ? free[0] : undefined);
     Object.assign(label.style, { visibility: box ? "visible" : "hidden", left: `${box?.left ?? 0}px`, top: `${box?.top ?? 0}px` });
     if (box) cellsUnder(box).forEach(cell => taken.add(cell));
   });

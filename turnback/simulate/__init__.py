@@ -8,6 +8,7 @@
 | simulation.py | runs one day, punctual or rough |
 | rough_days.py | runs several rough days, and takes their mean |
 | metrics.py, score.py | sum a day up; and set a plan beside the feed's timetable |
+| fewest_trains.py | counts the trains of a feed that has no blocks |
 """
 
 from turnback.simulate.metrics import summarise, weighed_minutes

@@ -9,6 +9,7 @@ import pandas as pd
 
 from turnback.check import Verdict, check_plan, first_of_each
 from turnback.model import PUNCTUAL, Habits, Instance, Network, Plan, Roughness, Rules
+from turnback.simulate.fewest_trains import fewest_trains
 from turnback.simulate.metrics import summarise
 from turnback.simulate.passengers import Passengers, draw_passengers, forecast_passengers
 from turnback.simulate.rough_days import RoughDays, RoughOutcome, simulate_rough_days
@@ -128,9 +129,15 @@ def compare(
     seed: int,
     roughness: Roughness | None = None,
 ) -> Comparison:
-    """Draws passengers from the flows, and scores both the plan and the feed's timetable on those passengers."""
+    """Draws passengers from the flows, and scores both the plan and the feed's timetable on those passengers.
+
+    An instance of release 0.1.0 has no roughness. Its figures get no new key, so that an audit can repeat them.
+    """
     passengers = draw_passengers(flows, network, seed, habits)
-    return Comparison(*(score(each, network, rules, passengers, roughness, seed) for each in (plan, timetable)))
+    on_plan, on_feed = (score(each, network, rules, passengers, roughness, seed) for each in (plan, timetable))
+    if roughness:
+        on_feed.figures["trains_needed"] = on_feed.figures["trains"] or fewest_trains(timetable, network, rules)
+    return Comparison(on_plan, on_feed)
 
 
 def passenger_minutes(plans: list[Plan], instance: Instance, seed: int) -> list[float]:
