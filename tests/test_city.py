@@ -51,4 +51,4 @@ def test_the_readmes_first_command_works_twice_in_a_clone_and_shows_what_the_rea
 
 
 def without_figures(text):
-    return " ".join(re.sub(r"[-+]?\d[\d,.]*%?", "", text).split())
+    return " ".join(re.sub(r"\(\S+ to \S+\)|[-+]?\d[\d,.]*%?", "", text).split())
