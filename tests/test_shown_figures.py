@@ -82,8 +82,7 @@ def test_a_run_without_rough_days_stands_beside_one_with_them_and_its_bound():
 def test_the_change_from_the_plan_in_force_is_said_if_there_is_one():
     assert stability_sentences({}) == []
     assert stability_sentences({"change": {"trips_kept": 0.92, "trips_changed": 56, "blocks_kept": 0.8}}) == [
-        "92% of the trips are within a minute of the plan in force. Trips changed: 56.",
-        "80% of the blocks are kept.",
+        "92% of the trips are within a minute of the plan in force, and 80% also keep their train. Trips changed: 56."
     ]
 
 

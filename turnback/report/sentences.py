@@ -23,14 +23,13 @@ def gain_sentences(metrics: Figures) -> list[str]:
 
 
 def stability_sentences(metrics: Figures) -> list[str]:
-    """Returns sentences on how much of the plan in force the plan keeps, if there is a plan in force."""
+    """Returns a sentence on how much of the plan in force the plan keeps, if there is a plan in force."""
     if not (kept := metrics.get("change")):
         return []
-    trips = f"{kept['trips_kept']:.0%} of the trips are within a minute of the plan in force."
-    sentences = [f"{trips} Trips changed: {kept['trips_changed']:,}."]
-    if kept.get("blocks_kept") is not None:
-        sentences.append(f"{kept['blocks_kept']:.0%} of the blocks are kept.")
-    return sentences
+    return [
+        f"{kept['trips_kept']:.0%} of the trips are within a minute of the plan in force, and "
+        f"{kept['blocks_kept']:.0%} also keep their train. Trips changed: {kept['trips_changed']:,}."
+    ]
 
 
 def yardsticks(metrics: Figures) -> list[str]:
