@@ -8,7 +8,7 @@ import pandas as pd
 from turnback.model import Instance, Solution
 from turnback.model.change import change_figures
 from turnback.simulate import Outcome, simulate, summarise
-from turnback.simulate.score import compare
+from turnback.simulate.score import RoughOutcomes, compare
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +18,7 @@ class SimulatedDay:
     plan: Outcome
     feed: Outcome
     """The tables of loads and waits, on the plan and on the feed's timetable."""
+    rough: RoughOutcomes | None = None
 
 
 def score_solution(
@@ -41,4 +42,4 @@ def score_solution(
         metrics["even_headways"] = {"mean_wait_min": estimate}
     if len(instance.in_force.trips) and instance.roughness is not None:  # Instances of 0.1.0 keep their metrics.
         metrics["change"] = change_figures(instance.in_force, solution.plan)
-    return SimulatedDay(metrics, both.plan.simulation.outcome(), both.feed.simulation.outcome())
+    return SimulatedDay(metrics, both.plan.simulation.outcome(), both.feed.simulation.outcome(), both.rough_outcomes)
