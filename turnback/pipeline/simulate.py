@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from turnback.bound import least_mean_wait_min
 from turnback.model import Instance, Solution
 from turnback.simulate import Outcome, simulate, summarise
 from turnback.simulate.score import compare
@@ -38,4 +39,6 @@ def score_solution(
         metrics["textbook"] = summarise(simulation, limits) | {"train_km": train_km}
     if estimate := solution.record.estimates.get("mean_wait_min_at_even_headways"):
         metrics["even_headways"] = {"mean_wait_min": estimate}
+    if demand == "forecast" and instance.roughness is not None and (bound := least_mean_wait_min(instance)) is not None:
+        metrics["lower_bound"] = {"mean_wait_min": bound}
     return SimulatedDay(metrics, both.plan.simulation.outcome(), both.feed.simulation.outcome())
