@@ -51,16 +51,15 @@ def find_checkpoints(
 
 def _journey_legs(routes: Routes, journeys: ScoredJourneys) -> pd.DataFrame:
     """Returns each pair's legs, in order. The column `leg` numbers the distinct legs, by `board` and `alight`."""
-    tables = [pd.DataFrame(legs._asdict()) for legs in routes.follow(journeys.origin, journeys.destination)]
+    tables = [pd.DataFrame(nth_legs._asdict()) for nth_legs in routes.follow(journeys.origin, journeys.destination)]
     legs = pd.concat(tables).rename(columns={"journey": "pair"}).sort_values("pair", kind="stable", ignore_index=True)
     return legs.assign(leg=legs.groupby(["board", "alight"]).ngroup(), ride_s=legs["ride_s"].astype(np.int64))
 
 
 def _rides(patterns: pd.DataFrame) -> pd.DataFrame:
     """Returns every ride along a pattern: its `first` and `last` row, its two stations, and its usual time."""
-    first, last = spread_ranges(
-        np.arange(len(patterns)), np.searchsorted(patterns["path_id"], patterns["path_id"], "right")
-    )
+    pattern_ends = np.searchsorted(patterns["path_id"], patterns["path_id"], "right")
+    first, last = spread_ranges(np.arange(len(patterns)), pattern_ends)
     return pd.DataFrame(
         {
             "first": first,
@@ -126,6 +125,7 @@ def _passages(legs: pd.DataFrame, on_legs: pd.DataFrame) -> Passages:
     least_ride_s = remaining_s[is_boarding]
 
     def over_earlier_legs(times_s: Ints) -> Ints:
+        """Returns for each passage the sum of these times over the legs of its journey that come before it."""
         return np.asarray(pd.Series(times_s).groupby(legs["pair"]).cumsum().to_numpy() - times_s)[row]
 
     # The wait on the platform counts in full, however quickly the train then runs.

@@ -30,8 +30,10 @@ def proven_wait_s(relaxation: Relaxation, multipliers: Multipliers) -> float:
     checkpoint = relaxation.passages.checkpoint
     order = np.argsort(checkpoint, kind="stable")
     by_checkpoint = np.split(order, np.searchsorted(checkpoint[order], np.arange(1, len(relaxation.checkpoints))))
-    costs_s = [_checkpoint_cost_s(number, own, relaxation, multipliers) for number, own in enumerate(by_checkpoint)]
-    return sum(costs_s) * (1 - ROUNDING_SHARE) - _most_paid_s(relaxation, multipliers.price_s)
+    cost_s = sum(
+        _checkpoint_cost_s(number, passages, relaxation, multipliers) for number, passages in enumerate(by_checkpoint)
+    )
+    return cost_s * (1 - ROUNDING_SHARE) - _most_paid_s(relaxation, multipliers.price_s)
 
 
 def _most_paid_s(relaxation: Relaxation, price_s: Floats) -> float:

@@ -14,7 +14,7 @@ from turnback.support.arrays import Floats, Floats2D
 
 ROUNDS = 20
 """How often the shares are adjusted. Many more rounds gain little, and could overflow the shares' weights."""
-PRICE_STEPS = 10
+PRICE_STEPS = 5
 """How often the prices are adjusted in each round."""
 FIRST_WAIT_S = 300
 """The first prices are in scale with this mean wait."""
