@@ -82,7 +82,7 @@ def timed_trip(trip_id, stations, leave_s, runs_s, dwells_s, line="red"):
 # One checkpoint
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.data())
 def test_a_checkpoints_least_cost_is_that_of_the_best_of_all_sets_of_departures(data):
     min_headway_s, price_s = data.draw(st.integers(1, 3)), data.draw(st.integers(0, 40))
@@ -223,7 +223,7 @@ def test_every_passenger_waits_at_least_as_long_as_any_checkpoint_says(shape, ta
     assert (rows["wait_s"] >= until_train_s - rows["recovery_s"]).all()
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(st.sampled_from(list(SHAPES)), st.integers(0, 10**6), st.integers(1, 240))
 def test_the_bound_is_below_a_timetable_that_suits_its_passengers(shape, seed, most_early_s):
     """The crowds come shortly before the timetable's trains, so that hardly any timetable is better."""

@@ -102,12 +102,12 @@ def _first_calls(legs: pd.DataFrame, patterns: pd.DataFrame, routes: Routes) -> 
     goes_through = (end == alight) & (rides["usual_s"] <= quickest_s + CHANGE_PENALTY_S)
     rides = rides[goes_through | (routes.ride_s[board, end] + routes.ride_s[end, alight] <= quickest_s)]
     segment = patterns["segment"].to_numpy()[rides["first"]]
-    return rides.assign(station=rides["board"], segment=segment, since_s=0, remaining_s=0)
+    return pd.DataFrame(rides.assign(station=rides["board"], segment=segment, since_s=0, remaining_s=0))
 
 
 def _checkpoints_of_legs(calls: pd.DataFrame, numbers: dict[tuple[int, ...], int]) -> pd.DataFrame:
     """Returns a row for each leg and checkpoint, in order of leg. New checkpoints are added to `numbers`."""
-    table: pd.DataFrame = calls.groupby(["leg", "station"], as_index=False)[["since_s", "remaining_s"]].min()
+    table = calls.groupby(["leg", "station"], as_index=False)[["since_s", "remaining_s"]].min()
     members = calls[["leg", "station", "segment"]].drop_duplicates().sort_values(["leg", "station", "segment"])
     segments = members["segment"].tolist()
     starts = [*np.flatnonzero(~members.duplicated(["leg", "station"])).tolist(), len(segments)]

@@ -77,7 +77,8 @@ def _whole_flows(flows: pd.DataFrame, routes: Routes) -> tuple[Ints, Ints, Ints,
     origin, destination = routes.number(flows["origin"]), routes.number(flows["destination"])
     start_s, end_s = flows["start_s"].to_numpy(), flows["end_s"].to_numpy()
     order = np.lexsort((destination, start_s, origin))
-    passengers: Ints = np.diff(flows["passengers"].to_numpy()[order].cumsum().round().astype(np.int64), prepend=0)
+    so_far: Ints = flows["passengers"].to_numpy()[order].cumsum().round().astype(np.int64)
+    passengers = so_far - np.r_[0, so_far[:-1]]
     kept = order[passengers > 0]
     origin, destination = origin[kept], destination[kept]
     _, walk_s = routes.first_platform(origin, destination)
