@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from turnback.bound import least_mean_wait_min
 from turnback.model import Instance, Solution
 from turnback.model.change import change_figures
 from turnback.simulate import Outcome, simulate, summarise
@@ -27,6 +28,7 @@ def score_solution(
     """Simulates the forecast's passengers, or the counted ones if they are given.
 
     The metrics also hold the planner's yardsticks, if it has any: the textbook timetable, and an estimate of the wait.
+    They end with the change from the plan in force, and the lower bound on the wait.
     """
     network, limits = instance.network, instance.rules.limits
     demand, flows = ("forecast", instance.demand.flows()) if counted_flows is None else ("counted", counted_flows)
@@ -40,6 +42,9 @@ def score_solution(
         metrics["textbook"] = summarise(simulation, limits) | {"train_km": train_km}
     if estimate := solution.record.estimates.get("mean_wait_min_at_even_headways"):
         metrics["even_headways"] = {"mean_wait_min": estimate}
-    if len(instance.in_force.trips) and instance.roughness is not None:  # Instances of 0.1.0 keep their metrics.
-        metrics["change"] = change_figures(instance.in_force, solution.plan)
+    if instance.roughness is not None:  # An instance of release 0.1.0 has none, and its metrics must repeat.
+        if len(instance.in_force.trips):
+            metrics["change"] = change_figures(instance.in_force, solution.plan)
+        if demand == "forecast" and (bound := least_mean_wait_min(instance)) is not None:
+            metrics["lower_bound"] = {"mean_wait_min": bound}
     return SimulatedDay(metrics, both.plan.simulation.outcome(), both.feed.simulation.outcome(), both.rough_outcomes)
