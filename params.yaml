@@ -114,7 +114,7 @@ passengers:
   # wait for a train that runs through. Left out: false.
   take_first_train: false
 
-# How late trains run and how widely walks vary on a real day. Plans are made for such days, and scored on them.
+# How late trains run and how widely walks vary on a real day. Plans are made and scored for such days.
 rough_day:
   # The number of rough days that are simulated. The results give their mean and their range. Left out: 5.
   days: 5
@@ -238,7 +238,7 @@ solve:
   # How long the day and network planners search: quick, normal or thorough. Left out: "normal".
   effort: "normal"
   # How long the day and network planners search, as the number of changes tried for each trip. Left out: 600 for quick,
-  # 3000 for normal, 20000 for thorough, as solve.effort says.
+  # 4000 for normal, 20000 for thorough, as solve.effort says.
   moves_per_trip:
   # What the day planner minimises: time (passenger time, within the budget), train-km or trains. With train-km or
   # trains, passengers wait no longer than on the feed's timetable. Left out: "time".
@@ -249,7 +249,7 @@ solve:
   # connection, in seconds. The whole dwell also stays within the shortest headway. Left out: 120.
   max_hold_s: 120
   # How much longer than on the feed's timetable the day planner may let the journeys from one station in one hour wait
-  # on average, on rough days, in seconds. It holds for every station's hour with at least 50 journeys. Left out: 180.
+  # on average, on rough days, in seconds. It holds for each station-hour with at least 100 journeys. Left out: 180.
   max_extra_wait_s: 180
   # The number of processor cores that the day planner uses. It does not change the plan. Left out: all cores, or one
   # for each plan of a sweep or a backtest.

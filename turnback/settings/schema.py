@@ -311,7 +311,7 @@ class Settings(SettingsGroup):
     )
     rough_day: RoughDaySettings = setting(
         RoughDaySettings(),
-        "How late trains run and how widely walks vary on a real day. Plans are made for such days, and scored on them.",
+        "How late trains run and how widely walks vary on a real day. Plans are made and scored for such days.",
     )
     ingest: IngestSettings = setting(
         IngestSettings(), "How to read the files of counts. Most files need none of these settings."

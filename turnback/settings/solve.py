@@ -288,7 +288,7 @@ class SolveSettings(SettingsGroup):
     max_extra_wait_s: Annotated[Whole, Field(ge=0, le=86_400)] = setting(
         180,
         "How much longer than on the feed's timetable the day planner may let the journeys from one station in one "
-        "hour wait on average, on rough days, in seconds. It holds for every station's hour with at least 100 journeys.",
+        "hour wait on average, on rough days, in seconds. It holds for each station-hour with at least 100 journeys.",
     )
     cores: Annotated[Whole, Field(ge=1, le=1024)] | None = setting(
         None,

@@ -76,7 +76,7 @@ def reach_platforms(
 
 @kernel_helper
 def _count_missed_connection(person: int, calls: CallState, people: PassengerState, platforms: PlatformState) -> None:
-    """Counts a miss if the timetable had a passenger, who is just ending a transfer, in time for a train that is gone."""
+    """Counts a miss if a passenger ends a transfer after a train that, by the timetable, was within reach."""
     here = people.transfers_to[person]
     gone = platforms.last_call[here, platforms.leg_end[here, people.destination[person]]]
     if gone != NONE and calls.due_leave_s[gone] >= people.due_s[person]:

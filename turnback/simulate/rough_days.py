@@ -62,9 +62,11 @@ def simulate_rough_days(
     """Carries the same passengers on the plan on each of `roughness.days` days."""
     simulator = Simulator(plan, network, passengers, limits.places, roughness)
     totals, delay_totals, daily_figures = np.zeros((3, len(passengers.start_s))), 0.0, []
+    wait_s, left_behind, stranded = totals
     for day in map_in_threads(simulator.run, [DayOfSeed(seed, number) for number in range(roughness.days)]):
-        for total, values in zip(totals, (day.wait_s, day.left_behind, day.stranded), strict=True):
-            total += values
+        wait_s += day.wait_s
+        left_behind += day.left_behind
+        stranded += day.stranded
         delay_totals += day.loads[DELAY_COLUMNS].to_numpy()
         daily_figures.append(summarise(day, limits) | summarise_running(day, limits))
     delays = day.loads.assign(**dict(zip(DELAY_COLUMNS, np.transpose(delay_totals) / roughness.days, strict=True)))

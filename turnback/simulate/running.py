@@ -27,7 +27,7 @@ def link_trains(plan: Plan, calls: CallState, usual: pd.DataFrame, routes: Route
     has_departure = np.arange(size) + 1 < calls.trip_end
     segment, quickest_s, unlisted_stop_s = np.zeros(size, dtype=np.int64), np.zeros(size), np.zeros(size)
     segment[has_departure] = usual["segment"]
-    run_s = np.minimum(usual["run_s"], usual["arrive_s"] - usual["leave_s"]).to_numpy()
+    run_s = usual["run_s"].clip(upper=usual["arrive_s"] - usual["leave_s"]).to_numpy()
     dwell_s = usual["dwell_s"].to_numpy()
     unlisted_s = (dwell_s < roughness.shortest_stop_s) * (roughness.unlisted_stop_s - dwell_s).clip(0, run_s / 2)
     unlisted_stop_s[has_departure] = unlisted_s

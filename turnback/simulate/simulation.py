@@ -100,7 +100,7 @@ class Simulator:
 
 
 def _with_usual_times(moves: pd.DataFrame, network: Network) -> tuple[pd.DataFrame, int]:
-    """Returns the moves with the network's `run_s`, `dwell_s` and a number for their `segment`; and the segments' count.
+    """Returns the moves with the network's `run_s`, `dwell_s` and `segment` number, and the count of segments.
 
     A move over track that the network lacks gets its own running time, and a number past those of the network.
     """

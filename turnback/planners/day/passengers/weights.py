@@ -30,8 +30,8 @@ AIM_SHARE = 0.8
 EARLY_AND_LATE_AIM = 0.98
 """They aim at this share of the limit for the early and late journeys, since the real day is not the forecast."""
 LONGEST_COUNTED_WAIT_S = 1200
-"""A longer early or late wait counts as this long. It is mostly a wait for the first train, and the forecast knows least
-about how many come so early."""
+"""A longer early or late wait counts as this long. It is mostly a wait for the first train, and the forecast knows
+least about how many come so early."""
 DOUBLING_S = 50
 """A station-hour's weight doubles with each measurement that finds its wait this much over the aim."""
 DOUBLING_SHARE = 0.15

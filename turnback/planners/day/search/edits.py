@@ -76,7 +76,7 @@ def is_real_trip(timetable: PairTimetable, direction: int, index: int) -> bool:
 @inlined_helper
 def step_at(timetable: PairTimetable, direction: int, index: int) -> int:
     """Returns the step of the trip at an index."""
-    return unpack_trip(timetable.trips[direction, index])[0]
+    return int(unpack_trip(timetable.trips[direction, index])[0])
 
 
 @kernel_helper

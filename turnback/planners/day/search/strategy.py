@@ -122,16 +122,7 @@ class TimingSearch:
     def _measure(self, trips: DayTrips) -> WorseOff:
         problem = self._problem
         plan = joined(plan_without_blocks(trips, problem.pattern_set), problem.fixed.all_trips())
-        w = problem.weights.measure(plan)
-        if os.environ.get("V"):
-            print(
-                "   ",
-                w.station_hours.nlargest(3, "extra_wait_s").round().values.tolist(),
-                round(w.early_and_late, 3),
-                self._problem.weights._early_and_late,
-                (self._problem.weights._by_station_hour > 1).sum(),
-            )
-        return w
+        return problem.weights.measure(plan)
 
     def _raise_weights(self, worse_off: WorseOff) -> None:
         if self._problem.raise_weights(worse_off):

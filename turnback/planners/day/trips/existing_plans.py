@@ -85,7 +85,8 @@ class TripsInForce(NamedTuple):
 
 def no_trips_in_force(steps: int, sections: int) -> TripsInForce:
     """Returns tables without any trip, and without a price on change."""
-    return TripsInForce(*np.zeros((3, 2, steps, sections), dtype=np.int64), changed_cost_s=0.0)
+    nearby, same, hold = np.zeros((3, 2, steps, sections), dtype=np.int64)
+    return TripsInForce(nearby, same, hold, changed_cost_s=0.0)
 
 
 def trips_in_force(plan: Plan, pairs: Sequence[Sequence[TimedPattern]], cost_s: float) -> list[TripsInForce]:
