@@ -21,10 +21,19 @@ def workspace(command, data, tmp_path_factory):
     return folder / "W"
 
 
+def judged(script, data, workspace):
+    command = [data.parent / script, data / "bengaluru", "2025-08-12", workspace / "results/gtfs.zip"]
+    return json.loads(subprocess.run([sys.executable, *command], capture_output=True).stdout)
+
+
 @pytest.fixture(scope="module")
 def verdict(data, workspace):
-    command = [data.parent / "referee.py", data / "bengaluru", "2025-08-12", workspace / "results/gtfs.zip"]
-    return json.loads(subprocess.run([sys.executable, *command], capture_output=True).stdout)
+    return judged("referee.py", data, workspace)
+
+
+@pytest.fixture(scope="module")
+def rough_verdict(data, workspace):
+    return judged("rough_day.py", data, workspace)
 
 
 def test_the_plan_beats_the_published_frequencies(verdict):
@@ -36,13 +45,25 @@ def test_the_plan_beats_the_published_frequencies(verdict):
         assert plan[figure] <= published[figure]
 
 
-def test_the_simulator_agrees_with_the_referee(command, workspace, verdict):
+def test_the_plan_keeps_its_gain_on_rough_days(rough_verdict):
+    """The limits leave room for the worst of several seeds."""
+    ratios = rough_verdict["plan_over_published"]
+    assert ratios["mean_wait_min"] <= 0.885
+    assert ratios["p95_wait_min"] <= 0.945
+    assert ratios["mean_wait_early_and_late_min"] <= 1.02
+    assert rough_verdict["plan"]["left_behind"] <= rough_verdict["published"]["left_behind"] / 7
+
+
+def test_the_simulator_agrees_with_both_judges(command, workspace, verdict, rough_verdict):
     ours = json.loads(command("-C", workspace, "evaluate", "results/gtfs.zip", "--json").stdout)
     assert ours["demand"] == "counted"
     assert ours["feed"]["left_behind"] == pytest.approx(verdict["published"]["left_behind"], rel=0.1)
     for own, theirs in (("feed", "published"), ("plan", "plan")):
         assert ours[own]["mean_wait_min"] == pytest.approx(verdict[theirs]["mean_wait_min"], rel=0.02)
         assert ours[own]["train_km"] == pytest.approx(verdict[theirs]["train_km"], abs=1)
+        assert ours[own]["rough_day"]["mean_wait_min"] == pytest.approx(
+            rough_verdict[theirs]["mean_wait_min"], rel=0.01
+        )
 
 
 def test_the_feed_is_valid(workspace):

@@ -22,12 +22,12 @@ from turnback.planners.day.trips.time_grid import HOUR_S
 from turnback.settings import SolveSettings
 from turnback.simulate import Passengers
 from turnback.simulate.rough_days import day_without_hold_ups
-from turnback.simulate.station_hours import extra_waits
+from turnback.simulate.station_hours import MIN_JOURNEYS, extra_waits, wait_over_limit_s
 from turnback.support.arrays import Flags, Floats
 
 AIM_SHARE = 0.8
 """The weights aim at this share of `solve.max_extra_wait_s`, so that chance does not take an hour over the limit."""
-EARLY_AND_LATE_AIM = 0.98
+EARLY_AND_LATE_AIM = 0.995
 """They aim at this share of the limit for the early and late journeys, since the real day is not the forecast."""
 LONGEST_COUNTED_WAIT_S = 1200
 """A longer early or late wait counts as this long. It is mostly a wait for the first train, and the forecast knows
@@ -38,7 +38,7 @@ DOUBLING_SHARE = 0.15
 """The weight of the early and late journeys doubles if their wait is this share over the aim, and halves if under."""
 MAX_DOUBLINGS = 2
 """One measurement doubles a weight at most this many times."""
-MAX_WEIGHT = 30.0
+MAX_WEIGHT = 10.0
 """Some limits cannot be kept, as behind a closure. Their journeys must not take the trains of all others."""
 
 
@@ -48,7 +48,11 @@ class WorseOff(NamedTuple):
     station_hours: pd.DataFrame
     """The table of `extra_waits`."""
     early_and_late: float
-    """The mean wait outside the core hours, as a share of its limit."""
+    """The mean wait outside the core hours, as a share of its limit. It is 0 if too few travel then to tell."""
+    over_limit_s: float
+    """The waiting beyond both limits, summed over the journeys."""
+    cost_s: float
+    """All journeys' waiting, in which each second of `over_limit_s` counts MAX_WEIGHT times."""
 
 
 class JourneyWeights:
@@ -81,13 +85,18 @@ class JourneyWeights:
         arrives = ~day.stranded & ~feed.stranded
         is_early_or_late = self._is_early_or_late(day.passengers.start_s)
 
-        def over_feed(counted: Flags, longest_s: float) -> float:
-            wait_s, feed_wait_s = (1 + each.wait_s[counted].clip(max=longest_s).sum() for each in (day, feed))
-            return float(wait_s / feed_wait_s)
+        def totals_s(counted: Flags, longest_s: float) -> list[float]:
+            return [1 + float(each.wait_s[counted].clip(max=longest_s).sum()) for each in (day, feed)]
 
-        limit = max(1, over_feed(arrives & ~is_early_or_late, np.inf))
-        early_and_late = over_feed(arrives & is_early_or_late, LONGEST_COUNTED_WAIT_S) / limit
-        return WorseOff(extra_waits(day.outcome().waits, self._feed_waits), early_and_late)
+        station_hours = extra_waits(day.outcome().waits, self._feed_waits)
+        over_limit_s, early_and_late = wait_over_limit_s(station_hours, self.max_extra_wait_s), 0.0
+        if (arrives & is_early_or_late).sum() >= MIN_JOURNEYS:
+            core_s, feed_core_s = totals_s(arrives & ~is_early_or_late, np.inf)
+            outside_s, feed_outside_s = totals_s(arrives & is_early_or_late, LONGEST_COUNTED_WAIT_S)
+            limit_s = feed_outside_s * max(1, core_s / feed_core_s)
+            over_limit_s, early_and_late = over_limit_s + max(0, outside_s - limit_s), outside_s / limit_s
+        cost_s = float(day.wait_s.sum()) + (MAX_WEIGHT - 1) * over_limit_s
+        return WorseOff(station_hours, early_and_late, over_limit_s, cost_s)
 
     def notes(self, worse_off: WorseOff) -> list[str]:
         """Returns a note for the user if some station-hours are over their limit."""
@@ -106,11 +115,12 @@ class JourneyWeights:
         hours = worse_off.station_hours
         over_s = hours["extra_wait_s"].to_numpy() - AIM_SHARE * self.max_extra_wait_s
         doublings = (worse_off.early_and_late - EARLY_AND_LATE_AIM) / DOUBLING_SHARE
-        early_and_late = max(1.0, self._early_and_late * float(_factor(np.array(doublings))))
+        early_and_late = float(np.clip(self._early_and_late * _factor(doublings), 1, MAX_WEIGHT))
         if not (over_s > 0).any() and early_and_late == self._early_and_late:
             return False
         cells = self._routes.number(hours["station_id"]), hours["hour"].to_numpy()
-        self._by_station_hour[cells] *= _factor(over_s.clip(min=0) / DOUBLING_S)
+        raised = self._by_station_hour[cells] * _factor(over_s.clip(min=0) / DOUBLING_S)
+        self._by_station_hour[cells] = raised.clip(max=MAX_WEIGHT)
         self._early_and_late = early_and_late
 
         legs, set_out_s = self._groups.legs, self._set_out_s
@@ -125,9 +135,9 @@ class JourneyWeights:
         return (times_s < self._core_hours_s[0]) | (times_s >= self._core_hours_s[1])
 
 
-def _factor(doublings: Floats) -> Floats:
+def _factor(doublings: Floats | float) -> Floats:
     # Rounded, so that the last bits of the power, which differ between processors, cannot change a plan.
-    return np.asarray(2 ** doublings.clip(max=MAX_DOUBLINGS)).round(2)
+    return np.asarray(2 ** np.minimum(doublings, MAX_DOUBLINGS)).round(2)
 
 
 def _set_out_s(legs: pd.DataFrame) -> Floats:

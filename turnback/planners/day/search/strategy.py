@@ -21,7 +21,6 @@ from turnback.planners.day.trips.existing_plans import match_trips
 from turnback.planners.day.trips.pair_timetable import DayTrips
 from turnback.planners.day.trips.stop_times import plan_without_blocks
 from turnback.settings import SolveSettings
-from turnback.simulate.station_hours import wait_over_limit_s
 from turnback.support.progress import Progress
 
 MIN_ROUNDS, MAX_ROUNDS = 60, 300
@@ -42,7 +41,7 @@ SMALL_NETWORK_TRIPS = 200
 WEIGHING_STAGES = (0.6, 0.72, 0.8, 0.87, 0.93)
 """The shares of a run at which the simulator finds who is too badly off, and their journeys get more weight."""
 FAIRER_RUNS_FROM = (0.85, 0.8, 0.7)
-"""For each further run while a station-hour is over `solve.max_extra_wait_s`: the share that it goes back to."""
+"""For each further run while some journeys are too badly off: the share of the run that it goes back to."""
 KM_TOLERANCE = 5e-4
 
 
@@ -81,12 +80,14 @@ class TimingSearch:
         """
         problem, instance = self._problem, self._problem.instance
         tries_every_start = tries_every_start or sum(self._prices.expected_trips) < SMALL_NETWORK_TRIPS
+        # Where pairs share track or trains, keeping the rules is hard enough. There the weights come afterwards.
+        weighs = not self._prices.sharing_pairs
         if problem.charges_for_changed_trips:
             start = match_trips(instance.in_force, problem.pattern_set.pairs)
-            self._anneal_from(start, "search", progress, heat=IN_FORCE_HEAT)
+            self._anneal_from(start, "search", progress, heat=IN_FORCE_HEAT, weighs=weighs)
         if not self._best:
             start = [rounded_trips(pair, self._flows) for pair in problem.pairs]
-            last_run = self._anneal_from(start, "search", progress)
+            last_run = self._anneal_from(start, "search", progress, weighs=weighs)
         for number, (from_share, heat) in enumerate(REPAIRS if tries_every_start else REPAIRS[:1], 1):
             if not self._best:
                 start = last_run.trips()
@@ -102,21 +103,21 @@ class TimingSearch:
         if self._is_tiny:
             for heat in TINY_NETWORK_HEATS:
                 self._anneal_from(self._best, "reheat", progress, heat=heat)
-        return self._within_extra_wait(progress)
+        return self._made_fairer(progress)
 
-    def _within_extra_wait(self, progress: Progress) -> DayTrips:
-        """Returns the best trips, after further runs if some station-hours are over their limit."""
-        weights, trips, worse_off = self._problem.weights, self._best, self._measure(self._best)
+    def _made_fairer(self, progress: Progress) -> DayTrips:
+        """Returns the best trips, after further runs for as long as those help the journeys that are too badly off."""
+        trips, worse_off = self._best, self._measure(self._best)
         for from_share in FAIRER_RUNS_FROM:
-            over_s = wait_over_limit_s(worse_off.station_hours, weights.max_extra_wait_s)
-            if not over_s or self._deadline.cuts():
+            if not worse_off.over_limit_s or self._deadline.cuts():
                 break
             self._raise_weights(worse_off)
-            self._anneal_from(trips, "fairer waits", progress, from_share=from_share, strict=True)
+            self._anneal_from(trips, "fairer waits", progress, from_share=from_share, strict=True, weighs=True)
             then = self._measure(self._best)
-            if wait_over_limit_s(then.station_hours, weights.max_extra_wait_s) < over_s:
-                trips, worse_off = self._best, then
-        self.notes = weights.notes(worse_off)
+            if then.cost_s >= worse_off.cost_s:
+                break
+            trips, worse_off = self._best, then
+        self.notes = self._problem.weights.notes(worse_off)
         return trips
 
     def _measure(self, trips: DayTrips) -> WorseOff:
@@ -136,13 +137,15 @@ class TimingSearch:
         heat: float = 1,
         from_share: float = 0,
         strict: bool = False,
+        weighs: bool = False,
     ) -> AnnealingRun:
         """Makes one annealing run, keeps the best trips that it checks on the way, and returns the run as it ends.
 
-        The run skips its rounds before `from_share`. SearchPrices explains `heat` and `strict`.
+        The run skips its rounds before `from_share`. SearchPrices explains `heat` and `strict`. If it `weighs`, it
+        raises the weights of journeys at the WEIGHING_STAGES.
         """
         rounds = int(np.clip(self._moves_per_trip // MOVES_PER_TRIP_AND_ROUND, MIN_ROUNDS, MAX_ROUNDS))
-        weighing_rounds = {int(share * rounds) for share in WEIGHING_STAGES}
+        weighing_rounds = {int(share * rounds) for share in WEIGHING_STAGES if weighs}
         self._prices.heat = heat
         with ThreadPoolExecutor(self._cores) as threads:
             run = AnnealingRun(self._problem, start, self._trains, self._prices, threads)
