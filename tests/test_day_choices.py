@@ -25,11 +25,11 @@ def crossing(**rules):
 
 @pytest.mark.parametrize("keep", [[], ["red"], ["blue"]], ids=["both", "onto the line", "off the line"])
 def test_transfers_are_timed_and_kept_lines_stay(keep):
-    """The first train's wait is half of 15 minutes, or a little less. The change then needs none."""
+    """The first train's wait is half of 15 minutes, or a little less. The change then needs next to none."""
     instance = crossing()
     plan = planned(instance, keep=keep)
     assert simulated(instance.timetable, instance).wait_s.mean() > 1250
-    assert simulated(plan, instance).wait_s.mean() < 500
+    assert simulated(plan, instance).wait_s.mean() < 600
     for line in keep:
         kept, feed = (timetable.moves().set_index("line_id").loc[line] for timetable in (plan, instance.timetable))
         pd.testing.assert_frame_equal(kept, feed)

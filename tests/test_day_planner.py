@@ -135,7 +135,7 @@ def test_the_same_input_gives_the_same_bytes():
 
 
 def test_a_price_on_train_km_leaves_budget_unspent():
-    instance = busy_middle()
+    instance = busy_middle(core_hours=["06:00", "11:00"])
     thrifty = dataclasses.replace(instance, costs=Costs(2, 10, train_km=100))
     assert len(planned(thrifty).moves()) < 0.8 * len(planned(instance).moves())
 

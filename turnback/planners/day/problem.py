@@ -100,9 +100,9 @@ class DayProblem:
 
     def raise_weights(self, worse_off: WorseOff) -> bool:
         """Makes those who are too badly off count for more in every pair's tables. Returns whether there are any."""
-        has_raised = self.weights.raise_for(worse_off)
-        for pair in self.pairs:
-            pair.has_filled_tables &= not has_raised
+        if has_raised := self.weights.raise_for(worse_off):
+            for pair in self.pairs:
+                pair.has_filled_tables = False
         return has_raised
 
     def clusters(self) -> list[list["PatternPair"]]:

@@ -6,7 +6,8 @@ The weights are the multipliers of two limits, both against the feed's timetable
 - Those who travel early or late, outside the core hours, wait no longer on average. If even those in the core hours
   wait longer, as on a smaller budget, they may do so in the same proportion.
 
-The simulator measures both. A weight acts as more passengers in the search's queues.
+The simulator measures both. A weight acts as more passengers in the search's queues. No weight ever falls, because a
+search that has cooled could not put back the trips that it would then drop.
 """
 
 from functools import partial
@@ -35,7 +36,7 @@ least about how many come so early."""
 DOUBLING_S = 50
 """A station-hour's weight doubles with each measurement that finds its wait this much over the aim."""
 DOUBLING_SHARE = 0.15
-"""The weight of the early and late journeys doubles if their wait is this share over the aim, and halves if under."""
+"""The weight of the early and late journeys doubles if their wait is this share over the aim."""
 MAX_DOUBLINGS = 2
 """One measurement doubles a weight at most this many times."""
 MAX_WEIGHT = 10.0
@@ -113,19 +114,17 @@ class JourneyWeights:
     def raise_for(self, worse_off: WorseOff) -> bool:
         """Raises the weights of those who are too badly off, and refills `arrived_evenly`. Returns whether any rose."""
         hours = worse_off.station_hours
-        over_s = hours["extra_wait_s"].to_numpy() - AIM_SHARE * self.max_extra_wait_s
-        doublings = (worse_off.early_and_late - EARLY_AND_LATE_AIM) / DOUBLING_SHARE
-        early_and_late = float(np.clip(self._early_and_late * _factor(doublings), 1, MAX_WEIGHT))
-        if not (over_s > 0).any() and early_and_late == self._early_and_late:
+        by_hour = _factor((hours["extra_wait_s"].to_numpy() - AIM_SHARE * self.max_extra_wait_s) / DOUBLING_S)
+        early_and_late = float(_factor((worse_off.early_and_late - EARLY_AND_LATE_AIM) / DOUBLING_SHARE))
+        if max(by_hour.max(initial=1), early_and_late) == 1:
             return False
         cells = self._routes.number(hours["station_id"]), hours["hour"].to_numpy()
-        raised = self._by_station_hour[cells] * _factor(over_s.clip(min=0) / DOUBLING_S)
-        self._by_station_hour[cells] = raised.clip(max=MAX_WEIGHT)
-        self._early_and_late = early_and_late
+        self._by_station_hour[cells] *= by_hour
+        self._early_and_late *= early_and_late
 
         legs, set_out_s = self._groups.legs, self._set_out_s
         weight = self._by_station_hour[legs["entry"], (set_out_s // HOUR_S).astype(int)]
-        weight = (weight * np.where(self._is_early_or_late(set_out_s), early_and_late, 1)).clip(max=MAX_WEIGHT)
+        weight = (weight * np.where(self._is_early_or_late(set_out_s), self._early_and_late, 1)).clip(max=MAX_WEIGHT)
         added = legs.assign(passengers=legs["passengers"] * (weight - 1))[weight > 1]
         more = arrived_evenly(added, self._groups.group_rides, self._pattern_set)
         np.add(self._unweighted, more, out=self._groups.tables.arrived_evenly)
@@ -136,8 +135,9 @@ class JourneyWeights:
 
 
 def _factor(doublings: Floats | float) -> Floats:
+    """Returns the factor on a weight that is doubled so many times. It is 1 for those who are within the aim."""
     # Rounded, so that the last bits of the power, which differ between processors, cannot change a plan.
-    return np.asarray(2 ** np.minimum(doublings, MAX_DOUBLINGS)).round(2)
+    return np.asarray(2 ** np.clip(doublings, 0, MAX_DOUBLINGS)).round(2)
 
 
 def _set_out_s(legs: pd.DataFrame) -> Floats:

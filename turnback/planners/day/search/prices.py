@@ -71,8 +71,8 @@ class SearchPrices:
     ) -> AnnealingWeights:
         """Returns a pair's weights when this share of the run is done.
 
-        `share_of_batch` is the pair's share of the trips that are annealed at the same time. A strict run gives faults
-        their final price from the start.
+        `share_of_batch` is the pair's share of the trips that are annealed at the same time. A strict run gives faults,
+        and train-km over the budget, their final price from the start.
         """
         fault_stage = 1.0 if strict else share_done
         fault_scale = self._second_scale[pair.line]
@@ -87,7 +87,7 @@ class SearchPrices:
             km_price=self.km_price,
             km_worth=float(self._km_worth * np.interp(share_done, STAGES, KM_WORTH_FACTOR)),
             km_worth_slope=float(self._km_worth_slope / share_of_batch),
-            km_over_price=self._km_scale * _interpolate(KM_OVER, share_done),
+            km_over_price=self._km_scale * _interpolate(KM_OVER, fault_stage),
         )
 
     def adjust_km_worth(self, planned_km: float) -> None:

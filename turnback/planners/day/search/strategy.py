@@ -34,6 +34,8 @@ A run's heat is a factor on its starting temperature.
 """
 REPAIRS = ((0.7, 1), (0.5, 30), (0.3, 100))
 """For each repair of a run that ended with a broken rule: the share of the run that it goes back to, and its heat."""
+POLISH_FROM = 0.75
+"""A repair may keep the rules only by a last, costly move. So a strict run follows it, from this share."""
 TINY_NETWORK_HEATS = (3, 10, 30)
 """The heats of further runs on a network with fewer than MIN_TRIPS trips, where the annealing freezes early."""
 SMALL_NETWORK_TRIPS = 200
@@ -88,6 +90,7 @@ class TimingSearch:
         if not self._best:
             start = [rounded_trips(pair, self._flows) for pair in problem.pairs]
             last_run = self._anneal_from(start, "search", progress, weighs=weighs)
+        needs_repair = not self._best
         for number, (from_share, heat) in enumerate(REPAIRS if tries_every_start else REPAIRS[:1], 1):
             if not self._best:
                 start = last_run.trips()
@@ -100,6 +103,8 @@ class TimingSearch:
             last_run = self._anneal_from(start, "third search", progress, strict=True)
         if not self._best:
             self._refuse(last_run)
+        if needs_repair:
+            self._anneal_from(self._best, "polish", progress, from_share=POLISH_FROM, strict=True)
         if self._is_tiny:
             for heat in TINY_NETWORK_HEATS:
                 self._anneal_from(self._best, "reheat", progress, heat=heat)
