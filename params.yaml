@@ -238,7 +238,7 @@ solve:
   # How long the day and network planners search: quick, normal or thorough. Left out: "normal".
   effort: "normal"
   # How long the day and network planners search, as the number of changes tried for each trip. Left out: 600 for quick,
-  # 4000 for normal, 20000 for thorough, as solve.effort says.
+  # 3000 for normal, 20000 for thorough, as solve.effort says.
   moves_per_trip:
   # What the day planner minimises: time (passenger time, within the budget), train-km or trains. With train-km or
   # trains, passengers wait no longer than on the feed's timetable. Left out: "time".

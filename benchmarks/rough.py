@@ -65,11 +65,12 @@ def over_seeds(day):
         ]
         ratios = [round(punctual["plan_over_published"][key], 3) for key in ("mean_wait_min", "train_km")]
         minutes = [round(rough[timetable]["mean_wait_min"], 2) for timetable in ("plan", "published")]
-        rows.append((*figures_of(rough), *minutes, *ratios, len(punctual["plan"]["faults"]), *agreement))
+        worst_min = max(hour["longer_min"] for hour in ours["station_hours"]["worst"])
+        rows.append((*figures_of(rough), *minutes, *ratios, len(punctual["plan"]["faults"]), *agreement, worst_min))
     summary = [f"{median(column)} ({min(column)} to {max(column)})" for column in zip(*rows, strict=True)]
     more = ("Min", "Min, published", "Punctual wait", "Train-km", "Faults", "Simulator over judge: plan", "and feed")
     show(
-        (f"{day} August", *HEADER, *more),
+        (f"{day} August", *HEADER, *more, "Worst station-hour, min longer"),
         [*((seed, *row) for seed, row in zip(SEEDS, rows, strict=True)), ("Median", *summary)],
     )
     return plans[sorted(SEEDS, key=lambda seed: rows[seed][0])[len(SEEDS) // 2]]

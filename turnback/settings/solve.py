@@ -247,7 +247,7 @@ class RegularSettings(SettingsGroup):
 
 PlannerName = Literal["day", "network", "stock", "surge", "regular"]
 """The folders of turnback/planners/ that hold a planner."""
-MOVES_PER_TRIP = {"quick": 600, "normal": 4000, "thorough": 20_000}
+MOVES_PER_TRIP = {"quick": 600, "normal": 3000, "thorough": 20_000}
 _MOVES_BY_EFFORT = ", ".join(f"{moves} for {effort}" for effort, moves in MOVES_PER_TRIP.items())
 
 
