@@ -30,9 +30,8 @@ def plan(size):
     simulated = score_solution(solution, instance, seed=0)
     make_documents(solution, instance, simulated)
     metrics = simulated.metrics
-    print(
-        len(instance.network.stations), metrics["plan"]["journeys_all_day"], metrics["plan_over_feed"]["mean_wait_min"]
-    )
+    wait_over_feed = metrics["plan_over_feed"]["rough_day"]["mean_wait_min"]
+    print(len(instance.network.stations), metrics["plan"]["journeys_all_day"], wait_over_feed)
 
 
 if __name__ == "__main__" and sys.argv[1:]:

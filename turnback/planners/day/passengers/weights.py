@@ -30,6 +30,8 @@ AIM_SHARE = 0.8
 """The weights aim at this share of `solve.max_extra_wait_s`, so that chance does not take an hour over the limit."""
 EARLY_AND_LATE_AIM = 0.995
 """They aim at this share of the limit for the early and late journeys, since the real day is not the forecast."""
+NOTED_EARLY_AND_LATE = 1.02
+"""Above this share of that limit, which is more than chance explains, the user gets a note."""
 LONGEST_COUNTED_WAIT_S = 1200
 """A longer early or late wait counts as this long. It is mostly a wait for the first train, and the forecast knows
 least about how many come so early."""
@@ -100,16 +102,22 @@ class JourneyWeights:
         return WorseOff(station_hours, early_and_late, over_limit_s, cost_s)
 
     def notes(self, worse_off: WorseOff) -> list[str]:
-        """Returns a note for the user if some station-hours are over their limit."""
+        """Returns a note for the user for each limit that is not kept."""
+        notes = []
         hours = worse_off.station_hours.query(f"extra_wait_s > {self.max_extra_wait_s}")
-        if hours.empty:
-            return []
-        worst = hours.nlargest(1, "extra_wait_s").to_dict("records")[0]
-        return [
-            f"The search could not keep solve.max_extra_wait_s ({self.max_extra_wait_s} s) for {len(hours)} of "
-            f"{len(worse_off.station_hours)} station-hours. At worst, journeys from {worst['station_id']} in the hour "
-            f"from {worst['hour']:02}:00 wait {worst['extra_wait_s']:.0f} s longer than on the feed's timetable."
-        ]
+        for worst in hours.nlargest(1, "extra_wait_s").to_dict("records"):
+            notes.append(
+                f"The search could not keep solve.max_extra_wait_s ({self.max_extra_wait_s} s) for {len(hours)} of "
+                f"{len(worse_off.station_hours)} station-hours. At worst, journeys from {worst['station_id']} in the "
+                f"hour from {worst['hour']:02}:00 wait {worst['extra_wait_s']:.0f} s longer than on the feed's "
+                "timetable."
+            )
+        if worse_off.early_and_late > NOTED_EARLY_AND_LATE:
+            notes.append(
+                "The search could not keep the waits outside the core hours at those of the feed's timetable. To "
+                "protect those hours by a rule, lower rules.max_headway_early_and_late_s."
+            )
+        return notes
 
     def raise_for(self, worse_off: WorseOff) -> bool:
         """Raises the weights of those who are too badly off, and refills `arrived_evenly`. Returns whether any rose."""

@@ -35,7 +35,8 @@ A run's heat is a factor on its starting temperature.
 REPAIRS = ((0.7, 1), (0.5, 30), (0.3, 100))
 """For each repair of a run that ended with a broken rule: the share of the run that it goes back to, and its heat."""
 POLISH_FROM = 0.75
-"""A repair may keep the rules only by a last, costly move. So a strict run follows it, from this share."""
+"""A repair may keep the rules only by a last, costly move. So a run follows it, from this share, in which a broken
+rule has its full price from the start. Such a run is called strict."""
 TINY_NETWORK_HEATS = (3, 10, 30)
 """The heats of further runs on a network with fewer than MIN_TRIPS trips, where the annealing freezes early."""
 SMALL_NETWORK_TRIPS = 200
@@ -78,7 +79,10 @@ class TimingSearch:
         1. the plan in force, if change has a price;
         2. the flow model's trips;
         3. the end of the last run, as a repair;
-        4. only if `tries_every_start`: hotter repairs, the feed's timetable, and at last the sparse timetable.
+        4. only if `tries_every_start`: hotter repairs, the feed's timetable, and at last the sparse timetable,
+           which has the fewest trips that the rules allow.
+
+        A plan that needed a repair is then polished, and any plan is made fairer if some journeys are too badly off.
         """
         problem, instance = self._problem, self._problem.instance
         tries_every_start = tries_every_start or sum(self._prices.expected_trips) < SMALL_NETWORK_TRIPS
