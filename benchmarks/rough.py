@@ -21,6 +21,7 @@ from turnback.settings import SolveSettings
 
 CASE = DATA / "bengaluru"
 SEEDS = range(5)
+MANY_DAYS = 12
 RATIOS = ("mean_wait_min", "p95_wait_min", "mean_wait_early_and_late_min")
 HEADER = ("Mean wait", "95th percentile", "Early and late", "Left behind", "Left behind, published")
 OTHER_DAYS = {
@@ -33,7 +34,7 @@ OTHER_DAYS = {
 """Changes to the judge's rules, and to those under its `rough_day`. The planner is not told of them."""
 
 
-def judged(script, plan, instance, changes=({}, {})):
+def judged(script, plan, instance, changes=({}, {}), options=()):
     """Returns a judge's verdict on a plan, under its own rules with some changes."""
     rules = json.loads((CASE / "rules.json").read_text()) | changes[0]
     rules["rough_day"] |= changes[1]
@@ -43,7 +44,8 @@ def judged(script, plan, instance, changes=({}, {})):
             (case / name).symlink_to(CASE / name)
         (case / "rules.json").write_text(json.dumps(rules))
         (case / "plan.zip").write_bytes(export_gtfs(plan, instance.network, instance.day))
-        return json.loads(run(sys.executable, DATA.parent / script, case, instance.day, case / "plan.zip").output)
+        command = (DATA.parent / script, case, instance.day, case / "plan.zip", *options)
+        return json.loads(run(sys.executable, *command).output)
 
 
 def figures_of(verdict):
@@ -83,6 +85,18 @@ def on_other_rough_days(plan, day):
     show(("", *HEADER), [(name, *figures_of(verdict)) for name, verdict in verdicts.items()])
 
 
+def agreement_on_many_days(plan, day):
+    """Prints the simulator's wait over the judge's. Each draws its own hold-ups, which matters less over many days."""
+    instance, counted = bengaluru_on(day)
+    theirs = judged("rough_day.py", plan, instance, options=("--days", MANY_DAYS))
+    ours = scores(plan, replace(instance, roughness=replace(instance.roughness, days=MANY_DAYS)), counted)
+    rows = []
+    for own, other in (("plan", "plan"), ("feed", "published")):
+        own_min, other_min = ours[own]["rough_day"]["mean_wait_min"], theirs[other]["mean_wait_min"]
+        rows.append((other, own_min, other_min, f"{own_min / other_min:.3f}", round(theirs[other]["left_behind"])))
+    show((f"{MANY_DAYS} days", "Simulator, min", "Judge, min", "Ratio", "Left behind, by the judge"), rows)
+
+
 def night_after_night(first_day, last_day):
     """Prints how much each night keeps of the night before, and its simulated wait over that of a free plan."""
     in_force, rows = make_plan(bengaluru_on(first_day)[0], SolveSettings()).plan, []
@@ -108,7 +122,9 @@ def night_after_night(first_day, last_day):
 
 if __name__ == "__main__":
     require_data()
-    on_other_rough_days(over_seeds(12), 12)
+    median_plan = over_seeds(12)
+    on_other_rough_days(median_plan, 12)
+    agreement_on_many_days(median_plan, 12)
     over_seeds(7)
     night_after_night(5, 7)
     night_after_night(12, 14)

@@ -39,10 +39,11 @@ DOUBLING_S = 50
 """A station-hour's weight doubles with each measurement that finds its wait this much over the aim."""
 DOUBLING_SHARE = 0.15
 """The weight of the early and late journeys doubles if their wait is this share over the aim."""
-MAX_DOUBLINGS = 2
+MAX_DOUBLINGS = 1
 """One measurement doubles a weight at most this many times."""
-MAX_WEIGHT = 10.0
-"""Some limits cannot be kept, as behind a closure. Their journeys must not take the trains of all others."""
+MAX_WEIGHT = 8.0
+"""Some limits cannot be kept, as behind a closure, and their journeys must not take the trains of all others. The
+search also takes a weight for load, so that a larger one makes it see crowding where there is none."""
 
 
 class WorseOff(NamedTuple):

@@ -43,8 +43,11 @@ SMALL_NETWORK_TRIPS = 200
 """With fewer trips than this, runs are so quick that the search always tries every start."""
 WEIGHING_STAGES = (0.6, 0.72, 0.8, 0.87, 0.93)
 """The shares of a run at which the simulator finds who is too badly off, and their journeys get more weight."""
-FAIRER_RUNS_FROM = (0.85, 0.8, 0.7)
-"""For each further run while some journeys are too badly off: the share of the run that it goes back to."""
+MAX_FAIRER_RUNS = 3
+LARGE_MISS_SHARE = 0.003
+"""A miss of the limits is large if the waiting beyond them is this share of `WorseOff.cost_s`."""
+SMALL_MISS_FROM = 0.8
+"""After a small miss, one fairer run goes back to this share. A large miss needs a whole run with the new weights."""
 KM_TOLERANCE = 5e-4
 
 
@@ -117,15 +120,21 @@ class TimingSearch:
     def _made_fairer(self, progress: Progress) -> DayTrips:
         """Returns the best trips, after further runs for as long as those help the journeys that are too badly off."""
         trips, worse_off = self._best, self._measure(self._best)
-        for from_share in FAIRER_RUNS_FROM:
-            if not worse_off.over_limit_s or self._deadline.cuts():
+        stays_near = self._problem.charges_for_changed_trips
+        for _ in range(MAX_FAIRER_RUNS):
+            is_large_miss = worse_off.over_limit_s > LARGE_MISS_SHARE * worse_off.cost_s
+            # A small miss can be chance, which is no reason to change the plan in force.
+            if not worse_off.over_limit_s or (stays_near and not is_large_miss) or self._deadline.cuts():
                 break
             self._raise_weights(worse_off)
-            self._anneal_from(trips, "fairer waits", progress, from_share=from_share, strict=True, weighs=True)
+            heat, from_share = IN_FORCE_HEAT if stays_near else 1, 0 if is_large_miss else SMALL_MISS_FROM
+            self._anneal_from(trips, "fairer waits", progress, heat, from_share, weighs=True)
             then = self._measure(self._best)
             if then.cost_s >= worse_off.cost_s:
                 break
             trips, worse_off = self._best, then
+            if not is_large_miss:
+                break
         self.notes = self._problem.weights.notes(worse_off)
         return trips
 
@@ -154,13 +163,14 @@ class TimingSearch:
         raises the weights of journeys at the WEIGHING_STAGES.
         """
         rounds = int(np.clip(self._moves_per_trip // MOVES_PER_TRIP_AND_ROUND, MIN_ROUNDS, MAX_ROUNDS))
+        first_round = 1 + int(from_share * rounds)
         weighing_rounds = {int(share * rounds) for share in WEIGHING_STAGES if weighs}
         self._prices.heat = heat
         with ThreadPoolExecutor(self._cores) as threads:
             run = AnnealingRun(self._problem, start, self._trains, self._prices, threads)
             self._keep_if_best(run)
-            for number in range(1 + int(from_share * rounds), rounds + 1):
-                progress(activity, ((number - 1) / rounds - from_share) / (1 - from_share))
+            for number in range(first_round, rounds + 1):
+                progress(activity, (number - first_round) / (rounds + 1 - first_round))
                 if self._deadline.cuts():
                     break
                 run.run_round((number - 1) / (rounds - 1), self._moves_per_trip / rounds, self._random, strict)
