@@ -248,8 +248,9 @@ solve:
   # How much longer than usual the day planner may let a train stop at its line's busiest interchange, to make a
   # connection, in seconds. The whole dwell also stays within the shortest headway. Left out: 120.
   max_hold_s: 120
-  # How much longer than on the feed's timetable the day planner may let the journeys from one station in one hour wait
-  # on average, on rough days, in seconds. It holds for each station-hour with at least 100 journeys. Left out: 180.
+  # How much longer than on the feed's timetable the journeys from one station in one hour should wait at most, on
+  # average, in seconds. The day planner aims for this wherever at least 100 journeys set out, and says so if it falls
+  # short. Below about 120 it usually does. Left out: 180.
   max_extra_wait_s: 180
   # The number of processor cores that the day planner uses. It does not change the plan. Left out: all cores, or one
   # for each plan of a sweep or a backtest.

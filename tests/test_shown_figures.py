@@ -111,4 +111,14 @@ def test_misses_are_summed_by_platform_and_hour(delays):
     at_b = (planned["from_station"] + planned["to_station"] == "BC") & (planned["leave_s"] // HOUR == 8)
     planned.loc[at_b, "transfers"], planned.loc[at_b, "missed"] = 100, [0, 30, 5, 0, 0, 0]
     (row,) = missed_connections(planned, delays, network_of(EVERY_TEN_MINUTES))
-    assert list(row.values()) == ["B Street", "Red", "C Street", "-", "08:00", "600", "35", "0", "08:15:00, by 30"]
+    assert list(row.values()) == [
+        "B Street",
+        "Red",
+        "C Street",
+        "-",
+        "08:00",
+        "600",
+        "35",
+        "0",
+        "08:15:00 (30 passengers)",
+    ]

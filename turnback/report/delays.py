@@ -10,6 +10,8 @@ LISTED = 10
 """The most rows of a list."""
 NOTICED_LOSS_S = 1
 """A train counts as losing time at a station if it loses this much there on the average day."""
+SMALL_LOSS_S = 5
+"""A train wins back a smaller loss by the next station, so it calls for no cure."""
 FEW_TRAINS_SHARE = 0.1
 """If less than this share of a platform's trains lose time, one hold-up may be the cause."""
 
@@ -38,7 +40,7 @@ def where_delays_grow(delays: pd.DataFrame, feed_delays: pd.DataFrame, network: 
                 "Their usual loss, s": f"{calls['lost_s'].median():.0f}",
                 "Worst hour": f"{by_hour_s.idxmax():02}:00",
                 "Minutes lost in the day": f"{lost_s[platform] / 60:,.1f}",
-                "Today": f"{feed_lost_s.get(platform, 0) / 60:,.1f}",
+                "Minutes lost today": f"{feed_lost_s.get(platform, 0) / 60:,.1f}",
                 "What may help": _remedy(calls, trains[platform]),
             }
         )
@@ -49,6 +51,8 @@ def _remedy(losing: pd.DataFrame, trains: int) -> str:
     """Returns a hint at the cure for one platform, given the departures that lose time there and the number of all."""
     if len(losing) < FEW_TRAINS_SHARE * trains:
         return "may be chance"
+    if losing["lost_s"].median() < SMALL_LOSS_S:
+        return "too small to matter"
     return "a longer layover" if losing["starts_trip"].mean() > 0.5 else "a longer dwell"
 
 
@@ -70,8 +74,8 @@ def missed_connections(delays: pd.DataFrame, feed_delays: pd.DataFrame, network:
                 "Hour": f"{hour:02}:00",
                 "Transfers": f"{calls['transfers'].sum():,.0f}",
                 "Missed": f"{missed[key]:,.0f}",
-                "Today": f"{feed_missed.get(key, 0):,.0f}",
-                "Most missed train": f"{format_clock(worst['leave_s'])}, by {worst['missed']:,.0f}",
+                "Missed today": f"{feed_missed.get(key, 0):,.0f}",
+                "Most missed train": f"{format_clock(worst['leave_s'])} ({worst['missed']:,.0f} passengers)",
             }
         )
     return rows

@@ -287,8 +287,9 @@ class SolveSettings(SettingsGroup):
     )
     max_extra_wait_s: Annotated[Whole, Field(ge=0, le=86_400)] = setting(
         180,
-        "How much longer than on the feed's timetable the day planner may let the journeys from one station in one "
-        "hour wait on average, on rough days, in seconds. It holds for each station-hour with at least 100 journeys.",
+        "How much longer than on the feed's timetable the journeys from one station in one hour should wait at most, "
+        "on average, in seconds. The day planner aims for this wherever at least 100 journeys set out, and says so if "
+        "it falls short. Below about 120 it usually does.",
     )
     cores: Annotated[Whole, Field(ge=1, le=1024)] | None = setting(
         None,

@@ -111,7 +111,7 @@ class JourneyWeights:
                 f"The search could not keep solve.max_extra_wait_s ({self.max_extra_wait_s} s) for {len(hours)} of "
                 f"{len(worse_off.station_hours)} station-hours. At worst, journeys from {worst['station_id']} in the "
                 f"hour from {worst['hour']:02}:00 wait {worst['extra_wait_s']:.0f} s longer than on the feed's "
-                "timetable."
+                "timetable. A higher solve.effort or a lower max_headway_s for that line may help."
             )
         if worse_off.early_and_late > NOTED_EARLY_AND_LATE:
             notes.append(
