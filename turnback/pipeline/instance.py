@@ -16,7 +16,7 @@ from turnback.planners.common.feed_fleet import fitted_to_feed
 from turnback.settings import Settings
 from turnback.simulate import forecast_passengers, simulate, summarise
 
-AUTO_SHARE_OF_WAITING = 0.015
+AUTO_SHARE_OF_WAITING = 0.03
 """With `costs.changed_trip: auto`, changing every trip of the plan in force costs this share of the day's waiting."""
 HOURS_BETWEEN_HOLD_UPS = 60
 """How often each segment is blocked, unless `rough_day.hold_ups` is set."""

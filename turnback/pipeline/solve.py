@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from turnback.check import check_plan
 from turnback.errors import NoPlanError
 from turnback.model import Instance, Plan, Solution, SolveRecord
@@ -12,7 +14,7 @@ from turnback.settings import SolveSettings
 from turnback.simulate import forecast_passengers
 from turnback.simulate.rough_days import day_without_hold_ups
 from turnback.simulate.score import passenger_minutes
-from turnback.simulate.station_hours import extra_waits, wait_over_limit_s
+from turnback.simulate.station_hours import OVER_LIMIT_WEIGHT, extra_waits, wait_over_limit_s
 from turnback.support.memory import release_memory
 from turnback.support.progress import Progress, silent
 
@@ -55,13 +57,13 @@ def _best_of(solution: Solution, existing: dict[str, Plan], instance: Instance, 
     Changed trips count at their price, so a plan must gain more than its changes cost to replace the plan in force.
     """
     plans = [solution.plan, *existing.values()]
+    costs = passenger_minutes(plans, instance, settings.seed), _over_limit_minutes(plans, instance, settings)
     new_minutes, *old_minutes = (
-        minutes + _change_minutes(plan, instance)
-        for plan, minutes in zip(plans, passenger_minutes(plans, instance, settings.seed), strict=True)
+        sum(minutes) + _change_minutes(plan, instance) for plan, *minutes in zip(plans, *costs, strict=True)
     )
     for minutes, name in sorted(zip(old_minutes, existing, strict=True)):
         worked = _with_trains_if_feasible(existing[name], instance) if minutes <= new_minutes else None
-        if worked and _is_no_less_fair(worked, solution.plan, instance, settings):
+        if worked:
             note = (
                 f"{name} is kept: it costs a passenger {minutes:.2f} minutes, and the search's plan {new_minutes:.2f}."
             )
@@ -69,17 +71,20 @@ def _best_of(solution: Solution, existing: dict[str, Plan], instance: Instance, 
     return solution
 
 
-def _is_no_less_fair(old: Plan, new: Plan, instance: Instance, settings: SolveSettings) -> bool:
-    """Returns whether the old plan goes over `solve.max_extra_wait_s` by no more than the new one does."""
+def _over_limit_minutes(plans: list[Plan], instance: Instance, settings: SolveSettings) -> list[float]:
+    """Returns, for each plan, one passenger's share of the price of the waits beyond `solve.max_extra_wait_s`."""
     passengers = forecast_passengers(instance, settings.seed)
-    feed_waits, *plans_waits = (
-        day_without_hold_ups(plan, instance, passengers, settings.seed).outcome().waits
-        for plan in (instance.timetable, old, new)
-    )
-    old_s, new_s = (
-        wait_over_limit_s(extra_waits(waits, feed_waits), settings.max_extra_wait_s) for waits in plans_waits
-    )
-    return old_s <= new_s
+
+    def waits(plan: Plan) -> pd.DataFrame:
+        return day_without_hold_ups(plan, instance, passengers, settings.seed).outcome().waits
+
+    feed_waits, price = waits(instance.timetable), (OVER_LIMIT_WEIGHT - 1) / 60 / max(len(passengers.start_s), 1)
+    return [
+        0.0
+        if plan is instance.timetable
+        else price * wait_over_limit_s(extra_waits(waits(plan), feed_waits), settings.max_extra_wait_s)
+        for plan in plans
+    ]
 
 
 def _change_minutes(plan: Plan, instance: Instance) -> float:

@@ -7,6 +7,8 @@ from turnback.simulate.simulation import STRANDED_WAIT_S
 STATION_HOUR = ["station_id", "hour"]
 MIN_JOURNEYS = 100
 """A station-hour with fewer journeys is not judged, as its mean wait is mostly chance."""
+OVER_LIMIT_WEIGHT = 8
+"""When plans are compared, a second of waiting beyond the limit on a station-hour counts this many times."""
 
 
 def extra_waits(plan_waits: pd.DataFrame, feed_waits: pd.DataFrame) -> pd.DataFrame:

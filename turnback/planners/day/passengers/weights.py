@@ -23,7 +23,7 @@ from turnback.planners.day.trips.time_grid import HOUR_S
 from turnback.settings import SolveSettings
 from turnback.simulate import Passengers
 from turnback.simulate.rough_days import day_without_hold_ups
-from turnback.simulate.station_hours import MIN_JOURNEYS, extra_waits, wait_over_limit_s
+from turnback.simulate.station_hours import MIN_JOURNEYS, OVER_LIMIT_WEIGHT, extra_waits, wait_over_limit_s
 from turnback.support.arrays import Flags, Floats
 
 AIM_SHARE = 0.8
@@ -56,7 +56,7 @@ class WorseOff(NamedTuple):
     over_limit_s: float
     """The waiting beyond both limits, summed over the journeys."""
     cost_s: float
-    """All journeys' waiting, in which each second of `over_limit_s` counts MAX_WEIGHT times."""
+    """All journeys' waiting, in which each second of `over_limit_s` counts OVER_LIMIT_WEIGHT times."""
 
 
 class JourneyWeights:
@@ -99,7 +99,7 @@ class JourneyWeights:
             outside_s, feed_outside_s = totals_s(arrives & is_early_or_late, LONGEST_COUNTED_WAIT_S)
             limit_s = feed_outside_s * max(1, core_s / feed_core_s)
             over_limit_s, early_and_late = over_limit_s + max(0, outside_s - limit_s), outside_s / limit_s
-        cost_s = float(day.wait_s.sum()) + (MAX_WEIGHT - 1) * over_limit_s
+        cost_s = float(day.wait_s.sum()) + (OVER_LIMIT_WEIGHT - 1) * over_limit_s
         return WorseOff(station_hours, early_and_late, over_limit_s, cost_s)
 
     def notes(self, worse_off: WorseOff) -> list[str]:

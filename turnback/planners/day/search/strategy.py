@@ -27,7 +27,7 @@ MIN_ROUNDS, MAX_ROUNDS = 60, 300
 MOVES_PER_TRIP_AND_ROUND = 20
 """A run has as many rounds as this gives, within MIN_ROUNDS and MAX_ROUNDS."""
 LOG_ENTRIES_PER_RUN = 20
-IN_FORCE_HEAT = 0.3
+IN_FORCE_HEAT = 0.05
 """The heat of a run that starts from the plan in force. It is low, so that most of that plan survives.
 
 A run's heat is a factor on its starting temperature.
