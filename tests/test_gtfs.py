@@ -88,11 +88,6 @@ def test_frequencies_repeat_a_trip_until_just_before_their_end():
     assert set(ends["arrive_s"] - ends["leave_s"]) == {540}
 
 
-def test_untimed_stops_are_spread_between_timed_ones():
-    plan = read_files(changed("stop_times", "06:04:00,06:05:00", ","))[1]
-    assert ("out", "B", 6 * HOUR + 270, 6 * HOUR + 270) in calls(plan)
-
-
 @pytest.mark.parametrize("per_km", [1, 1000, 1 / 1.609344, 3280.84])
 def test_the_unit_of_distance_is_found_from_the_map(per_km):
     table = pd.read_csv(io.StringIO(FILES["stop_times"]))

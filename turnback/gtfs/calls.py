@@ -9,11 +9,12 @@ import pandas as pd
 from turnback.errors import InputError
 from turnback.gtfs.calendar import ServiceCalendar
 from turnback.gtfs.feed import Feed
+from turnback.gtfs.passenger_trips import of_passenger_trips, without_copies
+from turnback.gtfs.times import TIMES, timed_calls
 from turnback.support.files.sheet import Sheet
-from turnback.support.files.values import DAY_S, MAX_CLOCK_S, parse_clock, parse_decimal, parse_whole
+from turnback.support.files.values import DAY_S, parse_clock, parse_whole
 
 MAX_CALLS = 5_000_000
-TIMES = ["arrive_s", "leave_s"]
 SIZE_HEADING = "turnback_places"
 """The column that Turnback adds to trips.txt for the capacity of a trip's train, as GTFS has none."""
 
@@ -22,7 +23,7 @@ def read_calls(feed: Feed, routes: Collection[str], day: date) -> tuple[pd.DataF
     """Returns the day's calls on the given GTFS routes, and notes for the user.
 
     The calls are in running order, trip after trip, and are indexed by their row in stop_times.txt. If the feed has no
-    trains on the day, another day stands in.
+    trains on the day, another day stands in. Trips that are no service for passengers are left out.
     """
     trips = feed.keyed("trips", "trip_id")
     trips = trips.where(trips.column("route_id").isin(routes))
@@ -35,56 +36,18 @@ def read_calls(feed: Feed, routes: Collection[str], day: date) -> tuple[pd.DataF
     trip_ids = trips.column("trip_id")
     stop_times = feed.sheet("stop_times")
     stop_times = stop_times.where(feed.linked(stop_times, "trip_id", "trips").isin(trip_ids))
-    if (wrong := trip_ids.map(stop_times.column("trip_id").value_counts()).fillna(0) < 2).any():
-        trips.fail(wrong, f'trip "{trip_ids[wrong].iloc[0]}" has fewer than two stop times. Complete or remove it.')
-    calls = _timed_calls(stop_times)
-    for column, heading in (("line_id", "route_id"), ("train_id", "block_id")):
+    stop_times, left_out = of_passenger_trips(stop_times, trip_ids)
+    if stop_times.cells.empty:
+        raise InputError(
+            f"stop_times.txt: no trip of {stand_in} can carry a passenger. {' '.join(left_out)} Correct them."
+        )
+    calls, estimated = timed_calls(stop_times, feed)
+    for column, heading in (("line_id", "route_id"), ("train_id", "block_id"), ("service_id", "service_id")):
         calls[column] = calls["trip_id"].map(trips.optional(heading).set_axis(trip_ids))
     if trips.find(SIZE_HEADING):
         calls["places"] = calls["trip_id"].map(trips.parse(SIZE_HEADING, _optional_size).set_axis(trip_ids))
-    return _repeat_by_frequency(calls, feed.sheet("frequencies")), notes
-
-
-def _timed_calls(sheet: Sheet) -> pd.DataFrame:
-    """Returns the rows of stop_times.txt as calls in running order, each with both its times in seconds."""
-    arrive, leave = (sheet.parse(heading, _optional_clock) for heading in ("arrival_time", "departure_time"))
-    has_distance = sheet.find("shape_dist_traveled")
-    calls = pd.DataFrame(
-        {
-            "trip_id": sheet.column("trip_id"),
-            "order": sheet.parse("stop_sequence", parse_whole),
-            "stop_id": sheet.column("stop_id"),
-            "arrive_s": arrive.fillna(leave),
-            "leave_s": leave.fillna(arrive),
-            "distance": sheet.parse("shape_dist_traveled", parse_decimal) if has_distance else np.nan,
-        }
-    ).sort_values(["trip_id", "order"], kind="stable")
-    if (wrong := calls.duplicated(["trip_id", "order"])).any():
-        sheet.fail(wrong, "stop_sequence: the trip has this number twice. Number its stops in running order.")
-    is_end = ~calls.duplicated("trip_id") | ~calls.duplicated("trip_id", keep="last")
-    if (wrong := is_end & calls["leave_s"].isna()).any():
-        sheet.fail(wrong, "departure_time: a trip's first and last stops need a time. Add it.")
-    calls[TIMES] = _complete_times(calls, sheet)
-    return calls
-
-
-def _complete_times(calls: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
-    """Returns the calls' times, with 00:05 after 23:58 read as 24:05, and untimed calls spread between timed ones.
-
-    Raises InputError if a trip's times run backwards.
-    """
-    times = pd.Series(calls[TIMES].to_numpy().ravel())
-    trip = np.repeat(pd.factorize(calls["trip_id"])[0], 2)
-    times += DAY_S * (times.ffill().groupby(trip).diff() < -DAY_S / 2).groupby(trip).cumsum()
-    wrong = (times.ffill().groupby(trip).diff() < 0) | (times >= MAX_CLOCK_S)
-    if wrong.any():
-        sheet.fail(wrong.set_axis(calls.index.repeat(2)), "the time is before the one that precedes it. Correct it.")
-    arrive, leave = times.to_numpy().reshape(-1, 2).T
-    position, timed = np.arange(len(calls)), np.flatnonzero(~np.isnan(leave))
-    # Each timed call gives two points, so that the spread runs from one call's departure to the next one's arrival.
-    between = np.interp(position, np.c_[timed - 1e-6, timed + 1e-6].ravel(), np.c_[arrive, leave][timed].ravel())
-    filled = np.where(np.isnan(leave), between.round(), [arrive, leave])
-    return pd.DataFrame(filled.T.astype(np.int64), index=calls.index, columns=TIMES)
+    calls, copies = without_copies(_repeat_by_frequency(calls, feed.sheet("frequencies")))
+    return calls, notes + left_out + estimated + copies
 
 
 def _repeat_by_frequency(calls: pd.DataFrame, frequencies: Sheet) -> pd.DataFrame:
@@ -109,10 +72,6 @@ def _repeat_by_frequency(calls: pd.DataFrame, frequencies: Sheet) -> pd.DataFram
     # One block_id on a repeated trip cannot say which train works which run.
     repeats = repeats.assign(train_id="").set_index("row")[list(calls.columns)]
     return pd.concat([calls[~calls["trip_id"].isin(trip_id.unique())], repeats]).sort_values(["trip_id", "order"])
-
-
-def _optional_clock(text: str) -> float:
-    return parse_clock(text) if text else np.nan
 
 
 def _optional_size(text: str) -> float:

@@ -53,7 +53,7 @@ class Feed:
             if not content.strip() and name in ("calendar", "calendar_dates", "frequencies", "transfers"):
                 content = ",".join(REQUIRED_COLUMNS[name]).encode()
             sheet = parse_sheet(content, f"{name}.txt", REQUIRED_COLUMNS[name])
-            for heading in REQUIRED_COLUMNS[name]:
+            for heading in REQUIRED_COLUMNS[name] if name != "transfers" else ():  # Some transfers need no stops.
                 sheet.column(heading)
             self._sheets[name] = Sheet(sheet.name, sheet.cells[~sheet.cells.duplicated()])
         return self._sheets[name]

@@ -10,17 +10,14 @@ import pandas as pd
 from turnback.errors import InputError, did_you_mean
 from turnback.gtfs.calls import read_calls
 from turnback.gtfs.feed import Feed
-from turnback.gtfs.stations import read_stations, straight_km
+from turnback.gtfs.lengths import lengths_km
+from turnback.gtfs.stations import read_stations
 from turnback.gtfs.walks import read_walks
 from turnback.model import Network, Plan
 from turnback.model.names import StationNames
 from turnback.model.schemas import LINE_SEGMENT
 from turnback.settings import NetworkSettings
 from turnback.support.files.values import parse_whole
-
-KM_PER_UNIT = {"kilometres": 1.0, "metres": 0.001, "miles": 1.609344, "feet": 0.0003048}
-USUAL_DETOUR = 1.1
-"""Track is about this many times as long as the straight line between two stations."""
 
 
 def read_network(feed: Feed, day: date, settings: NetworkSettings) -> tuple[Network, Plan, list[str]]:
@@ -30,7 +27,7 @@ def read_network(feed: Feed, day: date, settings: NetworkSettings) -> tuple[Netw
     _refuse_trips_without_stops(calls, feed)
     calls = _at_stations(calls, stops)
     moves = _moves(calls)
-    moves["length_km"], length_notes = _lengths_km(moves, stops)
+    moves["length_km"], length_notes = lengths_km(moves, stops)
     stations = stations[stations["station_id"].isin(calls["station_id"].unique())]
     lines, agencies = _lines_and_agencies(feed, set(calls["line_id"]))
     network = Network(
@@ -113,28 +110,6 @@ def _moves(calls: pd.DataFrame) -> pd.DataFrame:
         distance=following["distance"] - calls["distance"],
     )
     return moves[calls["trip_id"] == following["trip_id"]]
-
-
-def _lengths_km(moves: pd.DataFrame, stops: pd.DataFrame) -> tuple["pd.Series[float]", list[str]]:
-    """Returns the length of each move, and notes for the user.
-
-    GTFS does not fix the unit of shape_dist_traveled, so the unit is the one that best fits the stops' positions. A
-    move without a distance gets its segment's median distance, or else the straight line.
-    """
-    position = stops.set_index("stop_id")[["lat", "lon"]]
-    ends = (*position.loc[moves["from_stop"]].to_numpy().T, *position.loc[moves["to_stop"]].to_numpy().T)
-    straight = pd.Series(straight_km(*ends), index=moves.index)
-    if straight.max() == 0:
-        raise InputError("stops.txt: all the stations stand on one spot. Give their real stop_lat and stop_lon.")
-    given = moves["distance"].where(moves["distance"] > 0)
-    if not (known := given.notna() & (straight > 0)).any():
-        return straight, ["The feed gives no distances, so train-km are measured in straight lines between stations."]
-    detour = (given / straight)[known].median()
-    unit = min(KM_PER_UNIT, key=lambda unit: abs(np.log(detour * KM_PER_UNIT[unit] / USUAL_DETOUR)))
-    lengths = given * KM_PER_UNIT[unit]
-    usual = lengths.groupby([moves["from_station"], moves["to_station"]]).transform("median")
-    notes = [] if unit == "kilometres" else [f"The feed's distances are read as {unit}."]
-    return lengths.fillna(usual).fillna(straight), notes
 
 
 def _segments(moves: pd.DataFrame, run_margin: float) -> pd.DataFrame:

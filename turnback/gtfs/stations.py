@@ -36,9 +36,9 @@ def read_stations(feed: Feed, chosen_routes: Sequence[str] | None) -> tuple[pd.D
     parent = served.optional("parent_station")
     if (wrong := (parent != "") & ~parent.isin(sheet.column("stop_id"))).any():
         sheet.fail(wrong, f'parent_station: "{parent[wrong].iloc[0]}" is not a stop_id. Add that station.')
-    stops = _read_stop_rows(served).sort_values("stop_id")
+    stops = read_stop_rows(served).sort_values("stop_id")
     stops["station_id"] = parent.where(parent != "", _station_of_namesakes(stops[parent[stops.index] == ""]))
-    stations = _read_stop_rows(sheet.where(sheet.column("stop_id").isin(stops["station_id"])))
+    stations = read_stop_rows(sheet.where(sheet.column("stop_id").isin(stops["station_id"])))
     if len(stations) > MAX_STATIONS:
         raise InputError(f"stops.txt: more than the limit of {MAX_STATIONS:,} rail stations. Cut the feed down.")
     return stations.rename(columns={"stop_id": "station_id"}).sort_values("station_id"), stops
@@ -51,7 +51,7 @@ def straight_km(lat: ArrayLike, lon: ArrayLike, to_lat: ArrayLike, to_lon: Array
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(chord)), dtype=float)
 
 
-def _read_stop_rows(sheet: Sheet) -> pd.DataFrame:
+def read_stop_rows(sheet: Sheet) -> pd.DataFrame:
     """Returns the id, name, code and position of each row of stops.txt."""
     ids, names = sheet.column("stop_id"), sheet.column("stop_name")
     stops = pd.DataFrame({"stop_id": ids, "name": names.where(names != "", ids), "code": sheet.optional("stop_code")})

@@ -17,16 +17,21 @@ LONGEST_WALK_S = 3600
 def read_walks(feed: Feed, stations: pd.DataFrame, stops: pd.DataFrame, usual_s: int) -> pd.DataFrame:
     """Returns the median walking time for each pair of stations in transfers.txt.
 
-    A pair without a time gets `usual_s`, or more if the stations are far apart.
+    A pair without a time gets `usual_s`, or more if the stations are far apart. Rows for other stations are not read.
     """
     sheet, position = feed.sheet("transfers"), stations.set_index("station_id")[["lat", "lon"]]
     station_of = dict(zip(position.index, position.index, strict=True)) | dict(
         stops[["stop_id", "station_id"]].to_numpy()
     )
-    walks = pd.DataFrame({f"{end}_station": sheet.column(f"{end}_stop_id").map(station_of) for end in ("from", "to")})
-    walks["walk_s"] = sheet.parse("min_transfer_time", _walk_s) if sheet.find("min_transfer_time") else np.nan
-    is_on_foot = sheet.parse("transfer_type", _is_on_foot) if sheet.find("transfer_type") else True
-    walks = walks[walks[SEGMENT].isin(position.index).all(axis=1) & is_on_foot]
+    if sheet.find("transfer_type"):
+        sheet = sheet.where(sheet.parse("transfer_type", _is_on_foot).astype(bool))
+    stop_ids = sheet.column if len(sheet.cells) else sheet.optional
+    walks = pd.DataFrame({f"{end}_station": stop_ids(f"{end}_stop_id").map(station_of) for end in ("from", "to")})
+    is_on_network = walks[SEGMENT].isin(position.index).all(axis=1)
+    sheet, walks = sheet.where(is_on_network), walks[is_on_network]
+    walks = walks.assign(
+        walk_s=sheet.parse("min_transfer_time", _walk_s) if sheet.find("min_transfer_time") else np.nan
+    )
     walks = walks.astype({"walk_s": float}).groupby(SEGMENT, as_index=False).median()
     apart_km = straight_km(*(position.loc[walks[end], axis] for end in SEGMENT for axis in ("lat", "lon")))
     guess_s = pd.Series(apart_km * WALK_S_PER_KM).clip(usual_s, LONGEST_WALK_S)
