@@ -4,9 +4,12 @@ import io
 
 import pandas as pd
 import pytest
+from days import hourly, planned, simulated
+from test_day_shapes import from_the_feed_alone
 from test_gtfs import calls
-from toy import HOUR, both_ways, feed_files, read_files, trip
+from toy import HOUR, both_ways, feed_files, instance_of, read_files, trip
 
+from turnback.check import check_plan
 from turnback.errors import InputError
 
 TRIPS = both_ways("ABCDE", range(6 * HOUR, 7 * HOUR, 900))
@@ -110,3 +113,19 @@ def test_transfers_that_are_no_walks_on_the_network_are_passed_over(transfers):
 def test_a_walk_needs_its_stops():
     with pytest.raises(InputError, match='no column "from_stop_id"'):
         read_files(FILES | {"transfers": "from,to_stop_id,transfer_type\nA,B,2\n"})
+
+
+def test_routes_that_are_two_directions_of_a_line_share_their_trains():
+    starts_s = range(6 * HOUR, 11 * HOUR + 1, 900)
+    ways = {"east": "ABCDE", "west": "EDCBA"}
+    trips = [trip(f"{line}-{at_s}", way, at_s, line) for line, way in ways.items() for at_s in starts_s]
+    instance = from_the_feed_alone(trips, hourly(("AE", "EA"), at_eight={"AE": 900, "EA": 900}))
+    plan = planned(instance)
+    assert instance.rules.shared_fleets == (("east", "west"),)
+    assert sum(check_plan(plan, instance.network, instance.rules).train_km.values()) <= 4 * len(trips)
+    assert simulated(plan, instance).wait_s.mean() < simulated(instance.timetable, instance).wait_s.mean()
+
+
+def test_lines_that_bring_their_own_trains_back_keep_them():
+    trips = TRIPS + both_ways("AFE", [6 * HOUR], "blue") + [trip("extra", "EDCBA", 8 * HOUR, "green")]
+    assert instance_of(trips, hourly(("AE",))).rules.shared_fleets == ()

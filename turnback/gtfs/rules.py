@@ -227,13 +227,29 @@ class _RuleInference:
         given = self.settings.shared_fleets
         self.network.require_lines([line for group in given or () for line in group], "rules.shared_fleets")
         fleets = DisjointSet(lines)
-        for group in self.ends.groupby("train_id")["line_id"].unique() if given is None else given:
+        by_blocks, opposites = list(self.ends.groupby("train_id")["line_id"].unique()), _opposite_lines(self.ends)
+        for group in [*by_blocks, *opposites] if given is None else given:
             for line in group:
                 fleets.merge(group[0], line)
         shared = tuple(sorted(tuple(sorted(group)) for group in fleets.subsets() if len(group) > 1))
         if shared and given is None:
-            self.inferred["rules.shared_fleets"] = f"{'; '.join(map(', '.join, shared))} (from the feed's blocks)"
+            sources = ["from the feed's blocks"] if any(len(group) > 1 for group in by_blocks) else []
+            sources += ["routes that are the two directions of one line"] if opposites else []
+            self.inferred["rules.shared_fleets"] = f"{'; '.join(map(', '.join, shared))} ({', and '.join(sources)})"
         return shared
+
+
+def _opposite_lines(ends: pd.DataFrame) -> list[list[str]]:
+    """Returns the pairs of lines that run one way only, where each has trips from where the other's end to their start.
+
+    Such a line cannot bring its own trains back. `ends` has a row for each trip.
+    """
+    runs = ends[["line_id", "from_station", "to_station"]].drop_duplicates()
+    back = runs.rename(columns={"line_id": "back", "from_station": "to_station", "to_station": "from_station"})
+    pairs = runs.merge(back)
+    comes_back = pairs["line_id"][pairs["line_id"] == pairs["back"]]
+    pairs = pairs[~pairs["line_id"].isin(comes_back) & ~pairs["back"].isin(comes_back)]
+    return [[line, other] for line, other in pairs[["line_id", "back"]].to_numpy() if line < other]
 
 
 def _most_standing(ends: pd.DataFrame, station: str) -> int:
