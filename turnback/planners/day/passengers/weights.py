@@ -41,6 +41,8 @@ DOUBLING_SHARE = 0.15
 """The weight of the early and late journeys doubles if their wait is this share over the aim."""
 MAX_DOUBLINGS = 1
 """One measurement doubles a weight at most this many times."""
+LARGE_MISS_SHARE = 0.003
+"""A miss of the limits is large if the waiting beyond them is this share of `WorseOff.cost_s`."""
 MAX_WEIGHT = 8.0
 """Some limits cannot be kept, as behind a closure, and their journeys must not take the trains of all others. The
 search also takes a weight for load, so that a larger one makes it see crowding where there is none."""
@@ -57,6 +59,11 @@ class WorseOff(NamedTuple):
     """The waiting beyond both limits, summed over the journeys."""
     cost_s: float
     """All journeys' waiting, in which each second of `over_limit_s` counts OVER_LIMIT_WEIGHT times."""
+
+    @property
+    def is_large_miss(self) -> bool:
+        """Whether the plan misses the limits by more than a few quiet station-hours would by chance."""
+        return self.over_limit_s > LARGE_MISS_SHARE * self.cost_s
 
 
 class JourneyWeights:
