@@ -37,7 +37,7 @@ def lengths_km(moves: pd.DataFrame, stops: pd.DataFrame) -> tuple["pd.Series[flo
 def _units(units_per_km: "pd.Series[float]", trip_id: "pd.Series[str]") -> "pd.Series[str]":
     """Returns the unit of each move, from its given distance over its straight line."""
     # A value that occurs, because the mean of two middle values with different units would fit neither.
-    usual = _best_unit(units_per_km.quantile(0.5, interpolation="lower"))
+    usual = _best_unit(float(units_per_km.quantile(0.5, interpolation="lower")))
     by_trip = units_per_km.groupby(trip_id).median().dropna()
     unusual = by_trip[~(by_trip * KM_PER_UNIT[usual]).between(*LIKELY_DETOURS)]
     return trip_id.map({trip: _best_unit(ratio) for trip, ratio in unusual.items()}).astype("str").fillna(usual)

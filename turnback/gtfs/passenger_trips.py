@@ -43,7 +43,7 @@ def without_copies(calls: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     course: dict[str, tuple[object, ...]] = {}
     for trip_id, *call in suspects[["trip_id", "stop_id", "arrive_s", "leave_s"]].to_numpy():
         course[trip_id] = (*course.get(trip_id, ()), *call)
-    trips = trips.assign(course=[course[trip_id] for trip_id in trips["trip_id"]])
+    trips = trips.assign(course=trips["trip_id"].map(course))
     trips = trips.sort_values(["has_no_block", "service_id", "trip_id"])
     copies = trips["trip_id"][trips.duplicated(["line_id", "course"])]
     return calls[~calls["trip_id"].isin(copies)], _note(copies, "with the same route, stops and times as another")

@@ -60,8 +60,8 @@ def _move_lengths(calls: pd.DataFrame, feed: Feed) -> "pd.Series[float]":
 
     Only their proportions within one trip have a meaning.
     """
-    stops = feed.keyed("stops", "stop_id")
-    stops = read_stop_rows(stops.where(stops.column("stop_id").isin(calls["stop_id"].unique()))).set_index("stop_id")
+    sheet = feed.keyed("stops", "stop_id")
+    stops = read_stop_rows(sheet.where(sheet.column("stop_id").isin(calls["stop_id"].unique()))).set_index("stop_id")
     here = stops.loc[calls["stop_id"], ["lat", "lon"]].set_axis(calls.index)
     straight = pd.Series(straight_km(*here.shift().to_numpy().T, *here.to_numpy().T), index=calls.index)
     given, is_first = calls["distance"].diff(), ~calls.duplicated("trip_id")
