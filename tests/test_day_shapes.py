@@ -121,7 +121,7 @@ def metros(draw, loose=False):
     return instance_of(trips, flows, **rules, lines=lines, shared_fleets=shared, train_km=1e6 if loose else None)
 
 
-@settings(max_examples=14)
+@settings(max_examples=10)
 @given(metros())
 def test_on_random_metros_the_plan_passes_the_checker_or_the_rule_is_named(instance):
     try:

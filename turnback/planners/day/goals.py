@@ -21,8 +21,8 @@ from turnback.simulate.rough_days import roughness_to_choose, simulate_rough_day
 from turnback.support.arrays import Floats
 from turnback.support.progress import Progress
 
-PERIOD_S = {"quick": 3600, "normal": 3600, "thorough": 900}
-"""The length of the flow model's periods, by `solve.effort`."""
+PERIOD_S = 3600
+"""The length of the flow model's periods. Shorter ones take longer to solve, and gave the search no better start."""
 MAX_LEANER_SEARCHES = 6
 CLOSE_ENOUGH = 0.004
 """The hunt for fewer train-km stops when a plan's wait is within this share of the target."""
@@ -54,7 +54,7 @@ class DaySolver:
         """Returns the plan with the least passenger time that the search finds. `trains` counts all fleets together."""
         problem, fixed = self.problem, self.problem.fixed
         self.progress("flow model", 0)
-        frequencies = solve_flow_model(problem, budget_km, trains, PERIOD_S[self.settings.effort])
+        frequencies = solve_flow_model(problem, budget_km, trains, PERIOD_S)
         search = TimingSearch(
             problem, frequencies, budget_km, self._fleet_sizes(frequencies, trains), self.settings, self.deadline
         )
