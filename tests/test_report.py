@@ -69,8 +69,10 @@ def test_every_figure_of_the_summary_is_one_of_the_metrics(page, report):
         return [number for item in inside for number in numbers(item)]
 
     known = {f"{number:,.{decimals}f}" for number in numbers(report[1]) for decimals in (0, 1, 2)}
-    text = " ".join(page.locator(".lead, #summary dd:not(#gain), #summary td:not(:last-child)").all_inner_texts())
-    shown = re.findall(r"\d[\d,]*(?:\.\d+)?", re.sub(r"\d\d:00|least 50 j|<script>.*?</script>|=1\+1", "", text))
+    text = " ".join(
+        page.locator(".lead, #summary dd:not(#gain, #planner-notes), #summary td:not(:last-child)").all_inner_texts()
+    )
+    shown = re.findall(r"\d[\d,]*(?:\.\d+)?", re.sub(r"\d\d:00|least 100 j|<script>.*?</script>|=1\+1", "", text))
     assert len(shown) > 25
     assert {number.rstrip(",") for number in shown} <= known
 
