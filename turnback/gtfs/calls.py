@@ -23,7 +23,7 @@ def read_calls(feed: Feed, routes: Collection[str], day: date) -> tuple[pd.DataF
     """Returns the day's calls on the given GTFS routes, and notes for the user.
 
     The calls are in running order, trip after trip, and are indexed by their row in stop_times.txt. If the feed has no
-    trains on the day, another day stands in. Trips that are no service for passengers are left out.
+    trains on the day, another day stands in. Incomplete trips, empty runs and duplicate trips are left out.
     """
     trips = feed.keyed("trips", "trip_id")
     trips = trips.where(trips.column("route_id").isin(routes))

@@ -36,7 +36,7 @@ def lengths_km(moves: pd.DataFrame, stops: pd.DataFrame) -> tuple["pd.Series[flo
 
 def _units(units_per_km: "pd.Series[float]", trip_id: "pd.Series[str]") -> "pd.Series[str]":
     """Returns the unit of each move, from its given distance over its straight line."""
-    # A value that occurs, because the mean of two middle values with different units would fit neither.
+    # The lower median: the mean of two middle values in different units would fit neither unit.
     usual = _best_unit(float(units_per_km.quantile(0.5, interpolation="lower")))
     by_trip = units_per_km.groupby(trip_id).median().dropna()
     unusual = by_trip[~(by_trip * KM_PER_UNIT[usual]).between(*LIKELY_DETOURS)]

@@ -1,4 +1,4 @@
-"""Leaves out the trips of a feed that are no service for passengers, and tells the user of each kind."""
+"""Leaves out a feed's incomplete trips, empty runs and duplicate trips, with a note for each kind."""
 
 import pandas as pd
 

@@ -240,7 +240,7 @@ class _RuleInference:
 
 
 def _opposite_lines(ends: pd.DataFrame) -> list[list[str]]:
-    """Returns the pairs of lines that run one way only, where each has trips from where the other's end to their start.
+    """Returns the pairs of one-way lines in which one line runs from A to B, and the other from B to A.
 
     Such a line cannot bring its own trains back. `ends` has a row for each trip.
     """

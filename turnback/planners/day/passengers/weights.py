@@ -1,4 +1,4 @@
-"""Gives more weight to the journeys that a plan treats worse than it may, so that the search turns to them.
+"""Gives more weight to journeys that wait too much longer than on the feed, so that the search serves them better.
 
 The weights are the multipliers of two limits, both against the feed's timetable:
 
@@ -29,9 +29,9 @@ from turnback.support.arrays import Flags, Floats
 AIM_SHARE = 0.8
 """The weights aim at this share of `solve.max_extra_wait_s`, so that chance does not take an hour over the limit."""
 EARLY_AND_LATE_AIM = 0.995
-"""They aim at this share of the limit for the early and late journeys, since the real day is not the forecast."""
+"""The weights aim at this share of the limit on early and late waits, since the real day is not the forecast."""
 NOTED_EARLY_AND_LATE = 1.02
-"""Above this share of that limit, which is more than chance explains, the user gets a note."""
+"""The user gets a note if early and late waits exceed this multiple of their limit. Less can be chance."""
 LONGEST_COUNTED_WAIT_S = 1200
 """A longer early or late wait counts as this long. It is mostly a wait for the first train, and the forecast knows
 least about how many come so early."""
@@ -44,8 +44,8 @@ MAX_DOUBLINGS = 1
 LARGE_MISS_SHARE = 0.003
 """A miss of the limits is large if the waiting beyond them is this share of `WorseOff.cost_s`."""
 MAX_WEIGHT = 8.0
-"""Some limits cannot be kept, as behind a closure, and their journeys must not take the trains of all others. The
-search also takes a weight for load, so that a larger one makes it see crowding where there is none."""
+"""The largest weight. Without it, journeys whose limit is out of reach would draw trains from all others. The search
+also counts weighted passengers as load, so a larger weight makes it see crowding where there is none."""
 
 
 class WorseOff(NamedTuple):
