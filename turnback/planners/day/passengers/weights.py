@@ -39,8 +39,6 @@ DOUBLING_S = 50
 """A station-hour's weight doubles with each measurement that finds its wait this much over the aim."""
 DOUBLING_SHARE = 0.15
 """The weight of the early and late journeys doubles if their wait is this share over the aim."""
-MAX_DOUBLINGS = 1
-"""One measurement doubles a weight at most this many times."""
 LARGE_MISS_SHARE = 0.003
 """A miss of the limits is large if the waiting beyond them is this share of `WorseOff.cost_s`."""
 MAX_WEIGHT = 8.0
@@ -151,9 +149,9 @@ class JourneyWeights:
 
 
 def _factor(doublings: Floats | float) -> Floats:
-    """Returns the factor on a weight that is doubled so many times. It is 1 for those who are within the aim."""
+    """Returns the factor on a weight that is doubled so many times, but at most once. It is 1 within the aim."""
     # Rounded, so that the last bits of the power, which differ between processors, cannot change a plan.
-    return np.asarray(2 ** np.clip(doublings, 0, MAX_DOUBLINGS)).round(2)
+    return np.asarray(2 ** np.clip(doublings, 0, 1)).round(2)
 
 
 def _set_out_s(legs: pd.DataFrame) -> Floats:

@@ -44,8 +44,6 @@ SMALL_NETWORK_TRIPS = 200
 WEIGHING_STAGES = (0.6, 0.72, 0.8, 0.87, 0.93)
 """The shares of a run at which the simulator finds who is too badly off, and their journeys get more weight."""
 MAX_FAIRER_RUNS = 3
-SMALL_MISS_FROM = 0.8
-"""After a small miss, one fairer run goes back to this share. A large miss needs a whole run with the new weights."""
 KM_TOLERANCE = 5e-4
 
 
@@ -116,23 +114,21 @@ class TimingSearch:
         return self._made_fairer(progress)
 
     def _made_fairer(self, progress: Progress) -> DayTrips:
-        """Returns the best trips, after further runs for as long as those help the journeys that are too badly off."""
+        """Returns the best trips, after further runs for as long as those shrink a large miss of the limits on waits.
+
+        A small miss can be chance, and only gets a note.
+        """
         trips, worse_off = self._best, self._measure(self._best)
-        stays_near = self._problem.charges_for_changed_trips
+        heat = IN_FORCE_HEAT if self._problem.charges_for_changed_trips else 1
         for _ in range(MAX_FAIRER_RUNS):
-            is_large_miss = worse_off.is_large_miss
-            # A small miss can be chance, which is no reason to change the plan in force.
-            if not worse_off.over_limit_s or (stays_near and not is_large_miss) or self._deadline.cuts():
+            if not worse_off.is_large_miss or self._deadline.cuts():
                 break
             self._raise_weights(worse_off)
-            heat, from_share = IN_FORCE_HEAT if stays_near else 1, 0 if is_large_miss else SMALL_MISS_FROM
-            self._anneal_from(trips, "fairer waits", progress, heat, from_share, weighs=True)
-            then = self._measure(self._best)
-            if (then.is_large_miss, then.cost_s) >= (is_large_miss, worse_off.cost_s):
+            self._anneal_from(trips, "fairer waits", progress, heat, weighs=True)
+            after_run = self._measure(self._best)
+            if after_run.is_large_miss and after_run.cost_s >= worse_off.cost_s:
                 break
-            trips, worse_off = self._best, then
-            if not is_large_miss:
-                break
+            trips, worse_off = self._best, after_run
         self.notes = self._problem.weights.notes(worse_off)
         return trips
 
