@@ -7,8 +7,8 @@ import turnback.flows.nightly.flow
 import turnback.flows.workspace.create
 import turnback.report.page  # noqa: F401
 from turnback.planners import planner_named
-from turnback.simulate.kernel import run_day
+from turnback.simulate.simulation import KERNELS
 from turnback.support.compiled import compile_now
 
-for kernel in (run_day, *planner_named("day").kernels):
+for kernel in (*KERNELS, *planner_named("day").kernels):
     compile_now(kernel)

@@ -19,7 +19,6 @@ from turnback.bound import least_mean_wait_min
 from turnback.bound.checkpoints import find_checkpoints
 from turnback.bound.departures import least_cost_s
 from turnback.bound.journeys import scored_journeys
-from turnback.bound.patterns import pattern_segments
 from turnback.bound.proof import proven_wait_s
 from turnback.bound.relaxation import relax
 from turnback.bound.service import NEVER_S
@@ -208,7 +207,7 @@ def test_every_passenger_waits_at_least_as_long_as_any_checkpoint_says(shape, ta
     network, moves = instance.network, instance.timetable.moves()
     segments = network.segments[LINE_SEGMENT].assign(segment=range(len(network.segments)))
     journeys, simulation = scored_journeys(instance), simulation_of(instance.timetable, instance)
-    members, passages = find_checkpoints(instance, pattern_segments(network, instance.rules), journeys)
+    members, passages = find_checkpoints(instance, journeys)
     people = simulation.passengers
     rows = pd.DataFrame({"origin": people.origin, "destination": people.destination, "start_s": people.start_s})
     rows = rows.assign(wait_s=simulation.wait_s).merge(
@@ -240,12 +239,13 @@ def test_the_bound_is_below_a_timetable_that_suits_its_passengers(shape, seed, m
     assert sharpest_bound_min(instance) <= mean_wait_min(instance.timetable, instance)
 
 
-@pytest.mark.parametrize("shape", ["trunk", "ring"])
-def test_the_bound_is_below_the_planners_plan_and_not_far_below(shape):
+@pytest.mark.parametrize(("shape", "least_share"), [("trunk", 0.5), ("ring", 0.4)])
+def test_the_bound_is_below_the_planners_plan_and_not_far_below(shape, least_share):
+    """On a ring the proof must allow for passengers who leave in either direction."""
     flows = hourly(("AC", "BC", "CA"), 300, at_eight={"AC": 600, "BC": 900})
     instance = from_the_feed_alone(feed_of(shape), flows, max_headway_s=1800)
     plan_min = mean_wait_min(planned(instance, moves_per_trip=200), instance)
-    assert 0.5 * plan_min < least_mean_wait_min(instance) <= plan_min
+    assert least_share * plan_min < least_mean_wait_min(instance) <= plan_min
 
 
 # Cases to work out by hand

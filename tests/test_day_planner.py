@@ -18,7 +18,8 @@ from turnback.gtfs import export_gtfs
 from turnback.model import Costs
 from turnback.planners import planner_named, solve
 from turnback.settings import SolveSettings
-from turnback.simulate import Passengers, simulate
+from turnback.simulate import simulate
+from turnback.simulate.passengers import one_for_each
 from turnback.support.compiled import compile_now
 
 
@@ -146,7 +147,7 @@ def test_the_last_connections_of_the_feed_are_kept_even_without_demand():
     trips = red + blue
     instance = instance_of(trips, [("A", "B", SIX, 7 * HOUR, 5000)], core_hours=["07:00", "08:00"], max_headway_s=1800)
     routes = instance.network.passenger_routes
-    last = Passengers(routes, np.array([0]), np.array([3]), np.array([8.0 * HOUR]), np.array([0]))
+    last = one_for_each(routes, np.array([0]), np.array([3]), 8 * HOUR, instance.habits)
     for plan in (instance.timetable, planned(instance)):
         assert not simulate(plan, instance.network, last, 1).stranded.any()
 

@@ -2,20 +2,20 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from toy import both_ways, network_of, passengers_of, plan_of, trip
 
 from turnback.simulate import simulate
-from turnback.simulate.kernel import run_day
+from turnback.simulate.simulation import KERNELS
 from turnback.support.compiled import compile_now
 
 PATHS = {"red": "ABCD", "blue": "ECF", "green": "BCDG"}
 NETWORK = network_of([sample for line, path in PATHS.items() for sample in both_ways(path, [0], line)])
 
 
-def run(trips, rows, places=100, network=NETWORK):
-    return simulate(plan_of(trips), network, passengers_of(rows, network), places)
+def run(trips, rows, places=100, network=NETWORK, **habits):
+    return simulate(plan_of(trips), network, passengers_of(rows, network, **habits), places)
 
 
 def at(time_s, pair, count=1):
@@ -61,10 +61,11 @@ def test_nobody_rides_a_ring_the_long_way_round():
     assert list(run(trips, [at(0, "AF")], network=network_of(trips)).wait_s) == [400]
 
 
-def test_the_kernel_is_compiled_for_the_types_it_declares():
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_a_kernel_is_compiled_for_the_types_it_declares(kernel):
     run([trip("1", "AB", 0)], [at(0, "AB")])
-    compile_now(run_day)
-    assert len(run_day.signatures) == 1
+    compile_now(kernel)
+    assert len(kernel.signatures) == 1
 
 
 @st.composite
@@ -98,15 +99,16 @@ def test_passengers_are_conserved(day):
         )
         assert trip_loads["boarded"].sum() == trip_loads["alighted"].sum()
     legs = people.routes.legs[people.origin, people.destination]
-    assert legs[~result.stranded].sum() <= loads["boarded"].sum() <= legs.sum() - result.stranded.sum()
+    assert legs[~result.stranded].sum() <= loads["boarded"].sum() <= len(legs) + loads["transfers"].sum()
 
 
 @settings(max_examples=60)
 @given(days())
 def test_the_compiled_day_equals_a_plain_one(day):
     trips, rows, places = day
-    result = run(trips, rows, places)
+    result = run(trips, rows, places, follow_service=False)
     plain = plain_day(trips, result.passengers, places)
+    assume(not any(person.get("lost_a_tie") for person in plain))
     assert result.stranded.sum() == sum(not person["home"] for person in plain)
     assert np.where(result.stranded, 0, result.wait_s).sum() == pytest.approx(
         sum(person["wait"] for person in plain if person["home"])
@@ -132,6 +134,7 @@ def plain_day(trips, passengers, places):
     aboard = defaultdict(int)
     for now, leaves, position, planned in sorted(events, key=lambda event: event[:3]):
         here, *ahead = (names.index(call[1]) for call in planned["calls"][position:])
+        last_aboard_s = None
         for person in sorted(people, key=lambda person: person["ready"]):
             end = routes.leg_end[person["at"], person["to"]]
             if not leaves and person["train"] == planned["trip_id"] and end == here:
@@ -141,6 +144,9 @@ def plain_day(trips, passengers, places):
                 if aboard[planned["trip_id"]] < places:
                     person.update(train=planned["trip_id"], wait=person["wait"] + now - person["ready"])
                     aboard[planned["trip_id"]] += 1
+                    last_aboard_s = person["ready"]
                 else:
                     person["refused"] = True
+                    # Of two who come from one train in the same second, either may get the last place.
+                    person["lost_a_tie"] = person.get("lost_a_tie") or person["ready"] == last_aboard_s
     return people

@@ -94,8 +94,8 @@ def flows_of(rows):
     return pd.DataFrame(rows, columns=FLOW)
 
 
-def passengers_of(rows, network):
-    return draw_passengers(flows_of(rows), network, seed=0)
+def passengers_of(rows, network, **habits):
+    return draw_passengers(flows_of(rows), network, 0, Habits(**habits))
 
 
 def demand_of(rows):
@@ -108,7 +108,8 @@ def demand_of(rows):
 
 
 def instance_of(trips, rows, **rules):
-    network, timetable, _ = read_files(feed_files(trips))
+    """`trips` may also be a feed's files."""
+    network, timetable, _ = read_files(trips if isinstance(trips, dict) else feed_files(trips))
     complete = complete_rules(RuleSettings(**rules), network, timetable)
     return Instance(DAY, network, demand_of(rows), Habits(), complete, Costs(2, 10, 0), timetable, [])
 

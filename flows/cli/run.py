@@ -64,12 +64,12 @@ def _show(run: Run, assignments: Sequence[str]) -> None:
 def _warm_up(settings: Settings, stale: list[str]) -> None:
     """Uses the wait for Prefect's server: imports the stages, loads their kernels, and fills the cache of `ingest`."""
     from turnback.planners import chosen_planner
-    from turnback.simulate.kernel import run_day
+    from turnback.simulate.simulation import KERNELS
     from turnback.support.compiled import compile_now
 
     for stage in STAGES:
         importlib.import_module(f"turnback.stages.{stage}")
-    for kernel in (run_day, *chosen_planner(settings.solve).kernels):
+    for kernel in (*KERNELS, *chosen_planner(settings.solve).kernels):
         compile_now(kernel)
     if "ingest" in stale and is_quick_to_read(files_in(layout.RAW_COUNTS)):
         # The stage itself reports a fault in the counts.

@@ -2,7 +2,8 @@
 
 | File | Job |
 | --- | --- |
-| journeys.py, patterns.py | the passengers who are scored, and the least times along the stopping patterns |
+| journeys.py, patterns.py | the passengers who are scored, and the sections that trips run over |
+| least_times.py | how quickly a passenger could get to and from each segment |
 | checkpoints.py, service.py | the places that each journey must pass, and the rules on the departures there |
 | relaxation.py | puts those together, as a small problem for each checkpoint |
 | shares.py, tuning.py | choose how journeys and train-km are shared out among the checkpoints |
@@ -35,5 +36,6 @@ def least_mean_wait_min(instance: Instance) -> float | None:
         return None
     relaxation = relax(instance, journeys)
     wait_s = proven_wait_s(relaxation, tuned_multipliers(relaxation)) / journeys.divisor
-    # The proof counts no wait for more than an hour, so only rules that cannot be kept give more.
-    return math.floor(max(wait_s, 0) / 60 * 1000) / 1000 if wait_s <= STRANDED_WAIT_S else None
+    if wait_s > STRANDED_WAIT_S:  # The proof counts no wait for longer, so only rules that cannot be kept give more.
+        return None
+    return math.floor(max(wait_s, 0) * (1 - instance.habits.timed_share) / 60 * 1000) / 1000

@@ -1,20 +1,23 @@
-"""Checkpoints: the places that a journey must pass, whichever trains it takes.
+"""Checkpoints: the places that a journey must pass, whichever route and trains it takes.
 
-A checkpoint is a set of lines' segments that leave one station. A journey passes it by leaving on one of them. The
-journey's whole wait, on platforms and aboard, is at least the time until the next train leaves the checkpoint, counted
-from the earliest moment at which the passenger could be there, less the time that quick running can make up.
+A checkpoint is a set of lines' segments that leave one station, or one complex of stations that walks join. A journey
+passes it by leaving on one of them. The journey's whole wait is at least the time until the next train leaves the
+checkpoint, counted from the earliest moment at which the passenger could be there, less the time by which the quickest
+possible journey beats the usual one.
 """
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
-from turnback.bound.journeys import ScoredJourneys, spread_ranges
+from turnback.bound.journeys import ScoredJourneys
+from turnback.bound.least_times import least_times_s
 from turnback.model import Instance
-from turnback.model.routing import CHANGE_PENALTY_S, Routes
-from turnback.support.arrays import Ints
+from turnback.model.schemas import NOT_AVAILABLE, SEGMENT
+from turnback.support.arrays import Flags, Ints
 
 
 class Passages(NamedTuple):
@@ -28,111 +31,47 @@ class Passages(NamedTuple):
     """How much later than that the passenger can leave, without any of it counting as waiting."""
 
 
-def find_checkpoints(
-    instance: Instance, patterns: pd.DataFrame, journeys: ScoredJourneys
-) -> tuple[pd.DataFrame, Passages]:
+def find_checkpoints(instance: Instance, journeys: ScoredJourneys) -> tuple[pd.DataFrame, Passages]:
     """Returns a table with a row for each `checkpoint` and each `segment` in it, and the journeys' passages.
 
     Every segment is also a checkpoint by itself, since the rules demand trains even where nobody travels.
     """
-    routes = instance.network.passenger_routes
-    legs = _journey_legs(routes, journeys)
-    if instance.habits.take_first_train:
-        # Such passengers choose their route anew wherever a train ends, so only their first departure is certain.
-        legs = legs.drop_duplicates("pair", ignore_index=True)
-        calls = _first_calls(legs, patterns, routes)
-    else:
-        calls = _common_calls(legs, patterns, routes)
-    numbers: dict[tuple[int, ...], int] = {(segment,): segment for segment in range(len(instance.network.segments))}
-    on_legs = _checkpoints_of_legs(calls, numbers)
+    network, routes = instance.network, instance.network.passenger_routes
+    complex_of, origin, destination = routes.complexes(), journeys.origin, journeys.destination
+    leaves, reaches = (complex_of[routes.number(network.segments[end])] for end in SEGMENT)
+    to_segment_s, from_segment_s = least_times_s(network)
+    usual_s, boards_at_once = routes.usual_journey_s[origin, destination], _is_plain_start(instance, complex_of)
+    numbers: dict[tuple[int, ...], int] = {(segment,): segment for segment in range(len(leaves))}
+    passages = []
+    for here in np.unique(leaves):
+        side = _sides_of(here, leaves, reaches, complex_of.max() + 1)
+        must_pass = np.flatnonzero(side[complex_of[origin]] != side[complex_of[destination]])
+        for onward_side in np.unique(side[reaches[(leaves == here) & (reaches != here)]]):
+            segments = np.flatnonzero((leaves == here) & (side[reaches] == onward_side))
+            pair = must_pass[side[complex_of[destination[must_pass]]] == onward_side]
+            earliest_s = to_segment_s[segments].min(axis=0)[origin[pair]]
+            recovery_s = usual_s[pair] - earliest_s - from_segment_s[segments].min(axis=0)[destination[pair]]
+            # The wait on the first platform counts in full, however quickly the trains then run.
+            recovery_s[(complex_of[origin[pair]] == here) & boards_at_once[origin[pair]]] = 0
+            checkpoint = np.full(len(pair), numbers.setdefault(tuple(segments.tolist()), len(numbers)))
+            passages.append(np.array([pair, checkpoint, earliest_s, recovery_s.clip(min=0)], dtype=np.int64))
     members = [(checkpoint, segment) for segments, checkpoint in numbers.items() for segment in segments]
-    return pd.DataFrame(members, columns=["checkpoint", "segment"]), _passages(legs, on_legs)
+    table = np.concatenate(passages, axis=1)
+    in_order = np.ascontiguousarray(table[:, np.argsort(table[0], kind="stable")])
+    return pd.DataFrame(members, columns=["checkpoint", "segment"]), Passages(*in_order)
 
 
-def _journey_legs(routes: Routes, journeys: ScoredJourneys) -> pd.DataFrame:
-    """Returns each pair's legs, in order. The column `leg` numbers the distinct legs, by `board` and `alight`."""
-    tables = [pd.DataFrame(nth_legs._asdict()) for nth_legs in routes.follow(journeys.origin, journeys.destination)]
-    legs = pd.concat(tables).rename(columns={"journey": "pair"}).sort_values("pair", kind="stable", ignore_index=True)
-    return legs.assign(leg=legs.groupby(["board", "alight"]).ngroup(), ride_s=legs["ride_s"].astype(np.int64))
+def _sides_of(here: int, leaves: Ints, reaches: Ints, complexes: int) -> Ints:
+    """Returns a number for each complex, which two share if track joins them without passing `here`."""
+    avoids = (leaves != here) & (reaches != here)
+    track = csr_array((np.ones(avoids.sum()), (leaves[avoids], reaches[avoids])), shape=(complexes, complexes))
+    return np.asarray(connected_components(track, directed=False)[1])
 
 
-def _rides(patterns: pd.DataFrame) -> pd.DataFrame:
-    """Returns every ride along a pattern: its `first` and `last` row, its two stations, and its usual time."""
-    pattern_ends = np.searchsorted(patterns["path_id"], patterns["path_id"], "right")
-    first, last = spread_ranges(np.arange(len(patterns)), pattern_ends)
-    return pd.DataFrame(
-        {
-            "first": first,
-            "last": last,
-            "board": patterns["here"].to_numpy()[first],
-            "alight": patterns["there"].to_numpy()[last],
-            "usual_s": patterns["arrive_s"].to_numpy()[last] - patterns["leave_s"].to_numpy()[first],
-        }
-    )
-
-
-def _common_calls(legs: pd.DataFrame, patterns: pd.DataFrame, routes: Routes) -> pd.DataFrame:
-    """Returns the departures of the rides that can carry each leg, from the stations at which all those rides call.
-
-    `since_s` is the least time since the ride began, and `remaining_s` the least time until it ends.
-    """
-    rides = _rides(patterns).merge(legs[["leg", "board", "alight"]].drop_duplicates())
-    rides = rides[rides["usual_s"] <= routes.ride_s[rides["board"], rides["alight"]] + CHANGE_PENALTY_S]
-    leg, first, last = (rides[column].to_numpy() for column in ("leg", "first", "last"))
-    ride, row = spread_ranges(first, last + 1)
-    leave_s, arrive_s = patterns["least_leave_s"].to_numpy(), patterns["least_arrive_s"].to_numpy()
-    calls = pd.DataFrame(
-        {
-            "leg": leg[ride],
-            "ride": ride,
-            "station": patterns["here"].to_numpy()[row],
-            "segment": patterns["segment"].to_numpy()[row],
-            "since_s": leave_s[row] - leave_s[first[ride]],
-            "remaining_s": arrive_s[last[ride]] - leave_s[row],
-        }
-    ).drop_duplicates(["ride", "station"])
-    return calls[calls.groupby(["leg", "station"])["ride"].transform("size") == np.bincount(leg)[calls["leg"]]]
-
-
-def _first_calls(legs: pd.DataFrame, patterns: pd.DataFrame, routes: Routes) -> pd.DataFrame:
-    """Returns the departures that passengers may take from each leg's start, if they board trains that end short."""
-    rides = _rides(patterns).rename(columns={"alight": "end"}).merge(legs[["leg", "board", "alight"]].drop_duplicates())
-    board, end, alight = (rides[column].to_numpy() for column in ("board", "end", "alight"))
-    quickest_s = routes.ride_s[board, alight]
-    goes_through = (end == alight) & (rides["usual_s"] <= quickest_s + CHANGE_PENALTY_S)
-    rides = rides[goes_through | (routes.ride_s[board, end] + routes.ride_s[end, alight] <= quickest_s)]
-    segment = patterns["segment"].to_numpy()[rides["first"]]
-    return pd.DataFrame(rides.assign(station=rides["board"], segment=segment, since_s=0, remaining_s=0))
-
-
-def _checkpoints_of_legs(calls: pd.DataFrame, numbers: dict[tuple[int, ...], int]) -> pd.DataFrame:
-    """Returns a row for each leg and checkpoint, in order of leg. New checkpoints are added to `numbers`."""
-    table = calls.groupby(["leg", "station"], as_index=False)[["since_s", "remaining_s"]].min()
-    members = calls[["leg", "station", "segment"]].drop_duplicates().sort_values(["leg", "station", "segment"])
-    segments = members["segment"].tolist()
-    starts = [*np.flatnonzero(~members.duplicated(["leg", "station"])).tolist(), len(segments)]
-    checkpoints = [numbers.setdefault(tuple(segments[start:end]), len(numbers)) for start, end in pairwise(starts)]
-    return table.assign(checkpoint=checkpoints)
-
-
-def _passages(legs: pd.DataFrame, on_legs: pd.DataFrame) -> Passages:
-    """Returns the passages of whole journeys, from the checkpoints of their legs."""
-    starts, ends = (np.searchsorted(on_legs["leg"], legs["leg"], side) for side in ("left", "right"))
-    row, place = spread_ranges(starts, ends)
-    station, since_s, remaining_s = (on_legs[name].to_numpy()[place] for name in ("station", "since_s", "remaining_s"))
-    is_boarding = station == legs["board"].to_numpy()[row]
-    ride_s = legs["ride_s"].to_numpy()
-    least_ride_s = remaining_s[is_boarding]
-
-    def over_earlier_legs(times_s: Ints) -> Ints:
-        """Returns for each passage the sum of these times over the legs of its journey that come before it."""
-        return np.asarray(pd.Series(times_s).groupby(legs["pair"]).cumsum().to_numpy() - times_s)[row]
-
-    # The wait on the platform counts in full, however quickly the train then runs.
-    recovery_on_leg_s = np.where(is_boarding, 0, ride_s[row] - since_s - remaining_s)
-    return Passages(
-        pair=legs["pair"].to_numpy()[row],
-        checkpoint=on_legs["checkpoint"].to_numpy()[place],
-        earliest_s=over_earlier_legs(least_ride_s + legs["walk_after_s"].to_numpy()) + since_s,
-        recovery_s=over_earlier_legs(ride_s - least_ride_s) + recovery_on_leg_s,
-    )
+def _is_plain_start(instance: Instance, complex_of: Ints) -> Flags:
+    """Returns, by station, whether passengers have no reason to walk or to ride the wrong way first."""
+    calls, routes = instance.timetable.stop_times, instance.network.passenger_routes
+    no_pickup = calls["station_id"][(calls["pickup_type"] == NOT_AVAILABLE) & calls.duplicated("trip_id", keep="last")]
+    departures = instance.network.paths[instance.network.paths.duplicated("path_id", keep="last")]
+    left_twice = departures["station_id"][departures.duplicated()]
+    return np.asarray((np.bincount(complex_of)[complex_of] == 1) & ~routes.stations.isin([*no_pickup, *left_twice]))

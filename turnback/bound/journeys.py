@@ -8,7 +8,7 @@ import pandas as pd
 
 from turnback.model import Instance
 from turnback.model.routing import Routes
-from turnback.support.arrays import Floats, Floats2D, Ints
+from turnback.support.arrays import Floats, Floats2D, Ints, spread_ranges
 
 PERIOD_S = 1800
 """The length of the periods for which the journeys' shares are chosen. The first starts at midnight."""
@@ -46,7 +46,10 @@ class ScoredJourneys:
 
 
 def scored_journeys(instance: Instance) -> ScoredJourneys | None:
-    """Returns the journeys that start in the core hours, or None if there are none."""
+    """Returns the journeys that start in the core hours, or None if there are none.
+
+    A journey within a complex of stations passes no checkpoint. It counts only in the divisor.
+    """
     routes = instance.network.passenger_routes
     origin, destination, start_s, end_s, passengers = _whole_flows(instance.demand.flows(), routes)
     # A crowd that comes all at once is a flow in the one second that ends then.
@@ -54,7 +57,9 @@ def scored_journeys(instance: Instance) -> ScoredJourneys | None:
     start_s = start_s - at_once
     core_start_s, core_end_s = instance.rules.limits.core_hours_s
     from_s, until_s = np.maximum(start_s, core_start_s - at_once), np.minimum(end_s, core_end_s - at_once)
-    scored = np.flatnonzero(from_s < until_s)
+    share_scored = ((until_s - from_s) / (end_s - start_s)).clip(min=0)
+    complex_of = routes.complexes()
+    scored = np.flatnonzero((share_scored > 0) & (complex_of[origin] != complex_of[destination]))
     if not len(scored):
         return None
     pairs, pair = np.unique((origin * len(routes.stations) + destination)[scored], return_inverse=True)
@@ -64,7 +69,7 @@ def scored_journeys(instance: Instance) -> ScoredJourneys | None:
     first_period = int(from_s.min()) // PERIOD_S
     flows, expected = _cut_at_periods(pair, from_s, until_s, passengers[scored] / length_s, first_period)
     # Where a flow crosses an end of the core hours, the number of scored journeys is itself random.
-    divisor = float(expected.sum() + 1 - ((until_s - from_s) / length_s).min())
+    divisor = float(passengers @ share_scored + 1 - share_scored[share_scored > 0].min())
     return ScoredJourneys(*np.divmod(pairs, len(routes.stations)), flows, first_period, expected, divisor)
 
 
@@ -100,10 +105,3 @@ def _cut_at_periods(
     passengers = np.zeros((pair[-1] + 1, flows.period.max() + 1))
     np.add.at(passengers, (pair[flow], flows.period), flows.per_second * (flows.end_s - flows.start_s))
     return flows, passengers
-
-
-def spread_ranges(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
-    """Returns two arrays with an entry for each number in each range(start, end): the range's index, and the number."""
-    lengths = ends - starts
-    index = np.repeat(np.arange(len(starts)), lengths)
-    return index, np.arange(len(index)) + (starts - lengths.cumsum() + lengths)[index]

@@ -35,7 +35,7 @@ def relax(instance: Instance, journeys: ScoredJourneys) -> Relaxation:
     """Returns the relaxation of an instance."""
     network, rules = instance.network, instance.rules
     patterns = pattern_segments(network, rules)
-    members, passages = find_checkpoints(instance, patterns, journeys)
+    members, passages = find_checkpoints(instance, journeys)
     departures = members.merge(patterns[["segment", "section"]])
     last_passage_s = journeys.periods()[-1] * PERIOD_S + passages.earliest_s.max()
     return Relaxation(

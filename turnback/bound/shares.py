@@ -42,11 +42,13 @@ class WaitShares:
     def favour(self, wait_s: Floats2D, mean_wait_s: float) -> None:
         """Moves the shares towards long waits, given by checkpoint and period, and away from long recoveries."""
         self._checkpoint_weights *= wait_s / mean_wait_s
-        self._passage_weights *= np.exp(-self._passages.recovery_s / mean_wait_s)
+        recovery_s = self._passages.recovery_s
+        least_s = np.minimum.reduceat(recovery_s, self._first_of_pair[:-1])[self._passages.pair]
+        self._passage_weights *= np.exp((least_s - recovery_s) / mean_wait_s)
         self._weigh()
 
     def _weigh(self) -> None:
-        """Sums each journey's weights. The sum is above 0, as a journey's first passage has no recovery."""
+        """Sums each journey's weights. The sum is above 0, as the passage with the least recovery keeps its weight."""
         self._group_weights = self._checkpoint_weights.ravel()[self._cells]
         self._by_pair = csr_array((self._passage_weights, self._group, self._first_of_pair))
         self._journey_weights = self._by_pair @ self._group_weights

@@ -9,8 +9,9 @@ import pandas as pd
 from turnback.errors import InputError
 from turnback.gtfs.calendar import ServiceCalendar
 from turnback.gtfs.feed import Feed
-from turnback.gtfs.passenger_trips import of_passenger_trips, without_copies
+from turnback.gtfs.passenger_trips import of_passenger_trips, service_types, without_copies
 from turnback.gtfs.times import TIMES, timed_calls
+from turnback.gtfs.transfers import linked_trains
 from turnback.support.files.sheet import Sheet
 from turnback.support.files.values import DAY_S, parse_clock, parse_whole
 
@@ -44,6 +45,11 @@ def read_calls(feed: Feed, routes: Collection[str], day: date) -> tuple[pd.DataF
     calls, estimated = timed_calls(stop_times, feed)
     for column, heading in (("line_id", "route_id"), ("train_id", "block_id"), ("service_id", "service_id")):
         calls[column] = calls["trip_id"].map(trips.optional(heading).set_axis(trip_ids))
+    for heading in ("pickup_type", "drop_off_type"):
+        calls[heading] = service_types(stop_times, heading)
+    without_block = calls["trip_id"][calls["train_id"] == ""].unique()
+    if trains := linked_trains(feed, set(without_block)):
+        calls["train_id"] = calls["trip_id"].map(trains).fillna(calls["train_id"])
     if trips.find(SIZE_HEADING):
         calls["places"] = calls["trip_id"].map(trips.parse(SIZE_HEADING, _optional_size).set_axis(trip_ids))
     calls, copies = without_copies(_repeat_by_frequency(calls, feed.sheet("frequencies")))

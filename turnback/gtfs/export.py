@@ -95,6 +95,11 @@ def _stop_times(plan: Plan, network: Network) -> pd.DataFrame:
     calls["to_station"] = calls.groupby("trip_id")["from_station"].shift(-1)
     calls = calls.merge(network.segments, on=LINE_SEGMENT, how="left")
     by_trip = calls.groupby("trip_id")
+    service_types = {
+        "pickup_type": calls["pickup_type"].fillna(calls["from_pickup_type"]),
+        "drop_off_type": calls["drop_off_type"].fillna(by_trip["to_drop_off_type"].shift()),
+    }
+    has_any = any(types.notna().any() for types in service_types.values())
     return pd.DataFrame(
         {
             "trip_id": calls["trip_id"],
@@ -104,4 +109,5 @@ def _stop_times(plan: Plan, network: Network) -> pd.DataFrame:
             "stop_sequence": by_trip.cumcount() + 1,
             "shape_dist_traveled": by_trip["length_km"].shift().fillna(0).groupby(calls["trip_id"]).cumsum().round(6),
         }
+        | {heading: types.fillna(0).astype(int) for heading, types in service_types.items() if has_any}
     )

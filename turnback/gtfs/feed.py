@@ -27,6 +27,8 @@ REQUIRED_COLUMNS = {
     "turnback_duties": ("train_id", "trip_id", "material"),
     "turnback_empty_runs": ("trip_id", "from_station", "to_station", "leave_s", "arrive_s"),
 }
+CONDITIONAL_COLUMNS = {"from_stop_id", "to_stop_id"}
+"""These find a file's header as the others do, but only some kinds of row need them."""
 RAIL_ROUTE_TYPES = {0, 1, 2, 5, 7, 12, *range(100, 118), *range(400, 406), *range(900, 907)}
 
 
@@ -53,8 +55,9 @@ class Feed:
             if not content.strip() and name in ("calendar", "calendar_dates", "frequencies", "transfers"):
                 content = ",".join(REQUIRED_COLUMNS[name]).encode()
             sheet = parse_sheet(content, f"{name}.txt", REQUIRED_COLUMNS[name])
-            for heading in REQUIRED_COLUMNS[name] if name != "transfers" else ():  # Some transfers need no stops.
-                sheet.column(heading)
+            for heading in REQUIRED_COLUMNS[name]:
+                if heading not in CONDITIONAL_COLUMNS:
+                    sheet.column(heading)
             self._sheets[name] = Sheet(sheet.name, sheet.cells[~sheet.cells.duplicated()])
         return self._sheets[name]
 

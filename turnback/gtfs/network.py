@@ -9,13 +9,15 @@ import pandas as pd
 
 from turnback.errors import InputError, did_you_mean
 from turnback.gtfs.calls import read_calls
+from turnback.gtfs.changes import find_changes
 from turnback.gtfs.feed import Feed
 from turnback.gtfs.lengths import lengths_km
 from turnback.gtfs.stations import read_stations
-from turnback.gtfs.walks import read_walks
+from turnback.gtfs.transfers import read_transfers
+from turnback.gtfs.walks import find_walks
 from turnback.model import Network, Plan
 from turnback.model.names import StationNames
-from turnback.model.schemas import LINE_SEGMENT
+from turnback.model.schemas import LINE_SEGMENT, NOT_AVAILABLE
 from turnback.settings import NetworkSettings
 from turnback.support.files.values import parse_whole
 
@@ -30,6 +32,7 @@ def read_network(feed: Feed, day: date, settings: NetworkSettings) -> tuple[Netw
     moves["length_km"], length_notes = lengths_km(moves, stops)
     stations = stations[stations["station_id"].isin(calls["station_id"].unique())]
     lines, agencies = _lines_and_agencies(feed, set(calls["line_id"]))
+    transfers, transfer_notes = read_transfers(feed, stations, stops)
     network = Network(
         agencies=agencies,
         stations=stations,
@@ -38,9 +41,11 @@ def read_network(feed: Feed, day: date, settings: NetworkSettings) -> tuple[Netw
         segments=_segments(moves, settings.run_margin),
         paths=_stopping_patterns(calls),
         change_walk_s=settings.change_walk_s,
-        walks=read_walks(feed, stations, stops, settings.change_walk_s),
+        walks=find_walks(transfers, stations, settings.change_walk_s),
     )
-    return network, _plan(calls), notes + length_notes
+    timetable = _plan(calls)
+    network = replace(network, changes=find_changes(transfers, network, timetable, feed))
+    return network, timetable, notes + length_notes + transfer_notes
 
 
 def read_plan(feed: Feed, day: date, network: Network) -> tuple[Plan, list[str]]:
@@ -93,7 +98,9 @@ def _at_stations(calls: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
     calls = calls.assign(station_id=calls["stop_id"].map(stops.set_index("stop_id")["station_id"]))
     visit = calls[["trip_id", "station_id"]]
     is_new = visit.ne(visit.shift()).any(axis=1).to_numpy()
-    calls = calls.assign(leave_s=calls["leave_s"].groupby(is_new.cumsum()).transform("last").to_numpy())[is_new]
+    on_leaving = ["leave_s", "pickup_type"]
+    calls[on_leaving] = calls[on_leaving].groupby(is_new.cumsum()).transform("last").to_numpy()
+    calls = calls[is_new]
     if (alone := ~calls.duplicated("trip_id", keep=False)).any():
         raise InputError(f"stop_times.txt, row {alone.idxmax()}, the trip never leaves its station. Remove it.")
     return calls.reset_index(drop=True)
@@ -103,8 +110,11 @@ def _moves(calls: pd.DataFrame) -> pd.DataFrame:
     """Returns a row for each trip's run from one call to the next, with the dwell before that run."""
     following = calls.shift(-1)
     moves = calls.rename(columns={"station_id": "from_station", "stop_id": "from_stop"}).assign(
+        passes=(calls["pickup_type"] == NOT_AVAILABLE) & (calls["drop_off_type"] == NOT_AVAILABLE),
+        from_pickup_type=calls["pickup_type"],
         to_station=following["station_id"],
         to_stop=following["stop_id"],
+        to_drop_off_type=following["drop_off_type"],
         run_s=following["arrive_s"] - calls["leave_s"],
         dwell_s=(calls["leave_s"] - calls["arrive_s"]).where(calls.duplicated("trip_id")),
         distance=following["distance"] - calls["distance"],
@@ -113,19 +123,26 @@ def _moves(calls: pd.DataFrame) -> pd.DataFrame:
 
 
 def _segments(moves: pd.DataFrame, run_margin: float) -> pd.DataFrame:
-    """Returns a row for each segment of each line, with its median and least times, and its most used stops."""
+    """Returns a row for each segment of each line, with its median and least times, and its most used stops.
+
+    Trains that pass a station do not count for the median dwell there, since planned trips stop.
+    """
     usual_stops = moves.groupby([*LINE_SEGMENT, "from_stop", "to_stop"]).size().rename("uses").reset_index()
     usual_stops = usual_stops.sort_values("uses", ascending=False, kind="stable").drop_duplicates(LINE_SEGMENT)
-    segments = moves.groupby(LINE_SEGMENT).agg(
+    by_segment = moves.assign(stopping_dwell_s=moves["dwell_s"].mask(moves["passes"])).groupby(LINE_SEGMENT)
+    segments = by_segment.agg(
         length_km=("length_km", "median"),
         run_s=("run_s", "median"),
         min_run_s=("run_s", "min"),
-        dwell_s=("dwell_s", "median"),
+        dwell_s=("stopping_dwell_s", "median"),
         min_dwell_s=("dwell_s", "min"),
         trips=("run_s", "size"),
     )
     segments["min_run_s"] = np.minimum(segments["min_run_s"], segments["run_s"] * (1 - run_margin))
-    whole = segments.drop(columns="length_km").fillna(0).round()
+    whole = segments.drop(columns="length_km").fillna({"dwell_s": segments["min_dwell_s"]}).fillna(0).round()
+    for name in ("from_pickup_type", "to_drop_off_type"):
+        least, most = by_segment[name].min(), by_segment[name].max()
+        whole[name] = least.where((least == most) & (least > 0))
     return whole.assign(length_km=segments["length_km"].round(6)).reset_index().merge(usual_stops)
 
 
@@ -178,6 +195,7 @@ def _colour(text: str) -> str:
 
 
 def _plan(calls: pd.DataFrame) -> Plan:
+    calls = calls.replace({"pickup_type": {0: np.nan}, "drop_off_type": {0: np.nan}})
     trips = calls.drop_duplicates("trip_id")
     return Plan(
         trips=trips, stop_times=calls, duties=trips[trips["train_id"] != ""].sort_values(["train_id", "leave_s"])

@@ -2,11 +2,10 @@
 
 import pandas as pd
 
+from turnback.model.schemas import NOT_AVAILABLE
 from turnback.support.files.sheet import Sheet
 from turnback.support.files.values import parse_whole
 
-NOT_AVAILABLE = 1
-"""The value of pickup_type and drop_off_type at which nobody can board or alight. At 2 and 3, they can on request."""
 TRIPS_NAMED = 3
 
 
@@ -20,8 +19,8 @@ def of_passenger_trips(stop_times: Sheet, trip_ids: "pd.Series[str]") -> tuple[S
     stop_times = stop_times.where(~trip_id.isin(too_short))
 
     trip_id, order = stop_times.column("trip_id"), stop_times.parse("stop_sequence", parse_whole)
-    first_pickup = order.where(_is_available(stop_times, "pickup_type")).groupby(trip_id).min()
-    last_drop_off = order.where(_is_available(stop_times, "drop_off_type")).groupby(trip_id).max()
+    first_pickup = order.where(service_types(stop_times, "pickup_type") != NOT_AVAILABLE).groupby(trip_id).min()
+    last_drop_off = order.where(service_types(stop_times, "drop_off_type") != NOT_AVAILABLE).groupby(trip_id).max()
     # A trip whose stops all have one number is refused later, with the reason.
     is_misnumbered = order.groupby(trip_id).nunique() == 1
     empty = first_pickup.index[~(first_pickup < last_drop_off) & ~is_misnumbered].to_series()
@@ -49,10 +48,11 @@ def without_copies(calls: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     return calls[~calls["trip_id"].isin(copies)], _note(copies, "with the same route, stops and times as another")
 
 
-def _is_available(stop_times: Sheet, heading: str) -> "pd.Series[bool]":
+def service_types(stop_times: Sheet, heading: str) -> "pd.Series[int]":
+    """Returns the column pickup_type or drop_off_type, with 0 where it is empty or missing."""
     if not stop_times.find(heading):
-        return pd.Series(True, index=stop_times.cells.index)
-    return stop_times.parse(heading, _service_type) != NOT_AVAILABLE
+        return pd.Series(0, index=stop_times.cells.index)
+    return stop_times.parse(heading, _service_type)
 
 
 def _service_type(text: str) -> int:

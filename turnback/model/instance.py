@@ -1,13 +1,15 @@
 """The instance: everything that a planner needs to plan one day."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
+from pathlib import Path
+from typing import Self
 
 from turnback.model.demand import Demand
 from turnback.model.network import Network
 from turnback.model.plan import Plan
 from turnback.model.rules import Rules
-from turnback.model.storage import Stored
+from turnback.model.storage import Stored, read_json
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,18 @@ class Costs:
 
 @dataclass(frozen=True)
 class Habits:
-    """How passengers behave when a train is full or ends short of their station."""
+    """How passengers choose their route and their train, and what they do when it is full."""
 
     persistence: float = 1.0
     """The share of the passengers left behind by a full train who wait for the next train."""
     take_first_train: bool = False
     """Whether passengers board a train that ends short of their station, and change trains where it ends."""
+    timed_share: float = 0.0
+    """The share of the passengers who time their arrival at the first platform to the timetable."""
+    timed_margin_s: int = 300
+    """How long before their train those passengers come."""
+    follow_service: bool = True
+    """Whether passengers leave their usual route when the timetable offers a better one."""
 
 
 @dataclass(frozen=True)
@@ -78,3 +86,11 @@ class Instance(Stored):
     """The published plan that a new plan starts from, adds to, or must beat. It has no trips if there is none."""
     roughness: Roughness | None = None
     """The rough days to plan for and to score on. An instance that release 0.1.0 stored has none."""
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        """Returns the stored instance. In one of release 0.1.0, passengers keep one route, so its scores repeat."""
+        instance = super().load(folder)
+        if "follow_service" in read_json(folder / "info.json")["habits"]:
+            return instance
+        return replace(instance, habits=replace(instance.habits, follow_service=False))

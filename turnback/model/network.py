@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from turnback.errors import InputError, did_you_mean
@@ -11,6 +12,7 @@ from turnback.model.names import StationNames
 from turnback.model.routing import Routes, find_routes
 from turnback.model.schemas import LINE_SEGMENT
 from turnback.model.storage import Stored
+from turnback.support.arrays import Ints
 
 RARE_SHARE = 0.25
 """A segment is rare if it has less than this share of the trips on its line's most served segment."""
@@ -30,10 +32,11 @@ class Network(Stored):
     change_walk_s: int
     """The time to transfer between two trains within a station, where `walks` gives none."""
     walks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    changes: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @cached_property
     def passenger_routes(self) -> Routes:
-        """The route that passengers take between each two stations."""
+        """The usual route between each two stations."""
         return find_routes(self)
 
     def station_names(self) -> dict[str, str]:
@@ -55,6 +58,11 @@ class Network(Stored):
         is_end = ~paths.duplicated("path_id") | ~paths.duplicated("path_id", keep="last")
         longest = paths[is_end & (paths["path_id"] == paths["path_id"].min())]
         return sorted(set(paths["station_id"][is_end]) - set(paths["station_id"][~is_end]) | set(longest["station_id"]))
+
+    def segment_numbers(self, moves: pd.DataFrame) -> Ints:
+        """Returns the row of `segments` for each move, and -1 for a move over track that its line does not have."""
+        numbered = self.segments[LINE_SEGMENT].assign(number=range(len(self.segments)))
+        return moves[LINE_SEGMENT].merge(numbered, how="left")["number"].fillna(-1).to_numpy(np.int64, copy=True)
 
     def rare_segments(self) -> pd.DataFrame:
         """Returns the segments that few of a line's trips use, as for a night service or a peak express."""

@@ -1,19 +1,21 @@
-"""The route that passengers take between each two stations.
+"""The usual route between each two stations.
 
 A journey is one or more legs, each a ride on one train, with a walk before each leg and after the last. The forecast,
-the planners and the simulator all get their routes from `Network.passenger_routes`, so they cannot disagree.
+the planners and the simulator all get these routes from `Network.passenger_routes`. In the simulator, passengers leave
+them where the timetable offers something better at that time of day.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+from scipy.sparse.csgraph import connected_components, csgraph_from_dense, dijkstra
 
-from turnback.model.schemas import LINE_SEGMENT, SEGMENT
-from turnback.support.arrays import Floats, Ints
+from turnback.model.schemas import LINE_SEGMENT, NOT_AVAILABLE, SEGMENT
+from turnback.support.arrays import Flags, Floats, Ints
 
 if TYPE_CHECKING:
     from turnback.model.network import Network
@@ -22,6 +24,8 @@ CHANGE_PENALTY_S = 600
 """Passengers change trains only to save more time than this."""
 RARE_PENALTY_S = 1800
 """Passengers rely on a rarely served segment only to save more time than this."""
+NO_CHANGE_PENALTY_S = 7200
+"""A route changes at a station where the feed forbids every change only if any other would take this much longer."""
 
 
 class Legs(NamedTuple):
@@ -51,13 +55,17 @@ class Routes:
     boards_at: Ints
     """The station at which the passenger boards next. It is the destination if only a walk remains."""
     change_s: Ints
-    """The walk from leaving a train to the platform at `boards_at`."""
+    """The walk from leaving a train to the platform at `boards_at`, unless `Network.changes` has one for the lines."""
+    walk_after_s: Ints
+    """The walk after the leg that starts here, with the lines of that leg and the next taken into account."""
     leg_end: Ints
     """The station at which the passenger leaves that next train, and -1 if there is no such train."""
     legs: Ints
     """The number of trains in the whole journey, and 0 if the journey cannot be made."""
     total_ride_s: Floats
     """The time aboard trains and on walks between stations, over the whole journey."""
+    walk_s: Floats
+    """The walk between any two stations, and infinite where there is none. The diagonal is for a change within one."""
 
     def number(self, station_ids: "pd.Series[str]") -> Ints:
         """Returns each station's number, and -1 for a station that is not in the network."""
@@ -83,7 +91,7 @@ class Routes:
         board, walk_before_s = self.first_platform(origin, destination)
         while True:
             alight = self.leg_end[board, destination]
-            walk_after_s = self.change_s[alight, destination] * (alight != destination)
+            walk_after_s = self.walk_after_s[board, destination]
             yield Legs(journey, board, alight, walk_before_s, self.ride_s[board, alight], walk_after_s)
             board = self.boards_at[alight, destination]
             if not (goes_on := board != destination).any():
@@ -91,11 +99,30 @@ class Routes:
             journey, board, destination = journey[goes_on], board[goes_on], destination[goes_on]
             walk_before_s = walk_after_s[goes_on]
 
+    def complexes(self) -> Ints:
+        """Returns a number for each station, which stations share if walks join them."""
+        return np.asarray(connected_components(np.isfinite(self.walk_s), directed=False)[1])
+
+    @cached_property
+    def usual_journey_s(self) -> Floats:
+        """The rides and walks of each journey, from its first platform on."""
+        walk_after_s = np.take_along_axis(self.walk_after_s, self.boards_at, axis=0)
+        return _sum_over_legs(self.leg_end, self.ride_s[self.boards_at, self.leg_end] + walk_after_s)
+
+
+def rides_along(path: pd.DataFrame) -> tuple[Ints, Ints]:
+    """Returns the positions of the first and last segment of every ride that passengers can make on a pattern."""
+    board, alight = np.triu_indices(len(path))
+    picks_up, sets_down = (path[name].to_numpy() != NOT_AVAILABLE for name in ("from_pickup_type", "to_drop_off_type"))
+    is_possible = picks_up[board] & sets_down[alight]
+    return board[is_possible], alight[is_possible]
+
 
 def find_routes(network: "Network") -> Routes:
     """Returns the routes that cost passengers least: time on the way, plus the penalties above."""
     stations = pd.Index(network.stations["station_id"])
-    ride_s, felt_s = _direct_rides(network, stations)
+    ride_s, felt_s, end_segments = _direct_rides(network, stations)
+    felt_s[_forbids_all_changes(network, stations)] += NO_CHANGE_PENALTY_S
     walk_s, within_s = _walks(network, stations)
     walk_s[np.isfinite(ride_s)] = np.inf
     # Searched backwards from each destination, a station's predecessor is the end of its first ride or walk.
@@ -112,26 +139,62 @@ def find_routes(network: "Network") -> Routes:
     penalty_s = np.subtract(felt_s, ride_s, out=np.zeros_like(ride_s), where=np.isfinite(ride_s))
     legs = _sum_over_legs(leg_end, np.ones(leg_end.shape)).astype(np.int64)
     total_s = cost.T - _sum_over_legs(leg_end, penalty_s[boards_at, leg_end])
-    return Routes(stations, ride_s, boards_at, change_s, leg_end, legs, total_s)
+    walk_after_s = _walks_after_legs(network, boards_at, change_s, leg_end, end_segments)
+    np.minimum.at(walk_s, (here, boards_at), change_s)  # A route may take several walks in a row.
+    np.fill_diagonal(walk_s, within_s)
+    return Routes(stations, ride_s, boards_at, change_s, walk_after_s, leg_end, legs, total_s, walk_s)
 
 
-def _direct_rides(network: "Network", stations: "pd.Index[str]") -> tuple[Floats, Floats]:
-    """Returns the quickest ride on one train between each two stations: as it is, and with its penalties."""
+def _direct_rides(network: "Network", stations: "pd.Index[str]") -> tuple[Floats, Floats, Ints]:
+    """Returns the quickest ride on one train between each two stations: as it is, and with its penalties.
+
+    The third result has two such matrices, with the rows in `Network.segments` of the best ride's first and last.
+    """
     ride_s, felt_s = np.full((2, len(stations), len(stations)), np.inf)
+    end_segments = np.full((2, *ride_s.shape), -1)
     rare_segments = pd.MultiIndex.from_frame(network.rare_segments())
     for path in network.path_segments():
-        board, alight = np.triu_indices(len(path))
-        pairs = (
-            stations.get_indexer(pd.Index(path["from_station"]))[board],
-            stations.get_indexer(pd.Index(path["to_station"]))[alight],
-        )
+        board, alight = rides_along(path)
+        here = stations.get_indexer(pd.Index(path["from_station"]))[board]
+        there = stations.get_indexer(pd.Index(path["to_station"]))[alight]
         on_path_s = path["arrive_s"].to_numpy()[alight] - path["leave_s"].to_numpy()[board]
         rare = np.r_[0, pd.MultiIndex.from_frame(path[LINE_SEGMENT]).isin(rare_segments).cumsum()]
-        np.minimum.at(ride_s, pairs, on_path_s)
-        np.minimum.at(felt_s, pairs, on_path_s + CHANGE_PENALTY_S + RARE_PENALTY_S * (rare[alight + 1] > rare[board]))
+        felt_on_path_s = on_path_s + CHANGE_PENALTY_S + RARE_PENALTY_S * (rare[alight + 1] > rare[board])
+        np.minimum.at(ride_s, (here, there), on_path_s)
+        np.minimum.at(felt_s, (here, there), felt_on_path_s)
+        is_best = felt_on_path_s == felt_s[here, there]
+        ends = np.array([board, alight])[:, is_best]
+        end_segments[:, here[is_best], there[is_best]] = network.segment_numbers(path)[ends]
     np.fill_diagonal(ride_s, np.inf)
     np.fill_diagonal(felt_s, np.inf)
-    return ride_s, felt_s
+    return ride_s, felt_s, end_segments
+
+
+def _forbids_all_changes(network: "Network", stations: "pd.Index[str]") -> Flags:
+    """Returns, by station, whether the feed forbids every change from one line to another within it."""
+    segments = network.segments[LINE_SEGMENT].reset_index(names="number")
+    arriving = segments.set_axis(["arriving", "from_line", "came_from", "station"], axis=1)
+    changes = arriving.merge(segments.set_axis(["leaving", "to_line", "station", "towards"], axis=1))
+    changes = changes.query("from_line != to_line").merge(network.changes, how="left", indicator="listed")
+    is_forbidden = (changes["listed"] == "both") & changes["walk_s"].isna()
+    return is_forbidden.groupby(changes["station"]).all().reindex(stations, fill_value=False).to_numpy(bool)
+
+
+def _walks_after_legs(network: "Network", boards_at: Ints, change_s: Ints, leg_end: Ints, end_segments: Ints) -> Ints:
+    """Returns `Routes.walk_after_s`. Passengers who can stay aboard need no walk."""
+    here, destination = np.indices(leg_end.shape)
+    walk_s = change_s[leg_end, destination] * (leg_end != destination)
+    changes = network.changes.assign(walk_s=network.changes["walk_s"].mask(network.changes["stays_aboard"], 0)).dropna()
+    if len(changes):
+        next_platform = boards_at[leg_end, destination]
+        arriving = end_segments[1, here, leg_end]
+        leaving = np.where(
+            next_platform == destination, -1, end_segments[0, next_platform, leg_end[leg_end, destination]]
+        )
+        listed = pd.MultiIndex.from_frame(changes[["arriving", "leaving"]])
+        row = listed.get_indexer(pd.MultiIndex.from_arrays([arriving.ravel(), leaving.ravel()])).reshape(walk_s.shape)
+        walk_s = np.where(row >= 0, changes["walk_s"].to_numpy(np.int64)[row], walk_s)
+    return np.asarray(walk_s, dtype=np.int64)
 
 
 def _walks(network: "Network", stations: "pd.Index[str]") -> tuple[Floats, Floats]:

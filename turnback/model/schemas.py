@@ -6,7 +6,9 @@ SEGMENT = ["from_station", "to_station"]
 LINE_SEGMENT = ["line_id", *SEGMENT]
 """The columns that name a segment of track, and a segment of one line."""
 
-TEXT, WHOLE, REAL = pa.string(), pa.int64(), pa.float64()
+TEXT, WHOLE, REAL, FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
+NOT_AVAILABLE = 1
+"""The value of pickup_type and drop_off_type at which nobody can board or alight. At 2 and 3, they can on request."""
 
 
 def _table(about: str, **columns: tuple[pa.DataType, str]) -> pa.Schema:
@@ -29,7 +31,13 @@ _PERIOD = {"start_s": (WHOLE, "start of the period"), "end_s": (WHOLE, "its end,
 _PAIR = {"origin": (TEXT, "the station of entry"), "destination": (TEXT, "the station of exit")}
 
 HEADWAYS = ("min_headway_s", "max_headway_s", "max_headway_early_and_late_s")
-OPTIONAL = {("trips", "places"), ("duties", "material"), *(("service_hours", name) for name in HEADWAYS)}
+OPTIONAL = {
+    ("trips", "places"),
+    ("duties", "material"),
+    *(("service_hours", name) for name in HEADWAYS),
+    *(("stop_times", name) for name in ("pickup_type", "drop_off_type")),
+    *(("segments", name) for name in ("from_pickup_type", "to_drop_off_type")),
+}
 """Columns that are empty unless they are given."""
 
 SCHEMAS: dict[str, pa.Schema] = {
@@ -69,6 +77,8 @@ SCHEMAS: dict[str, pa.Schema] = {
         dwell_s=(WHOLE, "the feed's median stop at from_station, on trips that pass through it"),
         min_dwell_s=(WHOLE, "its shortest"),
         trips=(WHOLE, "how many the feed's line runs over it in the day"),
+        from_pickup_type=(WHOLE, "the pickup_type at from_station, if all those trips share one other than 0"),
+        to_drop_off_type=(WHOLE, "likewise the drop_off_type at to_station"),
     ),
     "paths": _table(
         "The feed's stopping patterns, without those that are part of a longer one.",
@@ -81,6 +91,13 @@ SCHEMAS: dict[str, pa.Schema] = {
         from_station=_STATION,
         to_station=_STATION,
         walk_s=(WHOLE, "from leaving one train to being ready for the next"),
+    ),
+    "changes": _table(
+        "The changes from one line's segment to another's that do not simply take the time in walks.",
+        arriving=(WHOLE, "the row of segments, counted from 0, on which the passenger arrives"),
+        leaving=(WHOLE, "the row on which the passenger goes on"),
+        walk_s=(WHOLE, "the time to change, and empty if the feed forbids it"),
+        stays_aboard=(FLAG, "whether passengers may stay on a train that goes on there as another trip"),
     ),
     "service_hours": _table(
         "The first and last trains that a plan must keep, and headways where the feed's own break the inferred ones.",
@@ -162,6 +179,8 @@ SCHEMAS: dict[str, pa.Schema] = {
         station_id=_STATION,
         arrive_s=(WHOLE, "arrival"),
         leave_s=(WHOLE, "departure"),
+        pickup_type=(WHOLE, "as in GTFS; if empty, that of the segment on which the trip leaves, or else 0"),
+        drop_off_type=(WHOLE, "as in GTFS; if empty, that of the segment on which the trip arrives, or else 0"),
     ),
     "duties": _table(
         "Which train works which trip or empty run, in working order. Coupled units are a train each.",

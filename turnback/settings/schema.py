@@ -283,6 +283,16 @@ class PassengerSettings(SettingsGroup):
         "Whether passengers board a train that ends short of their station, and change trains where it ends. If "
         "false, they wait for a train that runs through.",
     )
+    timed_share: Share = setting(
+        0,
+        "The share of the passengers who time their arrival to the timetable, as many do on a sparse service. Their "
+        "time at home does not count as waiting, on the plan or on the feed. The planners do not plan for this.",
+    )
+    timed_margin_s: SecondsUpToAnHour = setting(
+        300,
+        "How long before their train those passengers reach the platform, in seconds. "
+        "At shorter headways nothing changes.",
+    )
 
 
 class SimulateSettings(SettingsGroup):

@@ -4,7 +4,9 @@
 | --- | --- |
 | passengers.py | draws single passengers from the demand |
 | running.py, luck.py | how delays can spread on a timetable; and what goes wrong on one day |
-| kernel.py | the compiled loop, with its arrays in state.py and its two sides in trains.py and platforms.py |
+| rides.py | which trains passengers would take between two stations |
+| spots.py, detours.py | where passengers choose their way; and when they leave the usual route |
+| kernel.py | the compiled loop, with its arrays in state.py and its parts in trains.py, journeys.py and platforms.py |
 | simulation.py | runs one day, punctual or rough |
 | rough_days.py | runs several rough days, and takes their mean |
 | metrics.py, score.py | sum a day up; and set a plan beside the feed's timetable |

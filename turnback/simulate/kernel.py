@@ -1,6 +1,7 @@
 """The simulator's compiled loop: trains arrive and leave in order of time, and passengers queue for them."""
 
-from turnback.simulate.platforms import about_to_board, alight, board, reach_platforms
+from turnback.simulate.journeys import reach_platforms
+from turnback.simulate.platforms import about_to_board, alight, board
 from turnback.simulate.state import CallState, PassengerState, PlatformState, TrainState
 from turnback.simulate.trains import next_event, run_to_next_call, start_trips, stop_and_leave, turn
 from turnback.support.compiled import kernel

@@ -1,13 +1,13 @@
 """Draws single passengers, each with a start time, from flows of demand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from turnback.model import Habits, Instance, Network
 from turnback.model.routing import Routes
-from turnback.support.arrays import Floats, Ints
+from turnback.support.arrays import Flags, Floats, Ints
 
 USUAL_HABITS = Habits()
 ENDLESS_PATIENCE = 2**62
@@ -25,7 +25,23 @@ class Passengers:
     """When each passenger reaches the first platform."""
     patience: Ints
     """How many times each passenger will be left behind and still wait."""
-    take_first_train: bool = False
+    times_arrival: Flags
+    """Whether each passenger comes to the first platform later than `start_s`, if the train is not yet due."""
+    habits: Habits = USUAL_HABITS
+
+    def only(self, kept: Flags) -> "Passengers":
+        """Returns the passengers that `kept` marks."""
+        return replace(
+            self, **{name: array[kept] for name, array in vars(self).items() if isinstance(array, np.ndarray)}
+        )
+
+
+def one_for_each(routes: Routes, origin: Ints, destination: Ints, start_s: int, habits: Habits) -> Passengers:
+    """Returns a passenger for each of these journeys, all of whom set out at one time and never give up."""
+    patience, times_arrival = np.full(len(origin), ENDLESS_PATIENCE), np.zeros(len(origin), dtype=bool)
+    return Passengers(
+        routes, origin, destination, np.full(len(origin), float(start_s)), patience, times_arrival, habits
+    )
 
 
 def forecast_passengers(instance: Instance, seed: int) -> Passengers:
@@ -56,5 +72,6 @@ def draw_passengers(flows: pd.DataFrame, network: Network, seed: int, habits: Ha
     patience = np.full(len(flow), ENDLESS_PATIENCE)
     if habits.persistence < 1:
         patience = random.geometric(1 - habits.persistence, len(flow)) - 1
+    times_arrival = random.random(len(flow)) < habits.timed_share
     flow = flow[by_time]
-    return Passengers(routes, origin[flow], destination[flow], time_s[by_time], patience, habits.take_first_train)
+    return Passengers(routes, origin[flow], destination[flow], time_s[by_time], patience, times_arrival, habits)

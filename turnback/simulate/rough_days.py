@@ -82,6 +82,10 @@ def roughness_to_choose(instance: Instance) -> Roughness:
 
 def day_without_hold_ups(plan: Plan, instance: Instance, passengers: Passengers, seed: int) -> Simulation:
     """Simulates a day on which only walks and stops vary, so that no station's figures hang on one incident."""
+    return simulator_without_hold_ups(plan, instance, passengers).run(DayOfSeed(seed, FIRST_UNSCORED_DAY))
+
+
+def simulator_without_hold_ups(plan: Plan, instance: Instance, passengers: Passengers) -> Simulator:
+    """Returns the simulator of `day_without_hold_ups`."""
     roughness = replace(instance.roughness or PUNCTUAL, hold_ups=0)
-    simulator = Simulator(plan, instance.network, passengers, instance.rules.limits.places, roughness)
-    return simulator.run(DayOfSeed(seed, FIRST_UNSCORED_DAY))
+    return Simulator(plan, instance.network, passengers, instance.rules.limits.places, roughness)

@@ -36,6 +36,7 @@ def link_trains(plan: Plan, calls: CallState, usual: pd.DataFrame, routes: Route
     ahead, behind = _order_on_segments(calls, segment, has_departure)
     next_trip = np.full(size, NONE)
     ending, starting = _turns(plan, calls, has_departure)
+    ending, starting = _with_through_trains(ending, starting, calls)
     next_trip[ending] = starting
     quickest_s[ending] = _quickest_turns_s(ending, starting, calls, routes, roughness)
     return TrainState(
@@ -81,6 +82,13 @@ def _turns(plan: Plan, calls: CallState, has_departure: Flags) -> tuple[Ints, In
         ending, starting = _guessed_turns(trips.merge(plan.trips), calls)
     is_possible = calls.due_arrive_s[ending] < calls.due_leave_s[starting]
     return ending[is_possible], starting[is_possible]
+
+
+def _with_through_trains(ending: Ints, starting: Ints, calls: CallState) -> tuple[Ints, Ints]:
+    """Returns the turns, in which those with passengers aboard are certain, even with no time to stand."""
+    through = np.flatnonzero((calls.previous != NONE) & (calls.trip_end[calls.previous] != calls.trip_end))
+    is_other = ~np.isin(starting, through) & ~np.isin(ending, calls.previous[through])
+    return np.r_[ending[is_other], calls.previous[through]], np.r_[starting[is_other], through]
 
 
 def _guessed_turns(trips: pd.DataFrame, calls: CallState) -> tuple[Ints, Ints]:

@@ -5,12 +5,16 @@ A call is one trip's stop at one station. Calls, passengers and stations are giv
 
 from typing import NamedTuple
 
-from turnback.support.arrays import Flags, Floats, Floats2D, Ints, Ints2D
+from turnback.support.arrays import Flags, Flags2D, Floats, Floats2D, Int32s, Int32s2D, Ints, Ints2D
 
 NONE = -1
 """No passenger, call or station. It also ends a linked list."""
 FIRST, LAST = 0, 1
-"""The columns of `PlatformState.transfers`."""
+"""The columns of `PlatformState.walking`."""
+UNTIL_S, PLATFORM, LEG_END, WALK_S = range(4)
+"""The columns of `Detours.choices`."""
+NOT_DUE_S = 2**30
+"""The `PassengerState.due_s` of a passenger who has no connection to miss."""
 
 
 class CallState(NamedTuple):
@@ -29,6 +33,12 @@ class CallState(NamedTuple):
     """The departure, on the same clock as `usual_arrive_s`."""
     trip_end: Ints
     """One more than the number of the trip's last call."""
+    previous: Ints
+    """The call from which riders come: the trip's previous call, the end of a trip that they stay on from, or NONE."""
+    line_segment: Ints
+    """The row in `Network.segments` of the segment that the train leaves on, or NONE."""
+    spot: Ints
+    """The spot of the passengers who alight. See spots.py."""
     capacity: Ints
     first_alighting: Ints
     """The head of the list of riders who will alight at this call."""
@@ -37,7 +47,7 @@ class CallState(NamedTuple):
     """The number of passengers who wanted to board, and found no room."""
     alighted: Ints
     load: Ints
-    """The number of passengers aboard as the train leaves."""
+    """The number of passengers aboard, which in the end is that with which the train left."""
     transfers: Ints
     """The number of passengers who boarded after a change of trains."""
     missed: Ints
@@ -62,16 +72,50 @@ class PassengerState(NamedTuple):
     """The call at which the passenger last boarded, or NONE."""
     due_s: Ints
     """When the timetable and the usual walk would bring the passenger to the next platform, during a transfer."""
-    transfers_to: Ints
-    """The station of the next platform, while the passenger walks between two trains."""
+    platform: Ints
+    leg_end: Ints
+    """The two stations of the leg that the passenger has chosen last."""
+    spare_s: Floats
+    """The rides and walks of the usual route, less those that the passenger has made."""
+    times_arrival: Flags
+    """Whether the passenger comes to the first platform only shortly before the train."""
     next_in_list: Ints
     wait_s: Floats
     left_behind: Flags
     arrived: Flags
+    legs: Int32s2D
+    """Not by passenger: a row for each leg that was ridden, as far as there is room. See `Simulation.legs`."""
+    leg_count: Ints
+    """One number: the rows of `legs` that are filled."""
+
+
+class Rides(NamedTuple):
+    """The later calls to which passengers would ride from each departure."""
+
+    first: Ints
+    count: Ints
+    """By call: where its entries start in `alighting_calls`, and how many it has."""
+    alighting_calls: Int32s
+    final_call: Ints2D
+    """By the two stations of a leg: the day's last departure for it, or NONE."""
+    departures: Ints
+    """The calls that pick up, by station and then in order of time."""
+    first_departure: Ints
+    """By station: where its calls start in `departures`. They stop where those of the next station start."""
+
+
+class Detours(NamedTuple):
+    """What passengers do at each spot, for each destination, at the times when they do not take the usual route."""
+
+    first: Ints
+    """By spot * stations + destination: where its rows start in `choices`. They stop where the next start."""
+    choices: Int32s2D
+    """Rows of UNTIL_S, PLATFORM, LEG_END and WALK_S, latest first. A choice holds for those who are at the spot by
+    UNTIL_S, and too late for the next row. After the first row's time, the usual route holds."""
 
 
 class PlatformState(NamedTuple):
-    """The passengers' routes, the queues, and the transfers that are under way.
+    """The passengers' routes, the queues, and the walks that are under way.
 
     The first four matrices are those of `Routes`. A queue is indexed by the two stations of its leg.
     """
@@ -80,6 +124,10 @@ class PlatformState(NamedTuple):
     boards_at: Ints2D
     change_s: Ints2D
     ride_s: Floats2D
+    rides: Rides
+    detours: Detours
+    is_closed: Flags2D
+    """Whether no further train will leave for the queue's leg."""
     queue_head: Ints2D
     queue_tail: Ints2D
     queue_length: Ints2D
@@ -87,7 +135,7 @@ class PlatformState(NamedTuple):
     """The hindmost passenger in the queue who is already marked as left behind."""
     last_call: Ints2D
     """The call of the latest train that has left for the end of the queue's leg."""
-    transfers: Ints2D
+    walking: Ints2D
     """For each second, the first and the last in the list of passengers who then reach their next platform."""
     served_ends: Ints
     """Scratch space for one departure: the end stations of the queues that the train serves."""
@@ -95,6 +143,7 @@ class PlatformState(NamedTuple):
     """Scratch space for one departure: by the end station of a queue, the call at which its passengers alight."""
     take_first_train: bool
     anyone_gives_up: bool
+    timed_margin_s: int
 
 
 class TrainState(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from turnback.model import Instance
-from turnback.model.routing import Routes
+from turnback.model.routing import Routes, rides_along
 from turnback.model.schemas import LINE_SEGMENT
 from turnback.support.arrays import Ints
 
@@ -53,7 +53,7 @@ def _places_on_paths(routes: Routes, paths: list[pd.DataFrame]) -> Ints:
     """Returns a matrix for each of PLACE_ON_PATH, indexed by a leg's two stations."""
     matrices = np.zeros((len(PLACE_ON_PATH), *routes.ride_s.shape), dtype=np.int64)
     for number, segments in enumerate(paths):
-        board, alight = np.triu_indices(len(segments))
+        board, alight = rides_along(segments)
         here, there = routes.number(segments["from_station"])[board], routes.number(segments["to_station"])[alight]
         lag_s = segments["leave_s"].to_numpy()[board]
         values = np.array([np.full_like(board, number), board, alight, lag_s])

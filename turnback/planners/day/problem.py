@@ -17,7 +17,7 @@ from turnback.planners.day.passengers.groups import group_passengers
 from turnback.planners.day.passengers.last_connections import LastConnections
 from turnback.planners.day.passengers.queues import fill_queue_tables, make_queues, total_wait_s
 from turnback.planners.day.passengers.serving_trains import list_serving_trains, make_serving_trains
-from turnback.planners.day.passengers.weights import JourneyWeights, WorseOff
+from turnback.planners.day.passengers.weights import JourneyWeights, WeightedGroups, WorseOff
 from turnback.planners.day.rules.fleet import PlannedFleet
 from turnback.planners.day.rules.headways import HeadwayRules
 from turnback.planners.day.trips.existing_plans import no_trips_in_force, trips_in_force
@@ -64,7 +64,8 @@ class DayProblem:
         del legs  # The largest table of the whole run.
         self.serving_trains = make_serving_trains(self.passengers.tables, self.network_timetable.max_trips)
         self.last_connections = LastConnections(instance, self.passengers, self.serving_trains, self.delays.slow_pace())
-        self.weights = JourneyWeights(instance, single_passengers, self.passengers, self.pattern_set, settings)
+        self.weights = JourneyWeights(instance, single_passengers, settings)
+        self._weighted_groups = WeightedGroups(self.passengers, self.pattern_set)
 
         by_pattern = legs_by_pattern(self.passengers, scenario_factors(instance.demand, routes))
         self.pairs = [PatternPair(number, both, self, by_pattern) for number, both in enumerate(self.pattern_set.pairs)]
@@ -101,6 +102,7 @@ class DayProblem:
     def raise_weights(self, worse_off: WorseOff) -> bool:
         """Makes those who are too badly off count for more in every pair's tables. Returns whether there are any."""
         if has_raised := self.weights.raise_for(worse_off):
+            self._weighted_groups.apply(self.weights)
             for pair in self.pairs:
                 pair.has_filled_tables = False
         return has_raised

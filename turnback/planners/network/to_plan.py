@@ -31,9 +31,13 @@ def assemble_plan(horizon: PlanningHorizon, planned: list[tuple[int, PassengerFl
             departures_s = np.r_[leave_s[served[:-1]], arrive_s[last]]
             call_rows += [(trip_id, *call) for call in zip(station_ids[served], arrivals_s, departures_s, strict=True)]
 
-    def with_kept_trips(feed_table: pd.DataFrame, new_rows: list[Any]) -> pd.DataFrame:
+    def with_kept_trips(feed_table: pd.DataFrame, new_rows: list[Any], columns: list[str]) -> pd.DataFrame:
         kept = feed_table[feed_table["trip_id"].isin(horizon.kept_trips)]
-        return pd.concat([kept, pd.DataFrame(new_rows, columns=feed_table.columns)])
+        return pd.concat([kept, pd.DataFrame(new_rows, columns=columns)])
 
     feed = horizon.instance.timetable
-    return Plan(with_kept_trips(feed.trips, trip_rows), with_kept_trips(feed.stop_times, call_rows), pd.DataFrame())
+    return Plan(
+        with_kept_trips(feed.trips, trip_rows, ["trip_id", "line_id", "places"]),
+        with_kept_trips(feed.stop_times, call_rows, ["trip_id", "station_id", "arrive_s", "leave_s"]),
+        pd.DataFrame(),
+    )

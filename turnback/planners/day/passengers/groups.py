@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from turnback.model.routing import CHANGE_PENALTY_S, Routes
+from turnback.model.routing import CHANGE_PENALTY_S, Routes, rides_along
 from turnback.planners.common.legs import between
 from turnback.planners.day.passengers.delays import UsualDelays
 from turnback.planners.day.trips.network_timetable import NetworkTimetable
@@ -135,7 +135,7 @@ def _rides_on(pattern: TimedPattern, routes: Routes) -> pd.DataFrame:
     """Returns the quickest ride on one pattern between each two of its stations."""
     stations = routes.number(pd.Series(pattern.stations))
     leave_s, arrive_s, first_s, last_s = pattern.segments[["leave_s", "arrive_s", "first_s", "last_s"]].to_numpy().T
-    board, alight = np.triu_indices(len(leave_s))
+    board, alight = rides_along(pattern.segments)
     is_onward = np.arange(len(leave_s)) >= np.arange(len(leave_s))[:, None]
     rides = {
         "origin": stations[board],

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from turnback.model import Instance
+from turnback.model import Habits, Instance
 from turnback.model.routing import Routes
 from turnback.planners.day.passengers.groups import LEG_STATIONS, NONE, PassengerGroups
 from turnback.planners.day.passengers.queues import QueueTables
@@ -16,7 +16,8 @@ from turnback.planners.day.passengers.serving_trains import ServingTrains
 from turnback.planners.day.trips.network_timetable import NO_TIME
 from turnback.planners.day.trips.pair_timetable import hold_of, unpack_trip
 from turnback.planners.day.trips.sorted_times import first_at_or_after
-from turnback.simulate import Passengers, simulate
+from turnback.simulate import simulate
+from turnback.simulate.passengers import one_for_each
 from turnback.support.arrays import Ints, Ints3D
 from turnback.support.compiled import kernel, kernel_helper
 
@@ -47,7 +48,7 @@ def _journeys_that_the_feed_completes(instance: Instance, routes: Routes, start_
     origin, destination = np.nonzero(routes.legs > 1)
     origin, walk_s = routes.first_platform(origin, destination)
     origin, destination = origin[walk_s == 0], destination[walk_s == 0]
-    one_each = Passengers(routes, origin, destination, np.full(len(origin), float(start_s)), np.zeros_like(origin))
+    one_each = one_for_each(routes, origin, destination, start_s, Habits(follow_service=False))
     # Every train gets room for all of these passengers, so that none is stranded by crowding.
     timetable = replace(instance.timetable, trips=instance.timetable.trips.drop(columns="places"))
     arrives = ~simulate(timetable, instance.network, one_each, len(origin)).stranded

@@ -6,8 +6,8 @@ The weights are the multipliers of two limits, both against the feed's timetable
 - Those who travel early or late, outside the core hours, wait no longer on average. If even those in the core hours
   wait longer, as on a smaller budget, they may do so in the same proportion.
 
-The simulator measures both. A weight acts as more passengers in the search's queues. No weight ever falls, because a
-search that has cooled could not put back the trips that it would then drop.
+The simulator measures both. No weight ever falls, because a search that has cooled could not put back the trips that it
+would then drop.
 """
 
 from functools import partial
@@ -21,10 +21,11 @@ from turnback.planners.day.passengers.groups import PassengerGroups, arrived_eve
 from turnback.planners.day.trips.patterns import PatternSet
 from turnback.planners.day.trips.time_grid import HOUR_S
 from turnback.settings import SolveSettings
-from turnback.simulate import Passengers
+from turnback.simulate import Passengers, Simulation
 from turnback.simulate.rough_days import day_without_hold_ups
 from turnback.simulate.station_hours import MIN_JOURNEYS, OVER_LIMIT_WEIGHT, extra_waits, wait_over_limit_s
-from turnback.support.arrays import Flags, Floats
+from turnback.support.arrays import Flags, Floats, Ints
+from turnback.support.files.values import MAX_CLOCK_S
 
 AIM_SHARE = 0.8
 """The weights aim at this share of `solve.max_extra_wait_s`, so that chance does not take an hour over the limit."""
@@ -67,30 +68,28 @@ class WorseOff(NamedTuple):
 class JourneyWeights:
     """The weight of each journey in the search, by the station and the time at which it sets out."""
 
-    def __init__(
-        self,
-        instance: Instance,
-        passengers: Passengers,
-        groups: PassengerGroups,
-        pattern_set: PatternSet,
-        settings: SolveSettings,
-    ) -> None:
-        """`passengers` are the forecast as the simulator takes it, and `groups` the same as the search takes it."""
+    def __init__(self, instance: Instance, passengers: Passengers, settings: SolveSettings) -> None:
+        """`passengers` are the forecast as the simulator takes it."""
         self.max_extra_wait_s = settings.max_extra_wait_s
-        self._groups, self._pattern_set = groups, pattern_set
         self._routes, self._core_hours_s = instance.network.passenger_routes, instance.rules.limits.core_hours_s
         self._simulate = partial(day_without_hold_ups, instance=instance, passengers=passengers, seed=settings.seed)
         self._feed = self._simulate(instance.timetable)
         self._feed_waits = self._feed.outcome().waits
-        self._unweighted = groups.tables.arrived_evenly.copy()
-        self._set_out_s = _set_out_s(groups.legs)
-        hours = int(max(self._set_out_s.max(initial=0), passengers.start_s.max(initial=0))) // HOUR_S + 1
-        self._by_station_hour = np.ones((len(self._routes.stations), hours))
+        self._by_station_hour = np.ones((len(self._routes.stations), MAX_CLOCK_S // HOUR_S))
         self._early_and_late = 1.0
+
+    def of(self, station: Ints, set_out_s: Floats) -> Floats:
+        """Returns the weights of journeys, by the numbers of their first platforms and the times of reaching them."""
+        weight = self._by_station_hour[station, (set_out_s // HOUR_S).astype(int)]
+        return (weight * np.where(self._is_early_or_late(set_out_s), self._early_and_late, 1)).clip(max=MAX_WEIGHT)
 
     def measure(self, plan: Plan) -> WorseOff:
         """Simulates the plan, and compares its waits with the feed's."""
-        day, feed = self._simulate(plan), self._feed
+        return self.compare(self._simulate(plan))
+
+    def compare(self, day: Simulation) -> WorseOff:
+        """Compares the waits of a `day_without_hold_ups` with the feed's."""
+        feed = self._feed
         arrives = ~day.stranded & ~feed.stranded
         is_early_or_late = self._is_early_or_late(day.passengers.start_s)
 
@@ -126,7 +125,7 @@ class JourneyWeights:
         return notes
 
     def raise_for(self, worse_off: WorseOff) -> bool:
-        """Raises the weights of those who are too badly off, and refills `arrived_evenly`. Returns whether any rose."""
+        """Raises the weights of those who are too badly off. Returns whether any rose."""
         hours = worse_off.station_hours
         by_hour = _factor((hours["extra_wait_s"].to_numpy() - AIM_SHARE * self.max_extra_wait_s) / DOUBLING_S)
         early_and_late = float(_factor((worse_off.early_and_late - EARLY_AND_LATE_AIM) / DOUBLING_SHARE))
@@ -135,17 +134,27 @@ class JourneyWeights:
         cells = self._routes.number(hours["station_id"]), hours["hour"].to_numpy()
         self._by_station_hour[cells] *= by_hour
         self._early_and_late *= early_and_late
-
-        legs, set_out_s = self._groups.legs, self._set_out_s
-        weight = self._by_station_hour[legs["entry"], (set_out_s // HOUR_S).astype(int)]
-        weight = (weight * np.where(self._is_early_or_late(set_out_s), self._early_and_late, 1)).clip(max=MAX_WEIGHT)
-        added = legs.assign(passengers=legs["passengers"] * (weight - 1))[weight > 1]
-        more = arrived_evenly(added, self._groups.group_rides, self._pattern_set)
-        np.add(self._unweighted, more, out=self._groups.tables.arrived_evenly)
         return True
 
     def _is_early_or_late(self, times_s: Floats) -> Flags:
         return (times_s < self._core_hours_s[0]) | (times_s >= self._core_hours_s[1])
+
+
+class WeightedGroups:
+    """Puts the journeys' weights into the groups' arrivals, where a weight acts as more passengers."""
+
+    def __init__(self, groups: PassengerGroups, pattern_set: PatternSet) -> None:
+        self._groups, self._pattern_set = groups, pattern_set
+        self._unweighted = groups.tables.arrived_evenly.copy()
+        self._set_out_s = _set_out_s(groups.legs)
+
+    def apply(self, weights: JourneyWeights) -> None:
+        """Refills `GroupTables.arrived_evenly`."""
+        legs = self._groups.legs
+        weight = weights.of(legs["entry"].to_numpy(), self._set_out_s)
+        added = legs.assign(passengers=legs["passengers"] * (weight - 1))[weight > 1]
+        more = arrived_evenly(added, self._groups.group_rides, self._pattern_set)
+        np.add(self._unweighted, more, out=self._groups.tables.arrived_evenly)
 
 
 def _factor(doublings: Floats | float) -> Floats:

@@ -131,7 +131,7 @@ def find_patterns(
         pairs.append(tuple(patterns[-len(both) :]))
 
     moves = fixed_trips.moves().merge(segment_rules, on=LINE_SEGMENT)
-    moves = moves.merge(network.segments[[*LINE_SEGMENT, "length_km"]])
+    moves = moves.merge(network.segments[[*LINE_SEGMENT, "length_km", "from_pickup_type", "to_drop_off_type"]])
     segment_names = moves["line_id"] + "\n" + moves["from_station"] + "\n" + moves["to_station"]
     pattern_names = segment_names.groupby(moves["trip_id"]).transform("\n".join)
     for _, pattern_moves in moves.groupby(pattern_names):
