@@ -1,6 +1,7 @@
 """The rules that a plan must keep: the user's settings, completed from the feed and tied to the network's ids."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import pandas as pd
 
@@ -112,6 +113,14 @@ class Rules(Stored):
     """The most trains of each capacity, on all lines together. A capacity that is not listed has no such limit."""
     pins: tuple[Pin, ...] = ()
     closures: tuple[Closure, ...] = ()
+    evidence: dict[str, str] = field(default_factory=dict)
+    """Why each setting in `inferred` has its value, in words. Rules that release 0.1.0 stored have none."""
+
+    def noting_inferred(self, key: str, shown: str, evidence: str) -> Self:
+        """Returns the rules with a record that the setting `key` was inferred, as the value `shown`."""
+        return replace(
+            self, inferred=self.inferred | {key: f"{shown} ({evidence})"}, evidence=self.evidence | {key: evidence}
+        )
 
     def fleet_of(self, line: str) -> str:
         """Returns the name of a line's fleet: the line's id, or a name like "blue+red" if lines pool their trains."""

@@ -110,5 +110,5 @@ def rules_for_planner(service: ServiceDay, settings: Settings, in_force: Plan | 
     if is_users_choice or not (unplanned := planner.unplanned_rules(settings, in_force or service.timetable)):
         return rules
     unplanned = tuple(dict.fromkeys((*rules.report_only, *unplanned)))
-    reason = f"{', '.join(unplanned)} (the {settings.solve.planner} planner does not plan for these)"
-    return replace(rules, report_only=unplanned, inferred=rules.inferred | {"rules.report_only": reason})
+    evidence = f"the {settings.solve.planner} planner does not plan for these"
+    return replace(rules, report_only=unplanned).noting_inferred("rules.report_only", ", ".join(unplanned), evidence)

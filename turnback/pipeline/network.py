@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from turnback.gtfs import Feed, complete_rules, read_network
+from turnback.gtfs.blocks import with_workable_blocks
 from turnback.gtfs.calendar import ServiceCalendar
 from turnback.model import Network, Plan, Rules
 from turnback.settings import Settings
@@ -29,7 +30,8 @@ def read_service_day(feed: Feed, settings: Settings, day: date | None, counted_d
     """Reads the feed for `day`, or by default for the day after the last of the counted dates."""
     day = day or _default_day(feed, settings, counted_dates)
     network, timetable, notes = read_network(feed, day, settings.network)
-    return ServiceDay(day, network, timetable, complete_rules(settings.rules, network, timetable), notes)
+    timetable, block_notes = with_workable_blocks(timetable, network)
+    return ServiceDay(day, network, timetable, complete_rules(settings.rules, network, timetable), notes + block_notes)
 
 
 def _default_day(feed: Feed, settings: Settings, counted_dates: Sequence[str]) -> date:

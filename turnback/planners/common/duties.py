@@ -71,8 +71,9 @@ class _TripLinks:
             }
         ).sort_values("time_s", kind="stable")
         layover_s = self.leave_s - (self.arrive_s + turn_s)[:, None] - runs.time_s[np.ix_(self.end, self.start)]
+        self.is_in_time = layover_s >= 0
         is_in_depot = (self.end[:, None] == self.start) & (source == self.start)
-        is_link = (layover_s >= 0) & (layover_s <= LONGEST_LAYOVER_S) & (size[:, None] == size) & ~is_in_depot
+        is_link = self.is_in_time & (layover_s <= LONGEST_LAYOVER_S) & (size[:, None] == size) & ~is_in_depot
         self.needs_train = trips["train_id"].isna().to_numpy()
         is_link &= self.needs_train[:, None] & self.needs_train
         following = trips.index.to_series().groupby(trips["train_id"]).shift(-1).dropna()
@@ -116,10 +117,12 @@ class _TripLinks:
             if self.needs_train[trip := move % len(self.start)] and trip not in is_linked[direction]:
                 movements.append(Movement(trip, (depot, size), direction == PULL_OUT))
         # Two trips of one block that meet at a turn-back would say that the train stood there, and not in the depot.
+        # A block that names no depot also needs time for the direct empty run, which dwells at the depot's station.
         through_depots = {
             trip: earlier
             for trip, earlier in hand_over(movements).items()
-            if self.end[earlier] != self.start[trip] or self.start[trip] == self.source[trip]
+            if (self.end[earlier] != self.start[trip] or self.start[trip] == self.source[trip])
+            and self.is_in_time[earlier, trip]
         }
         return chain_blocks(np.flatnonzero(self.needs_train).tolist(), links | through_depots)
 

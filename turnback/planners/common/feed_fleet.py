@@ -2,9 +2,14 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from turnback.check import check_plan
+from turnback.check.duties import follow_trains
 from turnback.model import Network, Plan, Rules
 from turnback.planners.common.duties import with_duties
+from turnback.support.files.values import format_clock
+from turnback.support.intervals import most_at_once
 
 
 def fitted_to_feed(rules: Rules, network: Network, timetable: Plan, may_report: bool) -> Rules:
@@ -13,20 +18,29 @@ def fitted_to_feed(rules: Rules, network: Network, timetable: Plan, may_report: 
     If the feed's trains leave inferred depots out of balance, and `may_report` allows, that rule is only reported.
     """
     inferred = [line for line in rules.lines if f"rules.lines.{line}.trains" in rules.inferred]
-    if not inferred:
+    may_report &= any(f"rules.lines.{line}.depots" in rules.inferred for line in rules.lines)
+    if not inferred and not may_report:
         return rules
-    verdict = check_plan(with_duties(timetable, network, rules), network, rules)
+    worked = with_duties(timetable, network, rules)
+    verdict, runs = check_plan(worked, network, rules), follow_trains(worked, network, rules)
     for line in inferred:
         fleet, line_rules = rules.fleet_of(line), rules.lines[line]
-        if lacking := max(-line_rules.trains, verdict.trains.get(fleet, 0) - rules.trains()[fleet]):
-            reason = f"{line_rules.trains + lacking} (once the feed's trips are given trains, from depot to depot)"
-            rules = replace(
-                rules,
-                lines=rules.lines | {line: replace(line_rules, trains=line_rules.trains + lacking)},
-                inferred=rules.inferred | {f"rules.lines.{line}.trains": reason},
-            )
-    has_inferred_depots = any(f"rules.lines.{line}.depots" in rules.inferred for line in rules.lines)
-    if may_report and has_inferred_depots and any(fault.rule == "depot_balance" for fault in verdict.faults):
-        reason = "depot_balance (the feed's trains do not all end the day where as many began it)"
-        return replace(rules, report_only=("depot_balance",), inferred=rules.inferred | {"rules.report_only": reason})
+        needed = verdict.trains.get(fleet, 0)
+        trains = max(0, line_rules.trains + needed - rules.trains()[fleet])
+        evidence = _trains_out(runs[runs["fleet"] == fleet], needed, rules.limits.min_turn_s)
+        if fleet != line:
+            evidence = f"a share of the pooled fleet, of which only the total counts; {evidence}"
+        rules = replace(rules, lines=rules.lines | {line: replace(line_rules, trains=trains)})
+        rules = rules.noting_inferred(f"rules.lines.{line}.trains", str(trains), evidence)
+    if may_report and (unbalanced := [fault.what for fault in verdict.faults if fault.rule == "depot_balance"]):
+        rules = replace(rules, report_only=("depot_balance",))
+        return rules.noting_inferred("rules.report_only", "depot_balance", f"on the feed's timetable, {unbalanced[0]}")
     return rules
+
+
+def _trains_out(runs: pd.DataFrame, needed: int, turn_s: int) -> str:
+    """Returns the evidence that a fleet needs so many trains. `runs` has the fleet's rows of `follow_trains`."""
+    first, last = runs[runs["is_first"]], runs[runs["is_last"]]
+    out, time_s = most_at_once(first["leave_s"] - first["approach_s"], last["arrive_s"] + last["return_s"] + turn_s)
+    evidence = f"{out} {'train is' if out == 1 else 'trains are'} out at {format_clock(max(time_s, 0))[:5]}"
+    return evidence + f", plus {needed - out} that a depot sends out at another time" * (needed > out)
