@@ -14,6 +14,7 @@ from turnback.model import Network, Plan, Rules
 from turnback.model.track import EmptyRuns, find_empty_runs
 from turnback.planners.common.blocks import Movement, chain_blocks, duties_table, hand_over
 from turnback.planners.common.highs import minimise
+from turnback.planners.common.stands import ends_with_stands, without_overlapping_stands
 from turnback.support.arrays import Ints
 
 LONGEST_LAYOVER_S = 1800
@@ -24,13 +25,16 @@ PULL_IN, PULL_OUT = -1, 1
 
 
 def with_duties(plan: Plan, network: Network, rules: Rules) -> Plan:
-    """Returns the plan with a train for every trip. A trip that already has a train keeps that train."""
+    """Returns the plan with a train for every trip. A trip that already has a train keeps that train.
+
+    New blocks leave time for the trips' stands. Where stands overlap in a block that exists, they are shortened.
+    """
     runs, blocks = find_empty_runs(network), []
     for line, trips in _trips_with_trains(plan, rules).groupby("line_id"):
         if trips["train_id"].isna().any():
             links = _TripLinks(trips.reset_index(drop=True), runs, rules, str(line))
             blocks += [(str(line), trips["trip_id"].iloc[block].tolist()) for block in links.blocks(links.choose())]
-    return replace(plan, duties=pd.concat([plan.duties, duties_table(blocks, plan)]))
+    return without_overlapping_stands(replace(plan, duties=pd.concat([plan.duties, duties_table(blocks, plan)])))
 
 
 def depot_moves(plan: Plan, network: Network, rules: Rules, line: str) -> pd.DataFrame:
@@ -41,7 +45,18 @@ def depot_moves(plan: Plan, network: Network, rules: Rules, line: str) -> pd.Dat
 
 
 def _trips_with_trains(plan: Plan, rules: Rules) -> pd.DataFrame:
-    return plan.ends().fillna({"places": rules.limits.places}).merge(plan.duties, how="left")
+    return ends_with_stands(plan).fillna({"places": rules.limits.places}).merge(plan.duties, how="left")
+
+
+def _ready_and_needed_s(trips: pd.DataFrame, turn_s: int) -> tuple[Ints, Ints]:
+    """Returns when each trip's train is ready for another trip, and when each trip needs its train.
+
+    Without stands, these are a layover after the arrival, and the departure. Stands may lie within the layover, whose
+    first part is for the stand at the last stop, and whose rest is for the next trip's stand at the first stop.
+    """
+    rest_s = max(0, turn_s - (trips["until_s"] - trips["arrive_s"]).max())
+    ready_s = (trips["until_s"] + rest_s).clip(lower=trips["arrive_s"] + turn_s)
+    return ready_s.to_numpy(), (trips["since_s"] + rest_s).clip(upper=trips["leave_s"]).to_numpy()
 
 
 class _TripLinks:
@@ -54,23 +69,24 @@ class _TripLinks:
         line_rules, turn_s, self.runs = rules.lines[line], rules.limits.min_turn_s, runs
         self.start, self.end = runs.number(trips["from_station"]), runs.number(trips["to_station"])
         self.leave_s, self.arrive_s, size = (trips[name].to_numpy() for name in ("leave_s", "arrive_s", "places"))
+        ready_s, needed_s = _ready_and_needed_s(trips, turn_s)
         turnbacks = line_rules.turnbacks
         self.tracks = dict(zip(runs.number(tuple(turnbacks)).tolist(), turnbacks.values(), strict=True))
         depots = runs.number(line_rules.depots)
         self.source = source = depots[runs.km[np.ix_(depots, self.start)].argmin(axis=0)]
         sink = depots[runs.km[np.ix_(self.end, depots)].argmin(axis=1)]
         self.depot_km = np.r_[runs.km[self.end, sink], runs.km[source, self.start]]
-        back_s = self.arrive_s + runs.time_s[self.end, sink] + turn_s
+        back_s = ready_s + runs.time_s[self.end, sink]
         # A possible pull-in after each trip, then a possible pull-out before each. At equal times, pull-ins come first.
         self.moves = pd.DataFrame(
             {
                 "depot": np.r_[sink, source],
                 "size": np.r_[size, size],
-                "time_s": np.r_[back_s, self.leave_s - runs.time_s[source, self.start]],
+                "time_s": np.r_[back_s, needed_s - runs.time_s[source, self.start]],
                 "exits": np.repeat([PULL_IN, PULL_OUT], len(trips)),
             }
         ).sort_values("time_s", kind="stable")
-        layover_s = self.leave_s - (self.arrive_s + turn_s)[:, None] - runs.time_s[np.ix_(self.end, self.start)]
+        layover_s = needed_s - ready_s[:, None] - runs.time_s[np.ix_(self.end, self.start)]
         self.is_in_time = layover_s >= 0
         is_in_depot = (self.end[:, None] == self.start) & (source == self.start)
         is_link = self.is_in_time & (layover_s <= LONGEST_LAYOVER_S) & (size[:, None] == size) & ~is_in_depot

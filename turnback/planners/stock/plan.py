@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from turnback.model import Plan
+from turnback.planners.common.stands import without_overlapping_stands
 from turnback.planners.stock.problem import StockProblem, StockResult
 from turnback.planners.stock.units import unit_duties
 from turnback.support.files.values import format_clock
 
 
 def write_plan(result: StockResult, problem: StockProblem) -> Plan:
-    """Returns the result as a plan. A fixed timetable keeps its trip ids and its stop times."""
+    """Returns the result as a plan. A fixed timetable keeps its trip ids, and the times at which trains move."""
     trips = result.trips.assign(places=problem.compositions["places"].to_numpy()[result.trips["composition"]])
     if problem.fixed_timetable is not None:
         trips = trips.assign(trip_id=trips["pattern"])
@@ -20,7 +21,8 @@ def write_plan(result: StockResult, problem: StockProblem) -> Plan:
         trips = trips.assign(trip_id=trips["line_id"] + "-" + trips["pattern"] + "-" + start)
         stop_times = _stop_times(trips, problem.pattern_moves)
     empty_runs = _named_empty_runs(result.empty_runs, problem)
-    return Plan(trips, stop_times, unit_duties(trips, empty_runs, result, problem), empty_runs)
+    duties = unit_duties(trips, empty_runs, result, problem)
+    return without_overlapping_stands(Plan(trips, stop_times, duties, empty_runs))
 
 
 def _named_empty_runs(empty_runs: pd.DataFrame, problem: StockProblem) -> pd.DataFrame:
