@@ -33,7 +33,7 @@ TABLES = f"""{WRITTEN}
 | --- | --- |
 | `gtfs.zip` | The plan as one service day, with the feed's own stop and route ids and a `block_id` on every trip. |
 | `report.html` | The plan beside the feed's timetable. It needs no other file and no network. |
-| `timetable.xlsx` | The working timetable: departures by station, each train's trips and empty runs, and figures. |
+| `timetable.xlsx` | Departures by station, each train's trips and empty runs, the inferred rules, and figures. |
 | `departures.csv`, `duties.csv` | Its first two sheets. A cell that looks like a formula gets an apostrophe. |
 | `metrics.json` | The [figures](scoring.md#the-figures) of the plan and the feed's timetable, for `dvc metrics show`. |
 | `solve.json` | The planner's record of its search: status, bound, estimates and log. |

@@ -5,6 +5,7 @@ from turnback.model.storage import read_json
 from turnback.pipeline.fit import FittedDemand
 from turnback.pipeline.instance import build_instance
 from turnback.pipeline.network import ServiceDay
+from turnback.report.inferred_text import inferred_text
 from turnback.settings.file import read_settings
 from turnback.stages import layout
 from turnback.stages.day import planned_day
@@ -18,5 +19,5 @@ def run() -> None:
     in_force = layout.IN_FORCE if layout.IN_FORCE.stat().st_size else None
     instance = build_instance(service, fitted, read_settings(layout.PARAMS), in_force)
     instance.save(layout.INSTANCE)
-    shown_before = {*service.notes, *fitted.notes, *rules.inferences()}
-    show_notes(note for note in (*instance.notes, *instance.rules.inferences()) if note not in shown_before)
+    show_notes(note for note in instance.notes if note not in {*service.notes, *fitted.notes})
+    show_notes(inferred_text(instance.rules, network))

@@ -18,4 +18,4 @@ def run() -> None:
     service.timetable.save(layout.TIMETABLE)
     service.rules.save(layout.RULES)
     size = f"{day:%A} {day}: {len(network.lines)} lines, {len(network.stations)} stations, {len(trips)} trips."
-    show_notes([size, *service.notes, *service.rules.inferences()])
+    show_notes([size, *service.notes])

@@ -25,7 +25,7 @@ def stages_run(result):
 def test_a_run_plans_the_day_after_the_counts_and_shows_what_it_inferred(first_run):
     workspace, result = first_run
     assert stages_run(result) == set(STAGES)
-    assert "Inferred rules.lines.red.trains" in result.stdout
+    assert re.search(r"Inferred rules\.(.|\n)*\n +red +\d+ +given +given +A Street, E Street +none\n", result.stdout)
     assert "search: 80%" in result.stdout
     assert not re.search(r"(?i)prefect|warning|traceback|highs", result.stdout.replace(str(workspace), ""))
     metrics = json.loads((workspace / "results/metrics.json").read_text())

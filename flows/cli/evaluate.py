@@ -9,6 +9,7 @@ from turnback.gtfs import Feed, read_plan
 from turnback.model import Habits, Rules
 from turnback.pipeline.instance import read_plan_in_force, roughness_of, rules_for_planner
 from turnback.pipeline.network import ServiceDay
+from turnback.report.inferred_text import inferred_text
 from turnback.report.sentences import rules_sentence
 from turnback.settings import Settings
 from turnback.settings.file import read_settings
@@ -35,11 +36,11 @@ def evaluate_feed(path: Path, date: str | None, on_forecast: bool, as_json: bool
     seed, roughness = settings.simulate.seed, roughness_of(service, settings)
     comparison = compare(plan, service.timetable, service.network, rules, flows, habits, seed, roughness)
     metrics, verdict = {"date": str(service.day), "demand": demand} | comparison.metrics(), comparison.plan.verdict
-    notes = [*service.notes, *demand_notes, *(f"{path.name}: {note}" for note in plan_notes), *rules.inferences()]
+    notes = [*service.notes, *demand_notes, *(f"{path.name}: {note}" for note in plan_notes)]
     if as_json:
-        print_json(**metrics, faults=[vars(fault) for fault in verdict.faults], notes=notes)
+        print_json(**metrics, faults=[vars(fault) for fault in verdict.faults], notes=notes + rules.inferences())
     else:
-        show_notes(notes)
+        show_notes(notes + inferred_text(rules, service.network))
         show_scores(metrics, path.absolute().name)
         print(rules_sentence(comparison.plan.figures))
         show_notes(verdict.summary())

@@ -44,9 +44,9 @@ def min_headway_s(moves: pd.DataFrame) -> tuple[int, str]:
     """Infers the shortest headway from the segments on which trains run closest."""
     closest_s = max(shortest_gaps_s(moves).quantile(CLOSEST_SHARE, interpolation="lower"), 0)
     headway_s = int(np.clip(closest_s, *MIN_HEADWAY_RANGE_S))
-    evidence = f"on the closest {CLOSEST_SHARE:.0%} of the segments, trains come within {format_span(closest_s)}"
+    evidence = f"shortest gap on the closest {CLOSEST_SHARE:.0%} of segments: {format_span(closest_s)}"
     if headway_s != closest_s:
-        evidence += f"; {'at least' if headway_s > closest_s else 'at most'} {format_span(headway_s)} is assumed"
+        evidence += f", {'raised' if headway_s > closest_s else 'cut'} to {format_span(headway_s)}"
     return headway_s, evidence
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from turnback.model import Instance, Solution
 from turnback.pipeline.simulate import SimulatedDay
+from turnback.report import inferred
 from turnback.report.figures import HEADINGS, figure_rows
 from turnback.report.page import render_report
 from turnback.report.workbook import as_workbook
@@ -17,8 +18,12 @@ REPORT = "report.html"
 def make_documents(solution: Solution, instance: Instance, simulated: SimulatedDay) -> dict[str, bytes]:
     """Returns the report and the working timetable, as a workbook and as CSV tables, by file name."""
     tables = working_tables(solution.plan, instance)
-    # The figures are the last sheet, as a program that names no sheet reads the first.
-    sheets = as_sheets(tables | {"figures": pd.DataFrame(figure_rows(simulated.metrics), columns=list(HEADINGS))})
+    # These sheets come last, as a program that names no sheet reads the first.
+    last_sheets = {
+        "inferred": pd.DataFrame(inferred.inferred_rows(instance.rules, instance.network), columns=inferred.HEADINGS),
+        "figures": pd.DataFrame(figure_rows(simulated.metrics), columns=list(HEADINGS)),
+    }
+    sheets = as_sheets(tables | last_sheets)
     with ThreadPoolExecutor(1) as meanwhile:
         workbook = meanwhile.submit(as_workbook, sheets, instance.day)
         page = render_report(instance, solution, simulated.metrics, simulated.plan, simulated.feed, simulated.rough)

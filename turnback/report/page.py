@@ -9,6 +9,7 @@ from turnback.report.demand import demand_by_station
 from turnback.report.figures import figure_groups, headline_figures, leading, shown
 from turnback.report.headways import headway_chart
 from turnback.report.heat_maps import lateness_maps, occupancy_maps, wait_maps
+from turnback.report.inferred import HEADINGS, inferred_rows
 from turnback.report.map_labels import map_labels
 from turnback.report.network_map import network_maps
 from turnback.report.progress import progress_charts
@@ -78,6 +79,8 @@ def render_report(
         rules=rule_usages(solution.plan, instance, plan),
         worth=worth_of_more(record, instance),
         record=record,
+        inferred=inferred_rows(instance.rules, network),
+        inferred_headings=HEADINGS,
     )
 
 
