@@ -109,3 +109,11 @@ def test_inferred_depots_need_no_balance_when_only_the_fleet_is_given():
     files = feed_files([trip("out", "ABC", 6 * HOUR), trip("out again", "ABC", 7 * HOUR), trip("in", "CBA", 8 * HOUR)])
     service, broken = inferred_and_broken(files, lines={"red": {"trains": 2}})
     assert (service.rules.report_only, broken) == (("depot_balance",), [])
+
+
+def test_routes_that_are_two_directions_of_a_line_need_the_trains_of_one_line():
+    """Trips take 19 minutes and leave every 15, so with a layover at each end a round trip takes an hour."""
+    starts_s, ways = range(6 * HOUR, 9 * HOUR, 900), {"east": "ABCDE", "west": "EDCBA"}
+    trips = [trip(f"{line}-{start_s}", way, start_s, line) for line, way in ways.items() for start_s in starts_s]
+    service, broken = inferred_and_broken(feed_files(trips))
+    assert (service.rules.trains(), service.rules.report_only, broken) == ({"east+west": 4}, (), [])

@@ -29,18 +29,18 @@ def with_duties(plan: Plan, network: Network, rules: Rules) -> Plan:
 
     New blocks leave time for the trips' stands. Where stands overlap in a block that exists, they are shortened.
     """
-    runs, blocks = find_empty_runs(network), []
-    for line, trips in _trips_with_trains(plan, rules).groupby("line_id"):
-        if trips["train_id"].isna().any():
-            links = _TripLinks(trips.reset_index(drop=True), runs, rules, str(line))
-            blocks += [(str(line), trips["trip_id"].iloc[block].tolist()) for block in links.blocks(links.choose())]
+    runs, trips, blocks = find_empty_runs(network), _trips_with_trains(plan, rules), []
+    trips = trips[trips["line_id"].isin(trips["line_id"][trips["train_id"].isna()])]
+    for fleet, fleet_trips in trips.groupby(trips["line_id"].map(rules.fleet_of)):
+        links = _TripLinks(fleet_trips.reset_index(drop=True), runs, rules)
+        blocks += [(str(fleet), fleet_trips["trip_id"].iloc[block].tolist()) for block in links.blocks(links.choose())]
     return without_overlapping_stands(replace(plan, duties=pd.concat([plan.duties, duties_table(blocks, plan)])))
 
 
 def depot_moves(plan: Plan, network: Network, rules: Rules, line: str) -> pd.DataFrame:
     """Returns the pull-outs (`exits` is 1) and pull-ins (-1) of a line whose trips all have a train."""
     trips = _trips_with_trains(plan, rules).query("line_id == @line").reset_index(drop=True)
-    links = _TripLinks(trips, find_empty_runs(network), rules, line)
+    links = _TripLinks(trips, find_empty_runs(network), rules)
     return links.moves.drop([*links.before, *(links.after + len(trips))])
 
 
@@ -60,21 +60,27 @@ def _ready_and_needed_s(trips: pd.DataFrame, turn_s: int) -> tuple[Ints, Ints]:
 
 
 class _TripLinks:
-    """The possible links between one line's trips, which are numbered in order of departure.
+    """The possible links between one fleet's trips, which are numbered in order of departure.
 
     A link is a pair of trips, `before` and `after`, that one train could work without visiting a depot in between.
     """
 
-    def __init__(self, trips: pd.DataFrame, runs: EmptyRuns, rules: Rules, line: str) -> None:
-        line_rules, turn_s, self.runs = rules.lines[line], rules.limits.min_turn_s, runs
+    def __init__(self, trips: pd.DataFrame, runs: EmptyRuns, rules: Rules) -> None:
+        turn_s, self.runs, self.line = rules.limits.min_turn_s, runs, trips["line_id"].to_numpy()
         self.start, self.end = runs.number(trips["from_station"]), runs.number(trips["to_station"])
         self.leave_s, self.arrive_s, size = (trips[name].to_numpy() for name in ("leave_s", "arrive_s", "places"))
         ready_s, needed_s = _ready_and_needed_s(trips, turn_s)
-        turnbacks = line_rules.turnbacks
-        self.tracks = dict(zip(runs.number(tuple(turnbacks)).tolist(), turnbacks.values(), strict=True))
-        depots = runs.number(line_rules.depots)
-        self.source = source = depots[runs.km[np.ix_(depots, self.start)].argmin(axis=0)]
-        sink = depots[runs.km[np.ix_(self.end, depots)].argmin(axis=1)]
+        self.tracks: dict[tuple[str, int], int] = {}
+        """The tracks of each turn-back, by the line and the station's number."""
+        source, sink = np.empty_like(self.start), np.empty_like(self.end)
+        for line in trips["line_id"].unique():
+            line_rules, on_line = rules.lines[line], self.line == line
+            for station, tracks in line_rules.turnbacks.items():
+                self.tracks[line, runs.number((station,))[0]] = tracks
+            depots = runs.number(line_rules.depots)
+            source[on_line] = depots[runs.km[np.ix_(depots, self.start[on_line])].argmin(axis=0)]
+            sink[on_line] = depots[runs.km[np.ix_(self.end[on_line], depots)].argmin(axis=1)]
+        self.source = source
         self.depot_km = np.r_[runs.km[self.end, sink], runs.km[source, self.start]]
         back_s = ready_s + runs.time_s[self.end, sink]
         # A possible pull-in after each trip, then a possible pull-out before each. At equal times, pull-ins come first.
@@ -88,7 +94,7 @@ class _TripLinks:
         ).sort_values("time_s", kind="stable")
         layover_s = needed_s - ready_s[:, None] - runs.time_s[np.ix_(self.end, self.start)]
         self.is_in_time = layover_s >= 0
-        is_in_depot = (self.end[:, None] == self.start) & (source == self.start)
+        is_in_depot = (self.end[:, None] == self.start) & (sink[:, None] == self.start) & (source == self.start)
         is_link = self.is_in_time & (layover_s <= LONGEST_LAYOVER_S) & (size[:, None] == size) & ~is_in_depot
         self.needs_train = trips["train_id"].isna().to_numpy()
         is_link &= self.needs_train[:, None] & self.needs_train
@@ -118,8 +124,9 @@ class _TripLinks:
     def _keep_to_tracks(self, linked: cp.Variable) -> list[cp.Constraint]:
         """At each turn-back and moment: the sum of the links whose layover there spans the moment <= its tracks."""
         constraints = []
-        for station, tracks in self.tracks.items():
-            turns = np.flatnonzero((self.end[self.before] == station) & (self.start[self.after] == station))
+        for (line, station), tracks in self.tracks.items():
+            is_turn = (self.end[self.before] == station) & (self.start[self.after] == station)
+            turns = np.flatnonzero(is_turn & (self.line[self.after] == line))
             since_s, until_s = self.arrive_s[self.before[turns]], self.leave_s[self.after[turns]]
             times_s = np.unique(since_s)[:, None]
             if len(turns):
