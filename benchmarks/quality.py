@@ -1,7 +1,6 @@
 """The day planner's quality against its time, and its plans for other networks."""
 
 import sys
-import tempfile
 import time
 from datetime import date
 from pathlib import Path
@@ -76,10 +75,8 @@ def against_time():
 
 def other_networks():
     """Prints the results for BART, São Paulo and two lines of New York."""
-    with tempfile.TemporaryDirectory() as folder:
-        bart.write_profile(Path(folder))
-        files, settings = [DATA / "bart" / bart.COUNTS, *Path(folder).iterdir()], bart.settings(DATA / "bart")
-        instances = {"BART": instance_from_files(DATA / "bart" / bart.FEED, files, Settings.model_validate(settings))}
+    folder, settings = DATA / "bart", Settings.model_validate(bart.SETTINGS)
+    instances = {"BART": instance_from_files(folder / bart.FEED, [folder / bart.COUNTS], settings, date(2018, 7, 11))}
     for name, feed, journeys in (("São Paulo", "sao-paulo", 2e6), ("New York", "new-york-two-lines", 5e5)):
         instances[name] = with_generated_demand(DATA / f"feeds/{feed}.zip", date(2030, 3, 5), journeys, Settings())
     rows = []

@@ -2,6 +2,7 @@
 
 import json
 from contextlib import ExitStack
+from datetime import date
 
 import gtfs_guru
 import numpy as np
@@ -13,12 +14,18 @@ from turnback.demand.destinations import estimate_journeys
 from turnback.examples import bart
 from turnback.pipeline.chain import open_chain
 from turnback.settings import Settings
+from turnback.settings.file import read_aliases
 
 AUGUST, SEPTEMBER, JOURNEYS = (
     "august-station-hourly.xlsx",
     "september-station-hourly.xlsx",
     "stationpair-hourly.parquet",
 )
+BART_STOP_IDS = {"12": "12TH", "16": "16TH", "19": "19TH", "24": "24TH", "BK": "DBRK", "CC": "CIVC", "CL": "COLS"}
+BART_STOP_IDS |= {"MT": "MONT", "PH": "PHIL", "PL": "POWL", "WD": "WDUB"}
+"""The stations whose names in station-key.csv differ from the feed's, by their codes in BART's workbook of 2013."""
+BART_PERCENT_BY_HOUR = (0.5, 2, 5, 10, 12, 7, 3.5, 3, 3, 3, 3.5, 5, 8.5, 12.5, 9, 4.5, 2.8, 2.4, 1.8, 1)
+"""An assumed share of the journeys in each hour from 04:00. That workbook has no times."""
 
 
 def error(guess, truth):
@@ -81,23 +88,44 @@ def test_septembers_workbook_alone_gives_a_forecast_and_a_plan(command, data, tm
     assert json.loads((tmp_path / "results/metrics.json").read_text())["plan"]["faults"] == 0
 
 
-def test_barts_workbook_is_read_the_right_way_round_without_its_totals(data, tmp_path):
-    folder, profile = data / "bart", tmp_path / "profile.csv"
-    profile.write_text("hour,share\n8,1\n17,1\n")
+def open_barts_workbook(folder, scratch):
+    """Returns a chain on BART's workbook of 2013 with an assumed profile, and the settings that go with it."""
+    rows = [f"{hour},{percent}\n" for hour, percent in enumerate(BART_PERCENT_BY_HOUR, 4)]
+    (profile := scratch / "profile.csv").write_text("".join(["hour,share\n", *rows]))
     files = {"od.xlsx": folder / "ridership-june-2013.xlsx", profile.name: profile}
-    with open_chain(folder / "gtfs-2018.zip", files) as chain:
-        counts = chain.counts(Settings(ingest={"aliases": bart.aliases(folder)}))
+    settings = Settings(ingest={"aliases": read_aliases(folder / "station-key.csv") | BART_STOP_IDS})
+    return open_chain(folder / bart.FEED, files), settings
+
+
+def test_barts_workbook_is_read_the_right_way_round_without_its_totals(data, tmp_path):
+    opening, settings = open_barts_workbook(data / "bart", tmp_path)
+    with opening as chain:
+        counts = chain.counts(settings)
         journeys = counts.day("weekday").journeys.set_index(["origin", "destination"])["passengers"]
-    sheet = pd.read_excel(files["od.xlsx"], header=1, index_col=0, engine="openpyxl").iloc[:44, :44]
+    sheet = pd.read_excel(data / "bart/ridership-june-2013.xlsx", header=1, index_col=0, engine="openpyxl").iloc[
+        :44, :44
+    ]
     assert (journeys["RICH", "DELN"], journeys["DELN", "RICH"]) == (sheet.loc["EN", "RM"], sheet.loc["RM", "EN"])
     assert journeys.sum() == pytest.approx(sheet.to_numpy().sum() - np.trace(sheet))
     assert counts.survey.day_types == ["any", "saturday", "sunday", "weekday"]
+
+
+def test_barts_workbook_is_spread_over_the_day_by_the_profile(data, tmp_path):
+    opening, settings = open_barts_workbook(data / "bart", tmp_path)
+    with opening as chain:
+        weekday = chain.counts(settings).day("weekday").journeys["passengers"].sum()
+        flows = chain.demand(settings, date(2018, 7, 11)).demand.flows()
+    at_eight = flows["passengers"][flows["start_s"] // 3600 == 8].sum()
+    assert flows["passengers"].sum() == pytest.approx(weekday, rel=0.02)
+    assert at_eight == pytest.approx(0.12 * weekday, rel=0.05)
 
 
 def test_barts_plan_waits_less_than_its_own_timetable(command, data, tmp_path):
     assert command("init", tmp_path, "--example", "bart", "--data", data / "bart").returncode == 0
     result = command("-C", tmp_path, "run", "--set", "solve.effort=quick", "--json")
     metrics = json.loads(result.stdout)
+    assert metrics["date"] == "2018-07-11"
+    assert metrics["feed"]["journeys_all_day"] == pytest.approx(412_000, rel=0.02)
     assert (metrics["plan"]["faults"], metrics["plan"]["only_reported"], len(metrics["plan"]["lines"])) == (0, {}, 6)
     assert metrics["plan_over_feed"]["mean_wait_min"] < 1 >= metrics["plan_over_feed"]["train_km"]
     assert [notice.code for notice in gtfs_guru.validate(str(tmp_path / "results/gtfs.zip")).errors()] == []

@@ -72,16 +72,9 @@ def example_inputs(name: str, data: Path | None, seed: int) -> WorkspaceInputs:
     if data is None:
         raise InputError(f"The {name} example needs its files. Give their folder with --data.")
     if name == "bart":
-        return WorkspaceInputs(
-            partial(_write_bart, own_inputs(data / bart.FEED, [data / bart.COUNTS])), bart.TITLE, bart.settings(data)
-        )
+        return WorkspaceInputs(own_inputs(data / bart.FEED, [data / bart.COUNTS]).write, bart.TITLE, bart.SETTINGS)
     files = own_inputs(data / bengaluru.FEED, [data / bengaluru.COUNTS])
     return WorkspaceInputs(files.write, bengaluru.TITLE, bengaluru.settings(data))
-
-
-def _write_bart(files: WorkspaceInputs, feed_folder: Path, counts_folder: Path) -> None:
-    files.write(feed_folder, counts_folder)
-    bart.write_profile(counts_folder)
 
 
 def create_workspace(root: Path, inputs: WorkspaceInputs, assignments: Sequence[str]) -> None:
