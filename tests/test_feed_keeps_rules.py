@@ -109,6 +109,7 @@ def test_inferred_depots_need_no_balance_when_only_the_fleet_is_given():
     files = feed_files([trip("out", "ABC", 6 * HOUR), trip("out again", "ABC", 7 * HOUR), trip("in", "CBA", 8 * HOUR)])
     service, broken = inferred_and_broken(files, lines={"red": {"trains": 2}})
     assert (service.rules.report_only, broken) == (("depot_balance",), [])
+    assert service.rules.evidence["rules.report_only"] == "on the feed's timetable, A Street gets too few trains back"
 
 
 def test_routes_that_are_two_directions_of_a_line_need_the_trains_of_one_line():

@@ -13,6 +13,7 @@ LINE_HEADINGS = {
     "turnbacks": "turn-backs (tracks)",
 }
 WIDEST_VALUE = 30
+LONGEST_NAME = 16
 
 
 def inferred_text(rules: Rules, network: Network) -> list[str]:
@@ -23,12 +24,15 @@ def inferred_text(rules: Rules, network: Network) -> list[str]:
         rows = [["rules.lines", *LINE_HEADINGS.values()]]
         for line, inferred in by_line.items():
             cells = dict.fromkeys(LINE_HEADINGS, "given") | {rule.name: _short(rule) for rule in inferred}
-            rows.append(
-                [line if names[line].casefold() == line.casefold() else f"{line} ({names[line]})", *cells.values()]
-            )
+            rows.append([_label(line, names[line]), *cells.values()])
         text += _aligned(rows)
     lead = "Inferred rules. A plan's report has them in full, with the evidence and their lines of params.yaml."
     return [lead, *text] if text else []
+
+
+def _label(line: str, name: str) -> str:
+    """Returns a line's id, which the settings go by, with its name if that is short and says more."""
+    return line if line.casefold() in name.casefold() or len(name) > LONGEST_NAME else f"{line} ({name})"
 
 
 def _short(rule: InferredRule) -> str:

@@ -32,9 +32,9 @@ def fitted_to_feed(rules: Rules, network: Network, timetable: Plan, may_report: 
             evidence = f"a share of the pooled fleet, of which only the total counts; {evidence}"
         rules = replace(rules, lines=rules.lines | {line: replace(line_rules, trains=trains)})
         rules = rules.noting_inferred(f"rules.lines.{line}.trains", str(trains), evidence)
-    if may_report and (unbalanced := [fault.what for fault in verdict.faults if fault.rule == "depot_balance"]):
+    if may_report and any(fault.rule == "depot_balance" for fault in verdict.faults):
         rules = replace(rules, report_only=("depot_balance",))
-        return rules.noting_inferred("rules.report_only", "depot_balance", f"on the feed's timetable, {unbalanced[0]}")
+        return rules.noting_inferred("rules.report_only", "depot_balance", _least_balanced(runs, network))
     return rules
 
 
@@ -44,3 +44,11 @@ def _trains_out(runs: pd.DataFrame, needed: int, turn_s: int) -> str:
     out, time_s = most_at_once(first["leave_s"] - first["approach_s"], last["arrive_s"] + last["return_s"] + turn_s)
     evidence = f"{out} {'train is' if out == 1 else 'trains are'} out at {format_clock(max(time_s, 0))[:5]}"
     return evidence + f", plus {needed - out} that a depot sends out at another time" * (needed > out)
+
+
+def _least_balanced(runs: pd.DataFrame, network: Network) -> str:
+    """Returns the evidence that the depots are out of balance: the depot that loses the most trains of a fleet."""
+    out = runs[runs["is_first"]].groupby(["fleet", "came_from"]).size().rename_axis(["fleet", "depot"])
+    back = runs[runs["is_last"]].groupby(["fleet", "goes_to"]).size().rename_axis(["fleet", "depot"])
+    worst = out.sub(back, fill_value=0).reset_index(name="lost").nlargest(1, "lost").iloc[0]
+    return f"on the feed's timetable, {network.station_names()[worst['depot']]} gets too few trains back"
