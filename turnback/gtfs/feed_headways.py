@@ -42,7 +42,7 @@ def shortest_gaps_s(moves: pd.DataFrame) -> "pd.Series[float]":
 
 def min_headway_s(moves: pd.DataFrame) -> tuple[int, str]:
     """Infers the shortest headway from the segments on which trains run closest."""
-    closest_s = max(shortest_gaps_s(moves).quantile(CLOSEST_SHARE, interpolation="lower"), 0)
+    closest_s = max(int(shortest_gaps_s(moves).quantile(CLOSEST_SHARE, interpolation="lower")), 0)
     headway_s = int(np.clip(closest_s, *MIN_HEADWAY_RANGE_S))
     evidence = f"shortest gap on the closest {CLOSEST_SHARE:.0%} of segments: {format_span(closest_s)}"
     if headway_s != closest_s:
@@ -66,6 +66,6 @@ def with_allowance_s(gaps_s: "pd.Series[float]") -> "pd.Series[float]":
 
 def max_headway_s(gaps_s: "pd.Series[float]", hours: str) -> tuple[int, str]:
     """Infers a line's longest headway from the longest gap on each of its segments. `hours` says when, in words."""
-    gap_s, headway_s = (each.quantile(0.5, interpolation="lower") for each in (gaps_s, with_allowance_s(gaps_s)))
+    gap_s, headway_s = (int(each.quantile(0.5, interpolation="lower")) for each in (gaps_s, with_allowance_s(gaps_s)))
     evidence = f"longest gap {hours} on the median segment: {format_span(gap_s)}, plus {HEADWAY_ALLOWANCE - 1:.0%}"
-    return min(int(headway_s), DAY_S), evidence
+    return min(headway_s, DAY_S), evidence
