@@ -66,6 +66,7 @@ def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
         *units.couplings_have_their_time(runs, rules),
         *units.depots_have_room(runs, rules),
         *duties.fleets_suffice(trains, rules),
+        *duties.trains_keep_to_their_fleet(runs, rules),
         *duties.sizes_suffice(runs, rules),
         *duties.depots_get_their_trains_back(runs),
         *budget.train_km_stay_within_budget(budgeted_km, rules),

@@ -175,6 +175,21 @@ def fleets_suffice(trains: dict[str, int], rules: Rules) -> Iterator[Fault]:
             yield Fault("fleet", f"{fleet} needs {needed} trains, and has {available}")
 
 
+def trains_keep_to_their_fleet(runs: pd.DataFrame, rules: Rules) -> Iterator[Fault]:
+    """Every trip of a train is on a line of the train's fleet, or on one that the feed's blocks join to its first line.
+
+    Coupled units belong to no line, and may work any.
+    """
+    if rules.joined_by_blocks is None:
+        return
+    trips = runs[~runs["is_empty"] & runs["material"].isna()]
+    joined = trips["line_id"].replace({line: lines[0] for lines in rules.joined_by_blocks for line in lines})
+    is_other_fleet = trips["line_id"].map({line: rules.fleet_of(line) for line in rules.lines}) != trips["fleet"]
+    strays = trips[is_other_fleet & (joined != joined.groupby(trips["train_id"]).transform("first"))]
+    text = "train {train_id} of {fleet} works {trip_id} on {line_id}, and rules.shared_fleets does not pool the two"
+    yield from faults("fleet", strays.drop_duplicates("train_id"), text)
+
+
 def sizes_suffice(runs: pd.DataFrame, rules: Rules) -> Iterator[Fault]:
     """For each size in `rules.trains_of_size`: the trains needed of that size, on all lines, <= the number given."""
     for size, available in rules.trains_of_size.items():

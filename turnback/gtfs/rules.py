@@ -46,6 +46,7 @@ def complete_rules(settings: RuleSettings, network: Network, timetable: Plan) ->
         report_only=tuple(settings.report_only or ()),
         inferred=inference.inferred,
         evidence=inference.evidence,
+        joined_by_blocks=feed_trains.merged_fleets(inference.trips.groupby("train_id")["line_id"].unique()),
         materials={name: _material(material) for name, material in settings.materials.items()},
         depot_units={
             network.station_on(None, depot, "rules.depot_units"): sorted(

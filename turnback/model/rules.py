@@ -115,6 +115,11 @@ class Rules(Stored):
     closures: tuple[Closure, ...] = ()
     evidence: dict[str, str] = field(default_factory=dict)
     """Why each setting in `inferred` has its value, in words. Rules that release 0.1.0 stored have none."""
+    joined_by_blocks: tuple[tuple[str, ...], ...] | None = None
+    """Groups of lines that the feed's blocks join. A train may change between these, whatever `shared_fleets` says.
+
+    It is None in rules that release 0.1.0 stored, under which a train may work any line.
+    """
 
     def noting_inferred(self, key: str, shown: str, evidence: str) -> Self:
         """Returns the rules with a record that the setting `key` was inferred, as the value `shown`."""
