@@ -119,7 +119,9 @@ def test_the_report_and_the_workbook_show_the_table_as_text(rules, rows, feed, b
     (tmp_path / REPORT).write_bytes(documents[REPORT])
     with opened(browser, tmp_path / REPORT) as page:
         assert page.locator("#inferred code").all_inner_texts() == [row.yaml for row in rows]
-        assert page.locator("#inferred td:nth-child(3)").all_text_contents() == [row.evidence for row in rows]
+        assert page.locator("#inferred td:nth-child(3)").all_text_contents() == [
+            row.evidence for row in rows if row.value
+        ]
     cells = list(openpyxl.load_workbook(io.BytesIO(documents["timetable.xlsx"]))["Inferred"].iter_rows(min_row=2))
     assert [tuple(cell.value for cell in row) for row in cells] == rows
     assert {cell.data_type for row in cells for cell in row} == {"s"}
@@ -128,7 +130,7 @@ def test_the_report_and_the_workbook_show_the_table_as_text(rules, rows, feed, b
 def test_the_table_says_which_segments_lose_their_limit_once_a_headway_is_set():
     instance = instance_of([*both_ways("ABCD", STARTS_S), trip("close", "AB", 7 * HOUR + 90)], hourly(("AD",)))
     table = pd.DataFrame(inferred_rows(instance.rules, instance.network))
-    warned = table[table["evidence"].str.endswith("until you set this: 1")]
+    warned = table[table["evidence"].str.endswith("the limit is looser on 1 segment")]
     assert warned["yaml"].tolist() == ["  min_headway_s: 120"]
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from turnback.model import Network, Rules
-from turnback.model.schemas import HEADWAYS
+from turnback.model.schemas import HEADWAYS, SEGMENT
 from turnback.support.files.values import format_clock, format_span
 
 TITLES = {
@@ -111,8 +111,8 @@ def _row(rule: InferredRule, segments: pd.DataFrame, depth: int) -> InferredRow:
     `segments` has the rows of `Rules.service_hours` on which the rule holds.
     """
     evidence = rule.evidence
-    if rule.name in HEADWAYS and (exceptions := segments[rule.name].notna().sum()):
-        evidence += f". Segments that have a looser limit for the feed's sake, until you set this: {exceptions:,}"
+    if rule.name in HEADWAYS and (looser := len(segments.dropna(subset=rule.name).drop_duplicates(SEGMENT))):
+        evidence += f". Until you set this, the limit is looser on {looser:,} segment{'s' * (looser > 1)}"
     if rule.name == "train_km":
         evidence += ". Once you set this, empty runs count too"
     yaml = f"{INDENT * depth}{rule.name}: {_as_yaml(rule.value)}"
