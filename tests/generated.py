@@ -53,3 +53,27 @@ def grid_metro(size):
     rules = {"places": 2000, "max_headway_s": 900, "max_headway_early_and_late_s": 1200, "lines": turning}
     journeys = pd.DataFrame(columns=["origin", "destination", "start_s", "count"])
     return Case("A generated grid.", places, routes, journeys, {"rules": rules})
+
+
+def subway(trunks=5):
+    """Five routes on each trunk: three local and two express, with branches at both ends that a few of them share.
+
+    Each trunk crosses every other. Five trunks make a network the size of New York's subway.
+    """
+    places, routes = {}, {}
+    for trunk in range(trunks):
+        middle = [f"T{trunk} {stop}" for stop in range(26)]
+        for other in set(range(trunks)) - {trunk}:
+            middle[5 * (1 + other - (other > trunk))] = f"X{min(trunk, other)} {max(trunk, other)}"
+        branches = [[[f"B{trunk} {end}{way} {stop}" for stop in range(11)] for way in range(3)] for end in "NS"]
+        for number, (north, south) in enumerate(((0, 0), (1, 1), (2, 2), (0, 1), (1, 2))):
+            is_express = number >= 3
+            stations = [*branches[0][north], *middle[:: 5 if is_express else 1], *branches[1][south]]
+            run_s = [90] * 11 + ([330] * 5 if is_express else [90] * 25) + [90] * 11
+            starts_s = range(5 * 3600 + 180 * number + 60 * trunk, 24 * 3600, 540)
+            ends = (stations[5], stations[-6])
+            extras_s = [start_s + 270 for start_s in starts_s if start_s // 3600 in (7, 8, 9, 16, 17)]
+            routes[f"R{trunk}{number}"] = CaseLine(stations, run_s, [30] * (len(run_s) - 1), starts_s, {ends: extras_s})
+            places |= {name: (3.0 * trunk + number, 0.8 * at) for at, name in enumerate(stations) if name not in places}
+    journeys = pd.DataFrame(columns=["origin", "destination", "start_s", "count"])
+    return Case("A generated subway.", places, routes, journeys, {"rules": {"places": 2000}})

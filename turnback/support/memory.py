@@ -1,9 +1,15 @@
-"""Keeps a run's memory down to what its largest stage needs."""
+"""Keeps a run's memory down to what its largest stage needs, and refuses work that would need too much."""
 
 import ctypes
 import gc
 import os
 import platform
+
+import psutil
+
+from turnback.errors import InputError
+
+MAX_GB = 16.0
 
 _M_ARENA_MAX = -8
 """The option of glibc's `mallopt` that limits the number of heaps."""
@@ -18,6 +24,17 @@ def use_one_heap() -> None:
     if platform.libc_ver()[0] == "glibc":
         os.environ.setdefault("MALLOC_ARENA_MAX", "1")
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
+def require_memory(size_bytes: float, purpose: str, advice: str = "") -> None:
+    """Raises InputError if an estimate of memory is above MAX_GB, or above what the machine has."""
+    limit_gb = min(MAX_GB, psutil.virtual_memory().total / 1e9)
+    if size_bytes / 1e9 > limit_gb:
+        raise InputError(
+            f"The network is too large to plan at once: {purpose} would take about {size_bytes / 1e9:.1f} GB, and the "
+            f"limit on this machine is {limit_gb:.1f} GB. Plan a part of it, by listing some routes in network.routes."
+            f"{advice}"
+        )
 
 
 def release_memory() -> None:

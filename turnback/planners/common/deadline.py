@@ -1,7 +1,10 @@
 """The time limit of a search."""
 
+import signal
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 PROVEN_GAP = 1e-7
@@ -24,6 +27,7 @@ class Deadline:
 
     def __init__(self, seconds: float, clock: Callable[[], float] = time.monotonic) -> None:
         self.clock, self.start, self.seconds, self.has_cut = clock, clock(), seconds, False
+        self.is_interrupted = False
         self.reports: list[Solved] = []
         """Each new objective and bound that HiGHS has reported while this limit ran."""
 
@@ -32,5 +36,23 @@ class Deadline:
 
     def cuts(self) -> bool:
         """Returns whether the time is up. The caller must then stop, because the cut is recorded."""
-        self.has_cut = self.has_cut or self.share_used() >= 1
+        self.has_cut = self.has_cut or self.is_interrupted or self.share_used() >= 1
         return self.has_cut
+
+    @contextmanager
+    def ending_on_interrupt(self) -> Iterator[None]:
+        """Makes the first Ctrl-C use up the time, and a second one stop the program as usual."""
+        usual = signal.getsignal(signal.SIGINT)
+        if threading.current_thread() is not threading.main_thread() or not callable(usual):
+            yield
+            return
+
+        def end_search(*_: object) -> None:
+            self.is_interrupted = True
+            signal.signal(signal.SIGINT, usual)
+
+        signal.signal(signal.SIGINT, end_search)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, usual)

@@ -13,12 +13,18 @@ fleet and the headway rules. docs/day-planner.md gives the equations. Each part 
 | flow_model/ | a linear programme that chooses how many trips run in each period |
 | search/ | simulated annealing that chooses each trip's time, start and end |
 | output/ | stop times, blocks and train sizes; and the textbook timetable to compare with |
+| retiming/ | a second search, which only moves the trips of a timetable that exists |
+| existing.py | chooses that timetable, and says for which networks retiming is the better search |
 | goals.py | runs the flow model, the search and the output, once or several times |
 """
 
+from dataclasses import replace
+
+from turnback.errors import NoPlanError
 from turnback.model import Instance, Solution, SolveRecord
 from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.planner import Planner
+from turnback.planners.day.existing import is_entangled, retimed
 from turnback.planners.day.feasibility.refusals import refuse_impossible_rules
 from turnback.planners.day.flow_model.solve import estimates_for_report
 from turnback.planners.day.goals import DaySolver, find_leanest_plan
@@ -30,11 +36,55 @@ from turnback.planners.day.problem import DayProblem
 from turnback.planners.day.search.anneal import anneal
 from turnback.planners.day.trips.fixed import find_fixed_trips
 from turnback.settings import SolveSettings
+from turnback.support.memory import require_memory
 from turnback.support.progress import Progress
+
+BYTES_PER_JOURNEY, BYTES_PER_RIDE = 700, 120
+"""A ride is any two calls of one trip."""
 
 
 def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) -> Solution:
-    """Returns a plan for the instance's day. Raises NoPlanError, naming a rule, if it finds none."""
+    """Returns a plan for the instance's day. Raises NoPlanError, naming a rule, if it finds none.
+
+    A network on which many stopping patterns share track is retimed. Any other is planned anew, and retimed only if
+    that fails. The time limit, or Ctrl-C, gives the best plan so far.
+    """
+    instance.network.require_lines(settings.keep, "solve.keep")
+    require_memory(_simulation_bytes(instance), "simulating its passengers")
+    deadline = Deadline(settings.time_limit_s)
+    with deadline.ending_on_interrupt():
+        retimes_first = is_entangled(instance.network, settings.keep)
+        solution = retimed(instance, settings, deadline, progress) if retimes_first else None
+        solution = solution or _new_or_retimed(instance, settings, deadline, progress, may_retime=not retimes_first)
+    if deadline.is_interrupted:
+        return _with_note(solution, "Ctrl-C ended the search, as if solve.time_limit_s had run out.")
+    return solution
+
+
+def _simulation_bytes(instance: Instance) -> float:
+    """Returns about the memory that either search needs to learn from simulated days."""
+    calls = instance.timetable.stop_times["trip_id"].value_counts()
+    journeys = instance.demand.rates["passengers"].sum() + instance.demand.bulks["passengers"].sum()
+    return float(BYTES_PER_JOURNEY * journeys + BYTES_PER_RIDE * (calls * (calls - 1) / 2).sum())
+
+
+def _new_or_retimed(
+    instance: Instance, settings: SolveSettings, deadline: Deadline, progress: Progress, may_retime: bool
+) -> Solution:
+    try:
+        return _new_plan(instance, settings, deadline, progress)
+    except NoPlanError as error:
+        if not (may_retime and (solution := retimed(instance, settings, deadline, progress))):
+            raise
+        return solution if deadline.has_cut else _with_note(solution, f"No plan with other trips was found. {error}")
+
+
+def _with_note(solution: Solution, note: str) -> Solution:
+    return replace(solution, record=replace(solution.record, notes=[*solution.record.notes, note]))
+
+
+def _new_plan(instance: Instance, settings: SolveSettings, deadline: Deadline, progress: Progress) -> Solution:
+    """Returns a plan whose trips the flow model and the annealing have chosen."""
     # 1. Turn the network, the rules and the forecast into tables.
     progress("tables", 0)
     fixed = find_fixed_trips(instance, settings.keep)
@@ -44,7 +94,6 @@ def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) ->
     refuse_impossible_rules(problem)
 
     # 3. Choose the frequencies, time the trips, and give them trains.
-    deadline = Deadline(settings.time_limit_s)
     solver = DaySolver(problem, settings, deadline, progress)
     best = solver.plan_within(fixed.km_left, fixed.total_trains_left)
 

@@ -1,6 +1,7 @@
 """Writes the search's trips as a plan, with stop times and blocks."""
 
 from turnback.model import Plan
+from turnback.planners.common.stands import without_overlapping_stands
 from turnback.planners.common.trips import joined
 from turnback.planners.day.output.blocks import with_blocks
 from turnback.planners.day.output.train_sizes import with_train_sizes
@@ -16,4 +17,4 @@ def write_plan(trips: DayTrips, problem: DayProblem) -> Plan:
     plan = with_blocks(plan, rules, fixed.kept, problem.instance.in_force)
     if len(rules.limits.sizes) > 1 or rules.trains_of_size:
         plan = with_blocks(with_train_sizes(plan, problem), rules, fixed.kept, problem.instance.in_force)
-    return joined(plan, fixed.kept)
+    return without_overlapping_stands(joined(plan, fixed.kept))

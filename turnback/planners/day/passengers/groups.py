@@ -21,6 +21,7 @@ from turnback.planners.day.trips.network_timetable import NetworkTimetable
 from turnback.planners.day.trips.patterns import PatternSet, TimedPattern
 from turnback.simulate.simulation import STRANDED_WAIT_S
 from turnback.support.arrays import Floats, Floats2D, Int32s, Int32s2D, Ints, Ints2D
+from turnback.support.memory import require_memory
 
 PARTS_PER_PASSENGER = 256
 """Compiled code counts passengers in whole parts, so that sums are exact and quick."""
@@ -30,6 +31,8 @@ TIMED_STREAMS_PER_PATTERN = 16
 """The network has at most this many timed transfer streams for each of its patterns."""
 SIMILAR_RIDE_S = 150
 """Two legs are in one group only if a slower pattern loses about as much time on both, in bands of this width."""
+BYTES_PER_CELL = 20
+"""About the memory that the search needs at each step, for each group and for each pattern's queue of that group."""
 LEG_STATIONS = ["origin", "there"]
 """The columns with the numbers of the stations at which a leg starts and ends."""
 BEFORE_HOLD, THROUGH_HOLD, AFTER_HOLD = range(3)
@@ -103,6 +106,11 @@ def group_passengers(
 
     group_rides = busiest[LEG_STATIONS].reset_index(names="group").merge(rides)
     group_rides = group_rides.sort_values(["group", "pattern"], ignore_index=True)
+    require_memory(
+        BYTES_PER_CELL * (len(busiest) + len(group_rides)) * pattern_set.grid.steps,
+        "the tables of its passengers",
+        " Or raise solve.step_s.",
+    )
     tables = _group_tables(legs, group_rides, len(busiest), pattern_set, network, delays)
     return PassengerGroups(tables, legs, rides, group_rides)
 

@@ -1,0 +1,69 @@
+"""Plans by retiming a timetable that exists, and says when that is the better way than a search from nothing."""
+
+import pandas as pd
+from scipy.cluster.hierarchy import DisjointSet
+
+from turnback.check import check_plan
+from turnback.model import Instance, Network, Plan, Solution, SolveRecord
+from turnback.model.schemas import SEGMENT
+from turnback.planners.common.deadline import Deadline
+from turnback.planners.common.duties import with_duties
+from turnback.planners.common.stands import without_overlapping_stands
+from turnback.planners.day.retiming.search import Retiming
+from turnback.settings import SolveSettings
+from turnback.support.progress import Progress
+
+MAX_ENTANGLEMENT = 100
+"""The annealing moves one pair of patterns at a time. Past this, it is slow, and the others leave a pair no room."""
+
+
+def is_entangled(network: Network, kept_lines: list[str]) -> bool:
+    """Returns whether too many of the stopping patterns to plan get in each other's way.
+
+    Patterns that share track or a line form a group. Each group of more than two counts with the square of its size.
+    """
+    paths = [path for path in network.path_segments() if path["line_id"].iloc[0] not in kept_lines]
+    lines = [path["line_id"].iloc[0] for path in paths]
+    groups = DisjointSet(lines)
+    first_user: dict[tuple[str, str], str] = {}
+    for line, path in zip(lines, paths, strict=True):
+        for segment in path[SEGMENT].itertuples(index=False, name=None):
+            groups.merge(line, first_user.setdefault(segment, line))
+    sizes = [sum(line in group for line in lines) for group in groups.subsets()]
+    return sum(size**2 for size in sizes if size > 2) > MAX_ENTANGLEMENT
+
+
+def retimed(instance: Instance, settings: SolveSettings, deadline: Deadline, progress: Progress) -> Solution | None:
+    """Returns the plan in force if change has a price, or else the feed's timetable, with better times.
+
+    It is None if neither keeps the rules, or if the settings ask for more than new times can give.
+    """
+    rules = instance.rules
+    if settings.goal != "time" or len(rules.limits.sizes) > 1:
+        return None
+    starts = {"the feed's timetable": instance.timetable}
+    if instance.costs.changed_trip and len(instance.in_force.trips) and not settings.keep:
+        starts = {"the plan in force": instance.in_force} | starts
+    for name, plan in starts.items():
+        progress("trains", 0)
+        start = with_duties(plan, instance.network, rules)
+        if check_plan(start, instance.network, rules).faults:
+            continue
+        retiming = Retiming(
+            start, _fixed_trips(start, instance, settings), plan is instance.in_force, instance, settings
+        )
+        better = without_overlapping_stands(retiming.run(deadline, progress))
+        notes = [f"The plan has the trips of {name}, and only their times were searched.", *retiming.notes]
+        return Solution(
+            better, SolveRecord("day", "fast", "feasible", None, None, deadline.has_cut, {}, notes, retiming.log)
+        )
+    return None
+
+
+def _fixed_trips(plan: Plan, instance: Instance, settings: SolveSettings) -> "pd.Series[str]":
+    """Returns the ids of the pinned trips, and of the trips of the kept lines."""
+    ends = plan.ends()
+    is_fixed = ends["line_id"].isin(settings.keep)
+    for pin in map(vars, instance.rules.pins):
+        is_fixed |= (ends[list(pin)] == list(pin.values())).all(axis=1)
+    return ends["trip_id"][is_fixed]

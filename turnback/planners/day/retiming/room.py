@@ -1,0 +1,180 @@
+"""How far the rules let the stretches move. Trains keep their order on each segment, and each train keeps its trips.
+
+Then every rule says that one moment comes at least so long after another. That leaves two stretches some room:
+
+    shift[earlier] - shift[later] <= room_s
+
+Each function below yields such rows for one family of rules. A moment is a pair of arrays: stretches, and times.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from turnback.model import Instance, Rules
+from turnback.model.schemas import LINE_SEGMENT, SEGMENT
+from turnback.model.track import find_empty_runs
+from turnback.planners.day.retiming.stretches import CLOCK, Stretches
+from turnback.support.files.values import MAX_CLOCK_S
+
+Moments = tuple[Any, Any]
+PAIR = ["earlier", "later"]
+
+
+def find_room(stretches: Stretches, instance: Instance, max_hold_s: int) -> pd.DataFrame:
+    """Returns the `room_s` that each `rule` leaves between an `earlier` and a `later` stretch.
+
+    Where the timetable breaks a rule that is only reported, or that a closure excuses, the breach may not grow.
+    """
+    rules, moves = instance.rules, _moves(stretches, instance)
+    trips = _trips_of_trains(stretches, instance)
+    rows = pd.concat(
+        [
+            *_keep_trains_apart(moves),
+            *_keep_gaps_short(moves, rules),
+            *_keep_first_and_last_trains(moves),
+            *_keep_off_closed_track(moves, rules),
+            *_keep_holds_short(moves, max_hold_s),
+            *_keep_time_to_turn(trips, rules),
+            *_keep_to_turnback_tracks(trips, rules),
+            *_keep_trains_in_depots(trips, rules),
+        ]
+    )
+    rows = rows[rows["earlier"] != rows["later"]].dropna().astype(dict.fromkeys([*PAIR, "room_s"], np.int64))
+    return rows.assign(room_s=rows["room_s"].clip(lower=0)).groupby(["rule", *PAIR], as_index=False).min()
+
+
+def _in_order(rule: str, earlier: Moments, later: Moments, least_s: Any = 0) -> pd.DataFrame:
+    """Returns the rows for: later time - earlier time >= least_s. A row with a missing value is dropped in the end."""
+    columns = np.broadcast_arrays(*(np.asarray(values, dtype=float) for values in (*earlier, *later, least_s)))
+    earlier_stretch, earlier_s, later_stretch, later_s, apart_s = columns
+    room_s = np.floor(later_s - earlier_s - apart_s)
+    return pd.DataFrame({"rule": rule, "earlier": earlier_stretch, "later": later_stretch, "room_s": room_s})
+
+
+def _leaving(rows: pd.DataFrame) -> Moments:
+    return rows["leaves_with"], rows["leave_s"]
+
+
+def _arriving(rows: pd.DataFrame) -> Moments:
+    return rows["arrives_with"], rows["arrive_s"]
+
+
+def _moves(stretches: Stretches, instance: Instance) -> pd.DataFrame:
+    """Returns the moves in order of time, with their segments and rules. The dwell before each starts at `came_s`."""
+    departs = stretches.plan.stop_times.duplicated("trip_id", keep="last").to_numpy()
+    stretch = stretches.leaves_with[departs]
+    moves = stretches.plan.moves().assign(
+        leaves_with=stretch,
+        arrives_with=stretch,
+        came_with=stretches.arrives_with[departs],
+        came_s=stretches.plan.stop_times["arrive_s"].to_numpy()[departs],
+    )
+    moves = moves.merge(instance.network.segments, on=LINE_SEGMENT).merge(instance.rules.by_segment(), on=LINE_SEGMENT)
+    return moves.sort_values("leave_s", kind="stable", ignore_index=True)
+
+
+def _keep_trains_apart(moves: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Successive trains are the shortest headway apart at both ends of a segment, unless that headway is 0."""
+    moves = moves[moves["min_headway_s"] > 0]
+    ahead = moves.groupby(SEGMENT).shift()
+    for end in (_leaving, _arriving):
+        yield _in_order("min_headway", end(ahead), end(moves), moves["min_headway_s"])
+
+
+def _keep_gaps_short(moves: pd.DataFrame, rules: Rules) -> Iterator[pd.DataFrame]:
+    """Successive trains of a line leave at most the longest headway apart.
+
+    A gap that is too long for the core hours stays outside them.
+    """
+    ahead, (opens_s, closes_s) = moves.groupby(LINE_SEGMENT).shift(), rules.limits.core_hours_s
+    is_long = moves["leave_s"] - ahead["leave_s"] > moves["max_headway_s"]
+    is_early, is_late = is_long & (moves["leave_s"] <= opens_s), is_long & (ahead["leave_s"] >= closes_s)
+    longest_s = moves["max_headway_early_and_late_s"].where(is_early | is_late, moves["max_headway_s"])
+    yield _in_order("max_headway", _leaving(moves), _leaving(ahead), -longest_s)
+    yield _in_order("max_headway", _leaving(moves[is_early]), (CLOCK, opens_s))
+    yield _in_order("max_headway", (CLOCK, closes_s), _leaving(ahead[is_late]))
+    yield _in_order("min_headway", _leaving(ahead), _leaving(moves), 1)
+
+
+def _keep_first_and_last_trains(moves: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Each line's first train leaves each segment early enough, and its last late enough. All stay within the day."""
+    first, last = (moves.drop_duplicates(LINE_SEGMENT, keep=keep) for keep in ("first", "last"))
+    yield _in_order("first_train", _leaving(first), (CLOCK, first["first_s"]))
+    yield _in_order("last_train", (CLOCK, last["last_s"]), _leaving(last))
+    yield _in_order("first_train", (CLOCK, 0), (moves["came_with"], moves["came_s"]))
+    yield _in_order("last_train", _arriving(last), (CLOCK, MAX_CLOCK_S - 3600))
+
+
+def _keep_off_closed_track(moves: pd.DataFrame, rules: Rules) -> Iterator[pd.DataFrame]:
+    """A move over track that closes stays before the closure, or after it."""
+    for closure in rules.closures:
+        over = moves[pd.MultiIndex.from_frame(moves[SEGMENT]).isin(closure.segments)]
+        is_before = over["arrive_s"] <= closure.start_s
+        yield _in_order("closure", _arriving(over[is_before]), (CLOCK, closure.start_s))
+        yield _in_order("closure", (CLOCK, closure.end_s), _leaving(over[~is_before]))
+
+
+def _keep_holds_short(moves: pd.DataFrame, max_hold_s: int) -> Iterator[pd.DataFrame]:
+    """A dwell at a hold point stays from the usual one up to `max_hold_s` more, and within the shortest headway."""
+    held = moves[moves["came_with"] != moves["leaves_with"]]
+    came = held["came_with"], held["came_s"]
+    yield _in_order("dwell", came, _leaving(held), held["dwell_s"])
+    yield _in_order("dwell", _leaving(held), came, -np.minimum(held["dwell_s"] + max_hold_s, held["min_headway_s"]))
+
+
+def _trips_of_trains(stretches: Stretches, instance: Instance) -> pd.DataFrame:
+    """Returns each train's trips in working order, with the stretches and the depots at their ends.
+
+    `approach_s` is the empty run from the previous trip or from `home`, and `return_s` that to `away` after the trip.
+    """
+    plan, rules, runs = stretches.plan, instance.rules, find_empty_runs(instance.network)
+    calls = plan.stop_times.assign(leaves_with=stretches.leaves_with, arrives_with=stretches.arrives_with)
+    ends = calls.groupby("trip_id").agg(leaves_with=("leaves_with", "first"), arrives_with=("arrives_with", "last"))
+    trips = plan.ends().join(ends, on="trip_id").merge(plan.duties)
+    trips["fleet"] = trips.groupby("train_id")["line_id"].transform("first").map(rules.fleet_of)
+    start, end = runs.number(trips["from_station"]), runs.number(trips["to_station"])
+    home, away = start.copy(), end.copy()
+    for fleet, lines in rules.fleets().items():
+        depots, own = runs.number(tuple(depot for line in lines for depot in line.depots)), trips["fleet"] == fleet
+        home[own] = depots[runs.km[np.ix_(depots, start[own])].argmin(axis=0)]
+        away[own] = depots[runs.km[np.ix_(end[own], depots)].argmin(axis=1)]
+    came_from = pd.Series(end).groupby(trips["train_id"]).shift().fillna(pd.Series(home)).to_numpy(np.int64)
+    return trips.fillna({"places": rules.limits.places}).assign(
+        home=home,
+        away=away,
+        stands=trips.duplicated("train_id") & (came_from == start),
+        approach_s=runs.time_s[came_from, start],
+        return_s=runs.time_s[end, away],
+    )
+
+
+def _keep_time_to_turn(trips: pd.DataFrame, rules: Rules) -> Iterator[pd.DataFrame]:
+    """Between two trips, a train has time for the shortest layover and for any empty run."""
+    before = trips.groupby("train_id").shift()
+    yield _in_order("turn_time", _arriving(before), _leaving(trips), rules.limits.min_turn_s + trips["approach_s"])
+
+
+def _keep_to_turnback_tracks(trips: pd.DataFrame, rules: Rules) -> Iterator[pd.DataFrame]:
+    """At a turn-back with n tracks, the k-th train leaves before the (k + n)-th arrives."""
+    turns = trips.assign(**trips.groupby("train_id")[["arrives_with", "arrive_s"]].shift())[trips["stands"]]
+    for (line, station), here in turns.groupby(["line_id", "from_station"]):
+        if tracks := rules.lines[str(line)].turnbacks.get(str(station)):
+            yield _in_order(
+                "turnback_tracks", _leaving(here[:-tracks]), _arriving(here.sort_values("arrive_s")[tracks:])
+            )
+
+
+def _keep_trains_in_depots(trips: pd.DataFrame, rules: Rules) -> Iterator[pd.DataFrame]:
+    """If a depot has at most n trains out at once, the k-th pull-in is ready before the (k + n)-th pull-out."""
+    pull_outs = trips.drop_duplicates("train_id").eval("leave_s = leave_s - approach_s")
+    pull_ins = trips.drop_duplicates("train_id", keep="last")
+    pull_ins = pull_ins.assign(arrive_s=pull_ins["arrive_s"] + pull_ins["return_s"] + rules.limits.min_turn_s)
+    out_of = dict(iter(pull_outs.sort_values("leave_s").groupby(["fleet", "home", "places"])))
+    for depot, back in pull_ins.sort_values("arrive_s").groupby(["fleet", "away", "places"]):
+        if (out := out_of.get(depot)) is not None:
+            most_out = (np.arange(1, len(out) + 1) - back["arrive_s"].searchsorted(out["leave_s"], "right")).max()
+            again = out[max(most_out, 0) :]
+            yield _in_order("fleet", _arriving(back[: len(again)]), _leaving(again))
