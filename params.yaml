@@ -113,6 +113,12 @@ passengers:
   # Whether passengers board a train that ends short of their station, and change trains where it ends. If false, they
   # wait for a train that runs through. Left out: false.
   take_first_train: false
+  # The share of the passengers who time their arrival to the timetable, as many do on a sparse service. Their time at
+  # home does not count as waiting, on the plan or on the feed. The planners do not plan for this. Left out: 0.
+  timed_share: 0
+  # How long before their train those passengers reach the platform, in seconds. At shorter headways nothing changes.
+  # Left out: 300.
+  timed_margin_s: 300
 
 # How late trains run and how widely walks vary on a real day. Plans are made and scored for such days.
 rough_day:

@@ -127,5 +127,8 @@ def test_barts_plan_waits_less_than_its_own_timetable(command, data, tmp_path):
     assert metrics["date"] == "2018-07-11"
     assert metrics["feed"]["journeys_all_day"] == pytest.approx(412_000, rel=0.02)
     assert (metrics["plan"]["faults"], metrics["plan"]["only_reported"], len(metrics["plan"]["lines"])) == (0, {}, 6)
-    assert metrics["plan_over_feed"]["mean_wait_min"] < 1 >= metrics["plan_over_feed"]["train_km"]
+    assert metrics["plan_over_feed"]["mean_wait_min"] < 1
+    assert metrics["plan"]["trips"] == metrics["feed"]["trips"]
+    assert max(metrics["plan"]["stranded"], metrics["feed"]["stranded"]) <= 400
+    assert metrics["plan"]["left_behind"] < metrics["feed"]["left_behind"] / 2
     assert [notice.code for notice in gtfs_guru.validate(str(tmp_path / "results/gtfs.zip")).errors()] == []

@@ -32,7 +32,7 @@ def export_errors(plan, instance, folder):
 
 
 def red_calls(plan):
-    return sorted(plan.only(plan.trips.query("line_id == 'red'")["trip_id"]).stop_times.itertuples(False))
+    return sorted(plan.only(plan.trips.query("line_id == 'red'")["trip_id"]).stop_times.fillna(0).itertuples(False))
 
 
 @pytest.mark.parametrize(
@@ -50,6 +50,12 @@ def test_a_kept_line_keeps_its_stands(tmp_path):
     plan = make_plan(instance, SolveSettings(keep=["red"], moves_per_trip=100)).plan
     assert export_errors(plan, instance, tmp_path) == []
     assert red_calls(plan) == red_calls(instance.timetable)
+
+
+def test_pinned_trips_stands_do_not_overlap(tmp_path):
+    pins = [{"trip": f"red-ABC-{start_s}"} for start_s in STARTS_S[3:9]]
+    instance = instance_with_stands(480, 0, pins=pins, lines={"red": {"trains": 2}})
+    assert export_errors(make_plan(instance, SolveSettings(moves_per_trip=100)).plan, instance, tmp_path) == []
 
 
 def test_the_stock_planner_shortens_the_stands_of_a_fixed_timetable(tmp_path):

@@ -26,7 +26,7 @@ def find_changes(transfers: pd.DataFrame, network: Network, timetable: Plan, fee
     station_walk_s = _station_walks_s(changes, network)
     walk_s = np.where(both.isin(on_foot.index), on_foot.reindex(both), station_walk_s)
     changes = changes.assign(walk_s=walk_s, stays_aboard=both.isin(aboard))
-    return changes[changes["stays_aboard"] | (walk_s != station_walk_s)]
+    return pd.DataFrame(changes[changes["stays_aboard"] | (walk_s != station_walk_s)])
 
 
 def _changes_on_foot(transfers: pd.DataFrame, network: Network) -> pd.DataFrame:
@@ -68,9 +68,8 @@ def _changes_aboard(network: Network, timetable: Plan, feed: Feed) -> pd.DataFra
     segments = network.segments
     came_from, towards = segments["from_station"][pairs["arriving"]], segments["to_station"][pairs["leaving"]]
     goes_on = came_from.to_numpy() != towards.to_numpy()
-    return pairs.loc[
-        (pairs["kind"] == TransferType.STAY_ABOARD) | pairs["kind"].isna() & goes_on, CHANGE
-    ].drop_duplicates()
+    may_stay: pd.Series[bool] = (pairs["kind"] == TransferType.STAY_ABOARD) | pairs["kind"].isna() & goes_on
+    return pairs[may_stay][CHANGE].drop_duplicates()
 
 
 def _station_walks_s(changes: pd.DataFrame, network: Network) -> Floats:

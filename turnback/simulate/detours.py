@@ -84,7 +84,7 @@ def _events(calls: CallState, rides: Rides, spots: Spots) -> Ints:
     ticks = pd.Series(ticks - rising).groupby(calls.trip_end.repeat(2)).cummax().to_numpy() + rising
     arrive, leave = ticks[::2], ticks[1::2]
     departures = pd.DataFrame({"call": number, "platform": calls.station, "leaving": calls.line_segment})
-    ways = ways_to_departures(spots, departures[rides.count > 0])[["call", "spot", "walk_s"]].to_numpy()
+    ways = ways_to_departures(spots, departures[rides.size > 0])[["call", "spot", "walk_s"]].to_numpy()
     own = [np.column_stack([number, np.full_like(number, kind), 0 * number]) for kind in (DEPARTURE, ARRIVAL)]
     when = np.r_[leave, arrive, leave[ways[:, 0]] - ways[:, 2] * TICKS]
     return np.concatenate([*own, ways])[np.argsort(-when, kind="stable")]
@@ -146,7 +146,7 @@ def _price_boarding(call: int, calls: CallState, rides: Rides, scan: _Scan) -> N
     boarding, usual_leg_end = scan.boarding[call], scan.usual_leg_end[calls.station[call]]
     usual_cost = np.int32(CHANGE_PENALTY_S << STATION_BITS)
     detour_cost = np.int32((CHANGE_PENALTY_S + DETOUR_PENALTY_S) << STATION_BITS)
-    for later in rides.alighting_calls[rides.first[call] : rides.first[call] + rides.count[call]]:
+    for later in rides.alighting_calls[rides.first[call] : rides.first[call] + rides.size[call]]:
         alighting, there = scan.alighting[later], np.int32(calls.station[later])
         for lane in range(len(boarding)):
             cost = np.int32(alighting[lane] + (usual_cost if usual_leg_end[lane] == there else detour_cost))

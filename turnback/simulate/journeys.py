@@ -134,7 +134,7 @@ def _next_departure_s(
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if calls.due_leave_s[rides.departures[middle]] < ready_s else (low, middle)
     for call in rides.departures[low : rides.first_departure[here + 1]]:
-        for later in rides.alighting_calls[rides.first[call] : rides.first[call] + rides.count[call]]:
+        for later in rides.alighting_calls[rides.first[call] : rides.first[call] + rides.size[call]]:
             if calls.station[later] == people.leg_end[person]:
                 return int(calls.due_leave_s[call])
     return 0

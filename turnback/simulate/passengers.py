@@ -32,7 +32,12 @@ class Passengers:
     def only(self, kept: Flags) -> "Passengers":
         """Returns the passengers that `kept` marks."""
         return replace(
-            self, **{name: array[kept] for name, array in vars(self).items() if isinstance(array, np.ndarray)}
+            self,
+            origin=self.origin[kept],
+            destination=self.destination[kept],
+            start_s=self.start_s[kept],
+            patience=self.patience[kept],
+            times_arrival=self.times_arrival[kept],
         )
 
 

@@ -67,7 +67,7 @@ def board(call: int, calls: CallState, people: PassengerState, platforms: Platfo
                 _give_up(here, there, calls.leave_s[call], people, platforms)
     for there in served_ends:
         platforms.alighting_call[there] = NONE
-    for later_call in rides.alighting_calls[rides.first[call] : rides.first[call] + rides.count[call]]:
+    for later_call in rides.alighting_calls[rides.first[call] : rides.first[call] + rides.size[call]]:
         there = calls.station[later_call]
         platforms.last_call[here, there] = call
         if rides.final_call[here, there] == call:
@@ -80,9 +80,9 @@ def board(call: int, calls: CallState, people: PassengerState, platforms: Platfo
 def _find_served_queues(call: int, calls: CallState, platforms: PlatformState) -> int:
     """Fills `served_ends` and `alighting_call` for a departure, and returns the number of queues that are served."""
     here, last_call, rides, count = calls.station[call], calls.trip_end[call] - 1, platforms.rides, 0
-    for later_call in rides.alighting_calls[rides.first[call] : rides.first[call] + rides.count[call]]:
+    for later_call in rides.alighting_calls[rides.first[call] : rides.first[call] + rides.size[call]]:
         count = _serve_queue(here, calls.station[later_call], later_call, count, platforms)
-    if platforms.take_first_train and rides.count[call]:
+    if platforms.take_first_train and rides.size[call]:
         # The train also serves every leg that passes through the train's last station.
         end = calls.station[last_call]
         for there in range(len(platforms.served_ends)):

@@ -26,7 +26,7 @@ def through_calls(plan: Plan, network: Network) -> tuple[Ints, Ints]:
     pairs = successive_trips(plan, network).merge(allowed)
     calls = pd.Series(range(len(plan.stop_times))).groupby(plan.stop_times["trip_id"])
     last, first = pairs["trip_id"].map(calls.last()), pairs["next_trip_id"].map(calls.first())
-    return last.to_numpy(np.int64), first.to_numpy(np.int64)
+    return np.asarray(last, dtype=np.int64), np.asarray(first, dtype=np.int64)
 
 
 def list_rides(plan: Plan, calls: CallState, usual: pd.DataFrame, passengers: Passengers) -> Rides:
@@ -46,7 +46,7 @@ def list_rides(plan: Plan, calls: CallState, usual: pd.DataFrame, passengers: Pa
     by_station = departures[np.argsort(calls.station[departures], kind="stable")]
     rides = Rides(
         first=most.cumsum() - most,
-        count=np.zeros_like(most),
+        size=np.zeros_like(most),
         alighting_calls=np.zeros(most.sum(), dtype=np.int32),
         final_call=np.full((stations, stations), NONE),
         departures=by_station,
@@ -94,7 +94,7 @@ def fill_rides(
                     is_taken = usual_s <= ride_s[here, there] + CHANGE_PENALTY_S
                 if is_taken and sets_down[later] and there != here:
                     soonest_s[here, there] = calls.due_arrive_s[later]
-                    rides.alighting_calls[rides.first[call] + rides.count[call]] = later
-                    rides.count[call] += 1
+                    rides.alighting_calls[rides.first[call] + rides.size[call]] = later
+                    rides.size[call] += 1
                     if rides.final_call[here, there] == NONE:
                         rides.final_call[here, there] = call

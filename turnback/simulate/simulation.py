@@ -92,7 +92,7 @@ class Simulator:
 
     def rides(self) -> tuple[Ints, Ints]:
         """Returns the rows of `Plan.stop_times` at which each ride that passengers would take starts and ends."""
-        boards, place = spread_ranges(self._rides.first, self._rides.first + self._rides.count)
+        boards, place = spread_ranges(self._rides.first, self._rides.first + self._rides.size)
         return boards, self._rides.alighting_calls[place].astype(np.int64)
 
     def run(self, which: DayOfSeed, lists_legs: bool = False) -> Simulation:

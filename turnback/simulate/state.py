@@ -93,7 +93,7 @@ class Rides(NamedTuple):
     """The later calls to which passengers would ride from each departure."""
 
     first: Ints
-    count: Ints
+    size: Ints
     """By call: where its entries start in `alighting_calls`, and how many it has."""
     alighting_calls: Int32s
     final_call: Ints2D

@@ -36,6 +36,7 @@ from turnback.planners.day.problem import DayProblem
 from turnback.planners.day.search.anneal import anneal
 from turnback.planners.day.trips.fixed import find_fixed_trips
 from turnback.settings import SolveSettings
+from turnback.simulate.score import passenger_minutes
 from turnback.support.memory import require_memory
 from turnback.support.progress import Progress
 
@@ -71,20 +72,27 @@ def _simulation_bytes(instance: Instance) -> float:
 def _new_or_retimed(
     instance: Instance, settings: SolveSettings, deadline: Deadline, progress: Progress, may_retime: bool
 ) -> Solution:
+    """Returns a new plan. If there is none, or it waits no less than the feed, a retimed one may take its place."""
     try:
-        return _new_plan(instance, settings, deadline, progress)
+        new, beats_feed = _new_plan(instance, settings, deadline, progress)
     except NoPlanError as error:
         if not (may_retime and (solution := retimed(instance, settings, deadline, progress))):
             raise
         return solution if deadline.has_cut else _with_note(solution, f"No plan with other trips was found. {error}")
+    if beats_feed or not (may_retime and (solution := retimed(instance, settings, deadline, progress))):
+        return new
+    new_minutes, retimed_minutes = passenger_minutes([new.plan, solution.plan], instance, settings.seed)
+    return solution if retimed_minutes < new_minutes else new
 
 
 def _with_note(solution: Solution, note: str) -> Solution:
     return replace(solution, record=replace(solution.record, notes=[*solution.record.notes, note]))
 
 
-def _new_plan(instance: Instance, settings: SolveSettings, deadline: Deadline, progress: Progress) -> Solution:
-    """Returns a plan whose trips the flow model and the annealing have chosen."""
+def _new_plan(
+    instance: Instance, settings: SolveSettings, deadline: Deadline, progress: Progress
+) -> tuple[Solution, bool]:
+    """Returns a plan whose trips the flow model and the annealing chose, and whether it waits less than the feed."""
     # 1. Turn the network, the rules and the forecast into tables.
     progress("tables", 0)
     fixed = find_fixed_trips(instance, settings.keep)
@@ -113,7 +121,7 @@ def _new_plan(instance: Instance, settings: SolveSettings, deadline: Deadline, p
         notes=[*notes, *best.notes],
         log=best.log,
     )
-    return Solution(best.plan, record, textbook=textbook_plan(problem, best.budget_km))
+    return Solution(best.plan, record, textbook=textbook_plan(problem, best.budget_km)), best.beats_feed
 
 
 PLANNER = Planner(

@@ -47,13 +47,20 @@ def retimed(instance: Instance, settings: SolveSettings, deadline: Deadline, pro
     for name, plan in starts.items():
         progress("trains", 0)
         start = with_duties(plan, instance.network, rules)
-        if check_plan(start, instance.network, rules).faults:
+        verdict = check_plan(start, instance.network, rules)
+        if verdict.faults:
             continue
         retiming = Retiming(
             start, _fixed_trips(start, instance, settings), plan is instance.in_force, instance, settings
         )
         better = without_overlapping_stands(retiming.run(deadline, progress))
         notes = [f"The plan has the trips of {name}, and only their times were searched.", *retiming.notes]
+        empty_km = sum(verdict.train_km.values()) - start.moves().merge(instance.network.segments)["length_km"].sum()
+        if empty_km >= 1 and not plan.has_duties():
+            notes.append(
+                f"The plan's train-km include {empty_km:,.0f} km of empty runs. The feed's trips need them too, but "
+                "the feed's figure leaves them out, as it does not say which train works which trip."
+            )
         return Solution(
             better, SolveRecord("day", "fast", "feasible", None, None, deadline.has_cut, {}, notes, retiming.log)
         )

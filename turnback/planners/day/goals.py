@@ -39,6 +39,7 @@ class CandidatePlan:
     budget_km: float
     log: list[dict[str, float]]
     notes: list[str]
+    beats_feed: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,8 @@ class DaySolver:
         )
         has_all_resources = (budget_km, trains) == (fixed.km_left, fixed.total_trains_left)
         trips = search.run(self.progress, tries_every_start=has_all_resources)
-        return CandidatePlan(write_plan(trips, problem), frequencies, budget_km, search.log, search.notes)
+        plan = write_plan(trips, problem)
+        return CandidatePlan(plan, frequencies, budget_km, search.log, search.notes, search.beats_feed)
 
     def _fleet_sizes(self, frequencies: FlowModelResult, trains: int) -> dict[str, int]:
         """Returns each fleet's trains. If `trains` is fewer than all, the fleets share them as in the flow model."""

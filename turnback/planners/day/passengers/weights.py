@@ -74,6 +74,7 @@ class JourneyWeights:
         self._routes, self._core_hours_s = instance.network.passenger_routes, instance.rules.limits.core_hours_s
         self._simulate = partial(day_without_hold_ups, instance=instance, passengers=passengers, seed=settings.seed)
         self._feed = self._simulate(instance.timetable)
+        self.feed_wait_s = float(self._feed.wait_s.sum())
         self._feed_waits = self._feed.outcome().waits
         self._by_station_hour = np.ones((len(self._routes.stations), MAX_CLOCK_S // HOUR_S))
         self._early_and_late = 1.0
@@ -81,7 +82,8 @@ class JourneyWeights:
     def of(self, station: Ints, set_out_s: Floats) -> Floats:
         """Returns the weights of journeys, by the numbers of their first platforms and the times of reaching them."""
         weight = self._by_station_hour[station, (set_out_s // HOUR_S).astype(int)]
-        return (weight * np.where(self._is_early_or_late(set_out_s), self._early_and_late, 1)).clip(max=MAX_WEIGHT)
+        weight *= np.where(self._is_early_or_late(set_out_s), self._early_and_late, 1)
+        return np.asarray(weight.clip(max=MAX_WEIGHT))
 
     def measure(self, plan: Plan) -> WorseOff:
         """Simulates the plan, and compares its waits with the feed's."""

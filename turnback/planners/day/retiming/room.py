@@ -159,7 +159,8 @@ def _keep_time_to_turn(trips: pd.DataFrame, rules: Rules) -> Iterator[pd.DataFra
 
 def _keep_to_turnback_tracks(trips: pd.DataFrame, rules: Rules) -> Iterator[pd.DataFrame]:
     """At a turn-back with n tracks, the k-th train leaves before the (k + n)-th arrives."""
-    turns = trips.assign(**trips.groupby("train_id")[["arrives_with", "arrive_s"]].shift())[trips["stands"]]
+    before = trips.groupby("train_id").shift()
+    turns = trips.assign(arrives_with=before["arrives_with"], arrive_s=before["arrive_s"])[trips["stands"]]
     for (line, station), here in turns.groupby(["line_id", "from_station"]):
         if tracks := rules.lines[str(line)].turnbacks.get(str(station)):
             yield _in_order(
@@ -169,7 +170,8 @@ def _keep_to_turnback_tracks(trips: pd.DataFrame, rules: Rules) -> Iterator[pd.D
 
 def _keep_trains_in_depots(trips: pd.DataFrame, rules: Rules) -> Iterator[pd.DataFrame]:
     """If a depot has at most n trains out at once, the k-th pull-in is ready before the (k + n)-th pull-out."""
-    pull_outs = trips.drop_duplicates("train_id").eval("leave_s = leave_s - approach_s")
+    pull_outs = trips.drop_duplicates("train_id")
+    pull_outs = pull_outs.assign(leave_s=pull_outs["leave_s"] - pull_outs["approach_s"])
     pull_ins = trips.drop_duplicates("train_id", keep="last")
     pull_ins = pull_ins.assign(arrive_s=pull_ins["arrive_s"] + pull_ins["return_s"] + rules.limits.min_turn_s)
     out_of = dict(iter(pull_outs.sort_values("leave_s").groupby(["fleet", "home", "places"])))

@@ -48,5 +48,5 @@ def cut_into_stretches(plan: Plan, transfers: "pd.Series[float]", fixed_trips: "
     is_hold_point = changing.groupby(calls["trip_id"]).rank(method="first", ascending=False) <= HOLD_POINTS_PER_TRIP
     can_move = ~calls["trip_id"].isin(fixed_trips)
     leaves_with = ((is_first | is_hold_point) & can_move).cumsum().to_numpy()
-    arrives_with = leaves_with - is_hold_point.to_numpy()
+    arrives_with: Ints = leaves_with - is_hold_point.to_numpy()
     return Stretches(plan, np.where(can_move, arrives_with, CLOCK), np.where(can_move, leaves_with, CLOCK))

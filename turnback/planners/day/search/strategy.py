@@ -68,6 +68,8 @@ class TimingSearch:
         self._best: DayTrips = []
         self._best_objective_s = np.inf
         self.notes: list[str] = []
+        self.beats_feed = False
+        """Whether the trips that `run` returned wait less than the feed's timetable."""
         self.log: list[dict[str, float]] = []
 
     def run(self, progress: Progress, tries_every_start: bool) -> DayTrips:
@@ -130,6 +132,7 @@ class TimingSearch:
                 break
             trips, worse_off = self._best, after_run
         self.notes = self._problem.weights.notes(worse_off)
+        self.beats_feed = worse_off.cost_s < self._problem.weights.feed_wait_s
         return trips
 
     def _measure(self, trips: DayTrips) -> WorseOff:
