@@ -1,22 +1,16 @@
-"""The day planner's quality against its time, and its plans for other networks."""
+"""The day planner's quality against its time."""
 
-import sys
 import time
 from datetime import date
-from pathlib import Path
 
 from grid import grid_plan
 from measure import DATA, require_data, show
 
-from turnback.examples import bart, bengaluru
-from turnback.pipeline.chain import instance_from_files, open_chain
+from turnback.examples import bengaluru
+from turnback.pipeline.chain import open_chain
 from turnback.planners import solve
-from turnback.planners.common.duties import with_duties
 from turnback.settings import Settings, SolveSettings
 from turnback.simulate.score import compare
-
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from generated import with_generated_demand
 
 GRID_TIME_LIMIT_S = 200
 
@@ -73,24 +67,6 @@ def against_time():
     show(("", "Seconds", "Wait", "Punctual wait", "Train-km", "Left behind", "Trains"), rows)
 
 
-def other_networks():
-    """Prints the results for BART, São Paulo and two lines of New York."""
-    folder, settings = DATA / "bart", Settings.model_validate(bart.SETTINGS)
-    instances = {"BART": instance_from_files(folder / bart.FEED, [folder / bart.COUNTS], settings, date(2018, 7, 11))}
-    for name, feed, journeys in (("São Paulo", "sao-paulo", 2e6), ("New York", "new-york-two-lines", 5e5)):
-        instances[name] = with_generated_demand(DATA / f"feeds/{feed}.zip", date(2030, 3, 5), journeys, Settings())
-    rows = []
-    for name, instance in instances.items():
-        solution, seconds = timed(solve, instance, SolveSettings())
-        metrics = scores(solution.plan, instance, None)
-        feed = with_duties(instance.timetable, instance.network, instance.rules)
-        trains = f"{metrics['plan']['trains']} of {scores(feed, instance, None)['plan']['trains']}"
-        ratios = ratios_of(metrics)
-        rows.append((name, len(instance.network.lines), seconds, *ratios, trains, metrics["plan"]["faults"]))
-    show(("", "Lines", "Seconds", "Wait", "Punctual wait", "Train-km", "Trains, and the feed's", "Faults"), rows)
-
-
 if __name__ == "__main__":
     require_data()
-    for part in (other_networks, against_time):
-        part()
+    against_time()

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 from test_day_shapes import SHAPES, feed_of, from_the_feed_alone
-from toy import HOUR, both_ways, demand_of, instance_of, plan_of, trip
+from toy import HOUR, both_ways, demand_of, feed_files, instance_of, plan_of, trip
 
 import turnback
 from turnback.bound import least_mean_wait_min
@@ -158,6 +158,14 @@ def test_the_bound_is_below_timetables_with_short_turns_quick_runs_and_long_dwel
     timetables = [*product(whole[:4], whole[4:]), *((one, *short_turns) for one in whole)]
     best_min = best_wait_min(timetables, instance)
     assert 0.5 * best_min < sharpest_bound_min(instance) <= best_min
+
+
+def test_a_walk_to_the_first_platform_counts_once():
+    """Two crowds reach B at the same moment, one of them on foot from A, and one train takes both."""
+    trips = [trip("red", "BC", SEVEN + 300), trip("blue", "AD", SEVEN, "blue")]
+    files = feed_files(trips) | {"transfers": "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nA,B,2,300\n"}
+    instance = tiny_instance(files, [("AC", 0, 10), ("BC", 300, 10)], min_headway_s=600)
+    assert sharpest_bound_min(instance) <= mean_wait_min(instance.timetable, instance) == 0
 
 
 def test_the_bound_is_below_every_timetable_with_a_transfer():

@@ -167,6 +167,13 @@ def test_passengers_change_where_the_feed_allows_it(rows, station):
     assert boardings(day) == {("red", "A"): 100, ("blue", station): 100}
 
 
+def test_those_whom_a_last_train_leaves_behind_make_no_forbidden_change():
+    trips = [trip("in", "AC", SIX), trip("last", "CF", SIX + 600, "blue"), trip("other", "CF", SIX + 900, "green")]
+    files = feed_files(trips) | {"transfers": TRANSFERS + "C,C,3,,red,green,,\n"}
+    day = on_the_feed(files, [at(SIX, "AF", 2), at(SIX + 1, "CF")], places=2)
+    assert (boardings(day), day.stranded.sum()) == ({("red", "A"): 2, ("blue", "C"): 2}, 1)
+
+
 def test_passengers_are_stranded_if_the_only_change_is_forbidden():
     files = SHARED_TRACK | {"transfers": TRANSFERS + "C,C,3,,,,,\nD,D,3,,,,,\n"}
     assert on_the_feed(files, [at(7 * HOUR, "AG")]).stranded.all()
@@ -195,8 +202,8 @@ def ring(train, stand_s=30):
     return feed_files([trip(f"lap-{lap}", "ABCDEA", SIX + lap * (1440 + stand_s), train=train) for lap in range(8)])
 
 
-def links(kind):
-    return {"transfers": TRANSFERS + "".join(f",,{kind},,,,lap-{lap},lap-{lap + 1}\n" for lap in range(7))}
+def links(kind, laps=7):
+    return {"transfers": TRANSFERS + "".join(f",,{kind},,,,lap-{lap},lap-{lap + 1}\n" for lap in range(laps))}
 
 
 @pytest.mark.parametrize(
@@ -207,9 +214,10 @@ def links(kind):
         (ring("one", stand_s=0), True),
         (ring(None) | links(4), True),
         (ring("one") | links(5), False),
+        (ring("one") | links(5, laps=1), False),
         (ring(None), False),
     ],
-    ids=["block and link", "block", "no stand", "link", "all alight", "neither"],
+    ids=["block and link", "block", "no stand", "link", "all alight", "all alight once", "neither"],
 )
 def test_passengers_stay_aboard_round_a_ring_if_the_feed_lets_them(files, stays):
     day = on_the_feed(files, [("E", "B", 7 * HOUR, 7 * HOUR + 1470, 300)])

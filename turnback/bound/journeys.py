@@ -29,7 +29,7 @@ class ScoredFlows(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ScoredJourneys:
-    """The scored journeys, by pair of stations. A pair is an origin and a destination, given by their numbers."""
+    """The scored journeys, by pair of stations. A pair is a first platform and a destination, by their numbers."""
 
     origin: Ints
     destination: Ints
@@ -76,7 +76,7 @@ def scored_journeys(instance: Instance) -> ScoredJourneys | None:
 def _whole_flows(flows: pd.DataFrame, routes: Routes) -> tuple[Ints, Ints, Ints, Ints, Ints]:
     """Returns the origin, destination, start, end and size of each flow that the simulator draws passengers from.
 
-    Sizes are whole, and rounded exactly as `draw_passengers` does. The times are those at the first platform.
+    Sizes are rounded exactly as `draw_passengers` does. The origin and the times are the first platform's.
     """
     flows = flows[routes.connects(flows)]
     origin, destination = routes.number(flows["origin"]), routes.number(flows["destination"])
@@ -86,7 +86,7 @@ def _whole_flows(flows: pd.DataFrame, routes: Routes) -> tuple[Ints, Ints, Ints,
     passengers = so_far - np.r_[0, so_far[:-1]]
     kept = order[passengers > 0]
     origin, destination = origin[kept], destination[kept]
-    _, walk_s = routes.first_platform(origin, destination)
+    origin, walk_s = routes.first_platform(origin, destination)
     return origin, destination, start_s[kept] + walk_s, end_s[kept] + walk_s, passengers[passengers > 0]
 
 

@@ -11,10 +11,10 @@ from turnback.support.arrays import Floats
 
 
 def least_times_s(network: Network) -> tuple[Floats, Floats]:
-    """Returns two matrices by line's segment and station: the time to leaving on the segment, and that from then on.
+    """Returns two matrices by line's segment and station: from the station to the departure, and the other way.
 
-    The first starts on the station's platform, and the second ends at the station. Trains run and stop as briefly as
-    the checker allows, and every change is allowed and takes the shortest time that the feed gives for it.
+    The first is the time from the station's platform to leaving on the segment. The second is from leaving on the
+    segment to reaching the station. Trains run and stop as briefly as the checker allows, and no change is forbidden.
     """
     routes, segments = network.passenger_routes, network.segments
     stations, count = len(routes.stations), len(segments)

@@ -68,7 +68,8 @@ def _changes_aboard(network: Network, timetable: Plan, feed: Feed) -> pd.DataFra
     segments = network.segments
     came_from, towards = segments["from_station"][pairs["arriving"]], segments["to_station"][pairs["leaving"]]
     goes_on = came_from.to_numpy() != towards.to_numpy()
-    may_stay: pd.Series[bool] = (pairs["kind"] == TransferType.STAY_ABOARD) | pairs["kind"].isna() & goes_on
+    must_alight = (pairs["kind"] == TransferType.ALL_ALIGHT).groupby([pairs[end] for end in CHANGE]).transform("any")
+    may_stay: pd.Series[bool] = (pairs["kind"] == TransferType.STAY_ABOARD) | goes_on & ~must_alight
     return pairs[may_stay][CHANGE].drop_duplicates()
 
 

@@ -283,7 +283,8 @@ class SolveSettings(SettingsGroup):
     max_hold_s: SecondsUpToAnHour = setting(
         120,
         "How much longer than usual the day planner may let a train stop at its line's busiest interchange, to make a "
-        "connection, in seconds. The whole dwell also stays within the shortest headway.",
+        "connection, in seconds. Retiming uses a trip's two busiest. The whole dwell stays within the shortest "
+        "headway.",
     )
     max_extra_wait_s: Annotated[Whole, Field(ge=0, le=86_400)] = setting(
         180,

@@ -1,9 +1,9 @@
 """Finds when passengers leave their usual route, because the timetable offers a better one at that time of day.
 
-A way to a destination costs its time of arrival, plus CHANGE_PENALTY_S for each train, plus DETOUR_PENALTY_S for each
-leg that is not the usual one. One scan backwards through the day's events finds the cheapest way from every spot at
-every time (the connection scan of Dibbelt, Pajor, Strasser and Wagner). Only the moments at which the choice changes
-are kept, so a network on which the usual routes serve all day needs no memory for this.
+A way to a destination costs its time of arrival, plus CHANGE_PENALTY_S for each train, plus DETOUR_PENALTY_S each time
+that it boards or alights at another station than the usual route would. One scan backwards through the day's events
+finds the cheapest way from every spot at every time (the connection scan of Dibbelt, Pajor, Strasser and Wagner). Only
+the moments at which the choice changes are kept, so the result is small where the usual routes serve all day.
 """
 
 from typing import NamedTuple
@@ -26,7 +26,7 @@ STATION_BITS = 11
 """A cost is held with the station at which to alight in its lowest bits, so that one minimum finds both."""
 NO_WAY = 2**30
 ARRIVAL, DEPARTURE = -1, -2
-"""What stands in place of the spot for an event that is no way to a departure."""
+"""In an event's column for the spot, these mark a train's arrival and its departure."""
 TICKS = 1024
 """Events are ordered in this many parts of a second."""
 SPOT, LANE = 4, 5
@@ -57,13 +57,13 @@ def find_detours(calls: CallState, rides: Rides, spots: Spots, routes: Routes, d
     events = _events(calls, rides, spots) if len(destinations) else np.zeros((0, 3), dtype=np.int64)
 
     def scan_for(lanes: Ints) -> Ints:
-        room = len(spots.station) * len(lanes)
+        count = len(spots.station) * len(lanes)  # A first guess. The scan is repeated if it finds more.
         while True:
-            found = np.zeros((room, LANE + 1), dtype=np.int32)
-            room = scan_day(events, calls, rides, _start_scan(len(calls.station), spots, routes, lanes), found)
-            if room <= len(found):
-                found[:room, LANE] = lanes[found[:room, LANE]]
-                return np.array(found[:room])
+            found = np.zeros((count, LANE + 1), dtype=np.int32)
+            count = scan_day(events, calls, rides, _start_scan(len(calls.station), spots, routes, lanes), found)
+            if count <= len(found):
+                found[:count, LANE] = lanes[found[:count, LANE]]
+                return np.array(found[:count])
 
     batches = [destinations[start : start + LANES] for start in range(0, len(destinations), LANES)]
     found = np.concatenate([np.zeros((0, LANE + 1), dtype=np.int32), *map_in_threads(scan_for, batches)])

@@ -55,7 +55,7 @@ def _set_out(person: int, calls: CallState, people: PassengerState, platforms: P
     """Starts a journey. Returns whether the passenger queues at once, and neither walks first nor comes later."""
     start_s = people.start_s[person]
     walk_s = _choose_leg(person, people.origin[person], people.origin[person], start_s, people, platforms)
-    people.spare_s[person] -= walk_s
+    people.usual_left_s[person] -= walk_s
     ready_s = start_s + walk_s
     if people.times_arrival[person]:
         ready_s = max(ready_s, _next_departure_s(person, ready_s, calls, people, platforms) - platforms.timed_margin_s)
@@ -75,12 +75,12 @@ def leave_train(person: int, call: int, calls: CallState, people: PassengerState
     here, destination, now_s = calls.station[call], people.destination[person], calls.arrive_s[call]
     if platforms.boards_at[here, destination] == destination:
         last_walk_s = 0 if here == destination else platforms.change_s[here, destination]
-        people.wait_s[person] += max(0.0, last_walk_s - people.spare_s[person])
+        people.wait_s[person] += max(0.0, last_walk_s - people.usual_left_s[person])
         people.arrived[person] = True
         return
     walk_s = _choose_leg(person, calls.spot[call], here, now_s, people, platforms)
     if walk_s != NONE:
-        people.spare_s[person] -= walk_s
+        people.usual_left_s[person] -= walk_s
         people.due_s[person] = calls.due_arrive_s[call] + walk_s
         _walk_until(person, now_s + int(walk_s * people.pace[person] + 0.5), people, platforms)
 
@@ -90,10 +90,10 @@ def queue_or_choose_again(person: int, now_s: int, people: PassengerState, platf
     """Puts a passenger in the queue for the chosen leg, unless its last train has gone and another way is open."""
     here, leg_end = people.platform[person], people.leg_end[person]
     if platforms.is_closed[here, leg_end]:
-        walk_s = _choose_leg(person, here, here, now_s + 1, people, platforms)
-        if not platforms.is_closed[people.platform[person], people.leg_end[person]]:
+        walk_s = _choose_leg(person, people.spot[person], here, now_s + 1, people, platforms)
+        if walk_s != NONE and not platforms.is_closed[people.platform[person], people.leg_end[person]]:
             people.wait_s[person] += now_s + 1 - people.since_s[person]
-            people.spare_s[person] -= walk_s
+            people.usual_left_s[person] -= walk_s
             people.due_s[person] = NOT_DUE_S
             _walk_until(person, now_s + 1 + walk_s, people, platforms)
             return
@@ -115,8 +115,12 @@ def _choose_leg(
     if low > first:
         choice = detours.choices[low - 1]
         people.platform[person], people.leg_end[person] = choice[PLATFORM], choice[LEG_END]
+        if spot >= 2 * stations and choice[PLATFORM] == here:
+            people.spot[person] = spot
+        else:
+            people.spot[person] = choice[PLATFORM]
         return int(choice[WALK_S])
-    platform = people.platform[person] = platforms.boards_at[here, destination]
+    platform = people.platform[person] = people.spot[person] = platforms.boards_at[here, destination]
     people.leg_end[person] = platforms.leg_end[here, destination]
     if spot >= 2 * stations:  # Here the usual change may be forbidden.
         return NONE

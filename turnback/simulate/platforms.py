@@ -24,7 +24,7 @@ def alight(call: int, calls: CallState, people: PassengerState, platforms: Platf
         due_ride_s = calls.due_arrive_s[call] - calls.due_leave_s[boarded]
         usual_ride_s = min(due_ride_s, platforms.ride_s[calls.station[boarded], here])
         people.wait_s[person] += now_s - people.since_s[person] - usual_ride_s
-        people.spare_s[person] -= usual_ride_s
+        people.usual_left_s[person] -= usual_ride_s
         if people.leg_count[0] < len(people.legs):
             leg = people.legs[people.leg_count[0]]
             leg[0], leg[1], leg[2], leg[3] = person, boarded, call, people.due_s[person]

@@ -39,8 +39,10 @@ def list_rides(plan: Plan, calls: CallState, usual: pd.DataFrame, passengers: Pa
     next_trip = np.full(len(number), NONE)
     is_through = ~has_arrival & (calls.previous != NONE)
     next_trip[calls.previous[is_through]] = number[is_through]
-    onward = next_trip[calls.trip_end - 1]
-    most = picks_up * (calls.trip_end - number - 1 + np.where(onward == NONE, 0, calls.trip_end[onward] - onward))
+    through_call = next_trip[calls.trip_end - 1]
+    most = picks_up * (
+        calls.trip_end - number - 1 + np.where(through_call == NONE, 0, calls.trip_end[through_call] - through_call)
+    )
 
     departures = number[picks_up][np.argsort(calls.due_leave_s[picks_up], kind="stable")]
     by_station = departures[np.argsort(calls.station[departures], kind="stable")]
@@ -54,7 +56,7 @@ def list_rides(plan: Plan, calls: CallState, usual: pd.DataFrame, passengers: Pa
     )
     soonest_s = np.full((stations, stations), NEVER_S)
     ride_s = passengers.routes.ride_s
-    fill_rides(calls, departures, sets_down, onward, passengers.habits.follow_service, ride_s, soonest_s, rides)
+    fill_rides(calls, departures, sets_down, through_call, passengers.habits.follow_service, ride_s, soonest_s, rides)
     return rides
 
 
@@ -70,7 +72,7 @@ def fill_rides(
     calls: CallState,
     departures: Ints,
     sets_down: Flags,
-    onward: Ints,
+    through_call: Ints,
     follow_service: bool,
     ride_s: Floats2D,
     soonest_s: Ints2D,
@@ -78,14 +80,14 @@ def fill_rides(
 ) -> None:
     """Fills `rides`, going back through the `departures` from the day's last.
 
-    `onward` has, by call, the first call of the trip on which riders may stay aboard. `soonest_s` is working space: by
-    leg, the earliest arrival of the later trains. Passengers who do not follow the service know no timetable, and take
-    any train that is not much slower than the quickest.
+    `through_call` has, by call, the first call of the trip on which riders may stay aboard. `soonest_s` is working
+    space: by leg, the earliest arrival of the later trains. Passengers who do not follow the service know no timetable,
+    and take any train that is not much slower than the quickest.
     """
     for call in departures[::-1]:
         here = calls.station[call]
-        for before in (call, onward[call]):
-            for later in range(before + 1, 0 if before == NONE else calls.trip_end[before]):
+        for start in (call, through_call[call]):
+            for later in range(start + 1, 0 if start == NONE else calls.trip_end[start]):
                 there = calls.station[later]
                 if follow_service:
                     is_taken = calls.due_arrive_s[later] <= soonest_s[here, there]

@@ -75,7 +75,9 @@ class PassengerState(NamedTuple):
     platform: Ints
     leg_end: Ints
     """The two stations of the leg that the passenger has chosen last."""
-    spare_s: Floats
+    spot: Ints
+    """The spot from which to choose again if that leg closes: the platform, unless some changes there are special."""
+    usual_left_s: Floats
     """The rides and walks of the usual route, less those that the passenger has made."""
     times_arrival: Flags
     """Whether the passenger comes to the first platform only shortly before the train."""

@@ -48,7 +48,7 @@ def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) ->
     """Returns a plan for the instance's day. Raises NoPlanError, naming a rule, if it finds none.
 
     A network on which many stopping patterns share track is retimed. Any other is planned anew, and retimed only if
-    that fails. The time limit, or Ctrl-C, gives the best plan so far.
+    that fails or does not beat the feed. The time limit, or Ctrl-C, gives the best plan so far.
     """
     instance.network.require_lines(settings.keep, "solve.keep")
     require_memory(_simulation_bytes(instance), "simulating its passengers")

@@ -1,8 +1,8 @@
 """Turns the legs that passengers rode on a simulated day into queues, which the retiming prices.
 
 Legs that the same stretches serve, at much the same gaps, are of one kind. The passengers of one kind form a queue,
-which is timed at the stations of the kind's busiest leg. The largest streams of transfers get queues of their own, in
-which the wait for the next train depends on the train that brings them. Other transfers are taken to come evenly.
+which is timed at the stations of the kind's busiest leg. The largest streams of transfers are timed: they get queues
+of their own, whose wait for the next train depends on the train that brings them. Other transfers come evenly.
 """
 
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ BIN_S = 900
 SIMILAR_GAPS = 0.05
 """Legs are of one kind only if the sums of their squared gaps differ by less than about this share."""
 TIMED_RIDES_PER_STRETCH = 60
-"""Streams of transfers are timed, largest first, until the trains that bring them make this many rides a stretch."""
+"""The largest streams of transfers are timed, until their feeder rides exceed this many times the stretches."""
 UNTIMED = -1
 
 

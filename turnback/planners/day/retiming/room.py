@@ -21,6 +21,7 @@ from turnback.support.files.values import MAX_CLOCK_S
 
 Moments = tuple[Any, Any]
 PAIR = ["earlier", "later"]
+NEAR_CORE_S = 1800
 
 
 def find_room(stretches: Stretches, instance: Instance, max_hold_s: int) -> pd.DataFrame:
@@ -87,11 +88,12 @@ def _keep_trains_apart(moves: pd.DataFrame) -> Iterator[pd.DataFrame]:
 def _keep_gaps_short(moves: pd.DataFrame, rules: Rules) -> Iterator[pd.DataFrame]:
     """Successive trains of a line leave at most the longest headway apart.
 
-    A gap that is too long for the core hours stays outside them.
+    A gap outside the core hours stays there, with its looser limit, unless it is near them and short enough for them.
     """
     ahead, (opens_s, closes_s) = moves.groupby(LINE_SEGMENT).shift(), rules.limits.core_hours_s
     is_long = moves["leave_s"] - ahead["leave_s"] > moves["max_headway_s"]
-    is_early, is_late = is_long & (moves["leave_s"] <= opens_s), is_long & (ahead["leave_s"] >= closes_s)
+    is_early = moves["leave_s"] <= opens_s - NEAR_CORE_S * ~is_long
+    is_late = ahead["leave_s"] >= closes_s + NEAR_CORE_S * ~is_long
     longest_s = moves["max_headway_early_and_late_s"].where(is_early | is_late, moves["max_headway_s"])
     yield _in_order("max_headway", _leaving(moves), _leaving(ahead), -longest_s)
     yield _in_order("max_headway", _leaving(moves[is_early]), (CLOCK, opens_s))

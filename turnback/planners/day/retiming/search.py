@@ -129,7 +129,7 @@ class Retiming:
         return simulator.run(DayOfSeed(self._settings.seed, FIRST_UNSCORED_DAY), lists_legs=True), simulator.rides()
 
     def _judge(self, shifts_s: Ints, day: Simulation, rides: tuple[Ints, Ints]) -> _Trial:
-        """Returns the trial, whose cost is the waiting with its limits, crowding, being left behind and change."""
+        """Returns the trial, with its cost: `WorseOff.cost_s`, plus crowding, being left behind and change."""
         costs, worse_off = self._instance.costs, self._weights.compare(day)
         crowded_s = 3600 * summarise(day, self._instance.rules.limits)["passenger_hours_over_comfort"]
         cost_s = worse_off.cost_s + costs.crowded_minute * crowded_s + costs.left_behind * 60 * day.left_behind.sum()

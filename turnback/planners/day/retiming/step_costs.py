@@ -61,7 +61,7 @@ class StepPricing:
         arrive_s, leave_s = stretches.times_s(shifts_s)
         leaves_with, arrives_with = stretches.leaves_with[self._boards], stretches.arrives_with[self._alights]
         so_far = queues.arrived_by(queue, leave_s[self._boards])
-        # The last train takes everyone who rode, so nobody is gained by a later one.
+        # The last train takes everyone who rode, so delaying it wins no further passenger.
         total = queues.arrived[queue, -1]
         gained = queues.arrived_by(queue, leave_s[self._boards] + step_s) - so_far
         gained[self._is_last] = gained[self._is_last].clip(max=0)
