@@ -9,7 +9,7 @@ run: .venv/installed  ## plan the example city
 	"$(BIN)/turnback" run
 
 test: .venv/installed
-	"$(BIN)/pytest" --numprocesses 2 --dist loadfile
+	"$(BIN)/pytest" --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 # mypy and import-linter read the package as it is installed, with stages/ and flows/ inside it.
 lint: .venv/installed

@@ -252,7 +252,8 @@ solve:
   # The route_ids of lines that the day planner leaves as they are in the feed. Left out: every line is planned.
   keep: []
   # How much longer than usual the day planner may let a train stop at its line's busiest interchange, to make a
-  # connection, in seconds. The whole dwell also stays within the shortest headway. Left out: 120.
+  # connection, in seconds. Retiming uses a trip's two busiest. The whole dwell stays within the shortest headway.
+  # Left out: 120.
   max_hold_s: 120
   # How much longer than on the feed's timetable the journeys from one station in one hour should wait at most, on
   # average, in seconds. The day planner aims for this wherever at least 100 journeys set out, and says so if it falls

@@ -13,6 +13,22 @@ settings.register_profile("quick", derandomize=True, deadline=None, database=Non
 settings.load_profile("quick")
 
 ROOT = Path(__file__).parent.parent
+SLOWEST_FILES = (
+    "nightly",
+    "pipeline",
+    "in_force",
+    "manual",
+    "bengaluru",
+    "many",
+    "extending",
+    "real_counts",
+    "history",
+)
+
+
+def pytest_collection_modifyitems(items):
+    """Starts the slowest files first, so that the two workers end together."""
+    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in SLOWEST_FILES)
 
 
 @pytest.fixture(scope="session")

@@ -157,7 +157,7 @@ def test_a_feed_that_the_search_cannot_beat_is_kept():
     starts_s = range(SIX + 7, 8 * HOUR, 900)
     instance = from_the_feed_alone(both_ways("AB", starts_s), [("A", "B", at_s, at_s, 50) for at_s in starts_s])
     solution = make_plan(instance, QUICK)
-    assert "The feed's timetable is kept" in solution.record.notes[0]
+    assert "The feed's timetable is kept" in solution.record.notes[-1]
     assert check_plan(solution.plan, instance.network, instance.rules).faults == []
     assert passenger_minutes([solution.plan], instance, 0) == [0]
 

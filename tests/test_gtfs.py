@@ -27,7 +27,7 @@ def changed(name, old, new):
 
 
 def calls(plan):
-    return sorted(plan.stop_times.dropna(axis=1, how="all").itertuples(index=False, name=None))
+    return sorted(plan.stop_times.itertuples(index=False, name=None))
 
 
 def test_a_feed_becomes_track_and_a_plan():

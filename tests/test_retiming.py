@@ -13,7 +13,7 @@ from generated import with_generated_demand
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from test_day_shapes import SHAPES, feed_of, from_the_feed_alone
-from toy import HOUR, both_ways, trip
+from toy import HOUR, both_ways, demand_of, trip
 
 from turnback.check import check_plan
 from turnback.errors import InputError
@@ -123,6 +123,11 @@ def test_if_nothing_better_is_found_a_note_names_the_rule_in_the_way():
     assert retimed(instance).record.notes[-1].endswith("The rule that stands most in the way is max_headway.")
 
 
+def test_a_day_on_which_nobody_can_travel_is_left_as_it_is():
+    instance = replace(bunched(), demand=demand_of([("A", "D", 20 * HOUR, 21 * HOUR, 10)]))
+    assert retimed(instance).plan.stop_times.equals(instance.timetable.stop_times)
+
+
 def test_a_time_limit_gives_a_plan_that_is_recorded_as_cut_short():
     instance = bunched()
     solution = solve(instance, QUICK.model_copy(update={"time_limit_s": 1e-6}))
@@ -150,11 +155,11 @@ def test_the_first_ctrl_c_ends_the_search_and_the_second_the_program():
         assert signal.signal(signal.SIGINT, usual) is signal.default_int_handler
 
 
-@pytest.mark.parametrize(("limit_gb", "which"), [(1e-5, "simulating"), (0.01, "the tables")])
+@pytest.mark.parametrize(("limit_gb", "which"), [(1e-5, "simulating"), (0.001, "the tables")])
 def test_a_network_past_the_memory_limit_is_refused_with_a_way_to_plan_a_part(monkeypatch, limit_gb, which):
     monkeypatch.setattr(memory, "MAX_GB", limit_gb)
     with pytest.raises(InputError, match=rf"too large.*{which}.*network\.routes"):
-        solve(bunched(), QUICK.model_copy(update={"step_s": 1}))
+        solve(replace(bunched(), demand=demand_of(hourly(("AD",)))), QUICK.model_copy(update={"step_s": 1}))
 
 
 def test_caltrains_many_patterns_are_retimed_to_a_shorter_wait(data):

@@ -168,7 +168,8 @@ def test_passengers_change_where_the_feed_allows_it(rows, station):
 
 
 def test_those_whom_a_last_train_leaves_behind_make_no_forbidden_change():
-    trips = [trip("in", "AC", SIX), trip("last", "CF", SIX + 600, "blue"), trip("other", "CF", SIX + 900, "green")]
+    trips = [trip("in", "AC", SIX), trip("last", "CF", SIX + 600, "blue"), trip("other", "CG", SIX + 900, "green")]
+    trips.append(trip("on", "GF", SIX + 1500, "yellow"))
     files = feed_files(trips) | {"transfers": TRANSFERS + "C,C,3,,red,green,,\n"}
     day = on_the_feed(files, [at(SIX, "AF", 2), at(SIX + 1, "CF")], places=2)
     assert (boardings(day), day.stranded.sum()) == ({("red", "A"): 2, ("blue", "C"): 2}, 1)

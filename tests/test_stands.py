@@ -32,7 +32,7 @@ def export_errors(plan, instance, folder):
 
 
 def red_calls(plan):
-    return sorted(plan.only(plan.trips.query("line_id == 'red'")["trip_id"]).stop_times.fillna(0).itertuples(False))
+    return sorted(plan.only(plan.trips.query("line_id == 'red'")["trip_id"]).stop_times.itertuples(False))
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,8 @@ def _sides_of(here: int, leaves: Ints, reaches: Ints, complexes: int) -> Ints:
 
 def _is_plain_start(instance: Instance, complex_of: Ints) -> Flags:
     """Returns, by station, whether passengers have no reason to walk or to ride the wrong way first."""
-    calls, routes = instance.timetable.stop_times, instance.network.passenger_routes
+    routes = instance.network.passenger_routes
+    calls = instance.timetable.stop_times.reindex(columns=["trip_id", "station_id", "pickup_type"])
     no_pickup = calls["station_id"][(calls["pickup_type"] == NOT_AVAILABLE) & calls.duplicated("trip_id", keep="last")]
     departures = instance.network.paths[instance.network.paths.duplicated("path_id", keep="last")]
     left_twice = departures["station_id"][departures.duplicated()]

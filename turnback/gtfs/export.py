@@ -8,7 +8,7 @@ import pandas as pd
 
 from turnback.gtfs.calls import SIZE_HEADING
 from turnback.model import Network, Plan
-from turnback.model.schemas import LINE_SEGMENT
+from turnback.model.schemas import CALL_TYPES, LINE_SEGMENT, SEGMENT_TYPES
 from turnback.support.files.values import format_clock
 
 SERVICE_ID = "day"
@@ -95,9 +95,10 @@ def _stop_times(plan: Plan, network: Network) -> pd.DataFrame:
     calls["to_station"] = calls.groupby("trip_id")["from_station"].shift(-1)
     calls = calls.merge(network.segments, on=LINE_SEGMENT, how="left")
     by_trip = calls.groupby("trip_id")
+    given = calls.reindex(columns=[*CALL_TYPES, *SEGMENT_TYPES])
     service_types = {
-        "pickup_type": calls["pickup_type"].fillna(calls["from_pickup_type"]),
-        "drop_off_type": calls["drop_off_type"].fillna(by_trip["to_drop_off_type"].shift()),
+        "pickup_type": given["pickup_type"].fillna(given["from_pickup_type"]),
+        "drop_off_type": given["drop_off_type"].fillna(given["to_drop_off_type"].groupby(calls["trip_id"]).shift()),
     }
     has_any = any(types.notna().any() for types in service_types.values())
     return pd.DataFrame(

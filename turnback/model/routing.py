@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components, csgraph_from_dense, dijkstra
 
-from turnback.model.schemas import LINE_SEGMENT, NOT_AVAILABLE, SEGMENT
+from turnback.model.schemas import LINE_SEGMENT, NOT_AVAILABLE, SEGMENT, SEGMENT_TYPES
 from turnback.support.arrays import Flags, Floats, Ints
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ class Routes:
 def rides_along(path: pd.DataFrame) -> tuple[Ints, Ints]:
     """Returns the positions of the first and last segment of every ride that passengers can make on a pattern."""
     board, alight = np.triu_indices(len(path))
-    picks_up, sets_down = (path[name].to_numpy() != NOT_AVAILABLE for name in ("from_pickup_type", "to_drop_off_type"))
+    picks_up, sets_down = path.reindex(columns=SEGMENT_TYPES).to_numpy().T != NOT_AVAILABLE
     is_possible = picks_up[board] & sets_down[alight]
     return board[is_possible], alight[is_possible]
 

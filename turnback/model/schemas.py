@@ -31,14 +31,14 @@ _PERIOD = {"start_s": (WHOLE, "start of the period"), "end_s": (WHOLE, "its end,
 _PAIR = {"origin": (TEXT, "the station of entry"), "destination": (TEXT, "the station of exit")}
 
 HEADWAYS = ("min_headway_s", "max_headway_s", "max_headway_early_and_late_s")
-OPTIONAL = {
-    ("trips", "places"),
-    ("duties", "material"),
-    *(("service_hours", name) for name in HEADWAYS),
-    *(("stop_times", name) for name in ("pickup_type", "drop_off_type")),
-    *(("segments", name) for name in ("from_pickup_type", "to_drop_off_type")),
-}
+OPTIONAL = {("trips", "places"), ("duties", "material"), *(("service_hours", name) for name in HEADWAYS)}
 """Columns that are empty unless they are given."""
+CALL_TYPES, SEGMENT_TYPES = ["pickup_type", "drop_off_type"], ["from_pickup_type", "to_drop_off_type"]
+ONLY_IF_USED = {"stop_times": CALL_TYPES, "segments": SEGMENT_TYPES}
+"""Columns that a table has only if one of them has a value, so that most feeds' tables keep their released columns.
+
+Read them with `table.reindex(columns=...)`.
+"""
 
 SCHEMAS: dict[str, pa.Schema] = {
     "agencies": _table(
@@ -77,8 +77,8 @@ SCHEMAS: dict[str, pa.Schema] = {
         dwell_s=(WHOLE, "the feed's median stop at from_station, on trips that pass through it"),
         min_dwell_s=(WHOLE, "its shortest"),
         trips=(WHOLE, "how many the feed's line runs over it in the day"),
-        from_pickup_type=(WHOLE, "the pickup_type at from_station, if all those trips share one other than 0"),
-        to_drop_off_type=(WHOLE, "likewise the drop_off_type at to_station"),
+        from_pickup_type=(WHOLE, "the type that all those trips have at from_station; only if the feed uses types"),
+        to_drop_off_type=(WHOLE, "likewise, at to_station"),
     ),
     "paths": _table(
         "The feed's stopping patterns, without those that are part of a longer one.",
@@ -179,8 +179,8 @@ SCHEMAS: dict[str, pa.Schema] = {
         station_id=_STATION,
         arrive_s=(WHOLE, "arrival"),
         leave_s=(WHOLE, "departure"),
-        pickup_type=(WHOLE, "as in GTFS; if empty, that of the segment on which the trip leaves, or else 0"),
-        drop_off_type=(WHOLE, "as in GTFS; if empty, that of the segment on which the trip arrives, or else 0"),
+        pickup_type=(WHOLE, "as in GTFS, or empty for that of the segment; only if the feed uses such types"),
+        drop_off_type=(WHOLE, "likewise"),
     ),
     "duties": _table(
         "Which train works which trip or empty run, in working order. Coupled units are a train each.",

@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 
 from turnback.errors import InputError
-from turnback.model.schemas import OPTIONAL, SCHEMAS
+from turnback.model.schemas import ONLY_IF_USED, OPTIONAL, SCHEMAS
 from turnback.support.formats import FORMAT, check_format
 
 FORMAT_KEY = b"turnback.format"
@@ -96,6 +96,11 @@ def _conform(table: Any, name: str) -> pa.Table:
     schema = SCHEMAS[name]
     if isinstance(table, pa.Table):
         return table.combine_chunks() if table.schema.equals(schema) else _conform(table.to_pandas(), name)
+    rare = table.reindex(columns=ONLY_IF_USED.get(name, []))
+    if rare.notna().to_numpy().any():
+        table = table.assign(**dict(rare))
+    else:
+        schema = pa.schema([field for field in schema if field.name not in rare], schema.metadata)
     table = table.assign(
         **{column: None for table_name, column in OPTIONAL if table_name == name and column not in table}
     )

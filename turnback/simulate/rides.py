@@ -8,7 +8,7 @@ import pandas as pd
 
 from turnback.model import Network, Plan
 from turnback.model.routing import CHANGE_PENALTY_S
-from turnback.model.schemas import NOT_AVAILABLE
+from turnback.model.schemas import CALL_TYPES, NOT_AVAILABLE, SEGMENT_TYPES
 from turnback.model.through_running import successive_trips
 from turnback.simulate.passengers import Passengers
 from turnback.simulate.state import NONE, CallState, Rides
@@ -34,8 +34,9 @@ def list_rides(plan: Plan, calls: CallState, usual: pd.DataFrame, passengers: Pa
     number, stations = np.arange(len(calls.station)), len(passengers.routes.stations)
     has_departure = number + 1 < calls.trip_end
     has_arrival = np.roll(has_departure, 1)
-    picks_up = _is_available(plan.stop_times["pickup_type"], usual["from_pickup_type"], has_departure)
-    sets_down = _is_available(plan.stop_times["drop_off_type"], usual["to_drop_off_type"], has_arrival)
+    of_calls, of_segments = plan.stop_times.reindex(columns=CALL_TYPES), usual.reindex(columns=SEGMENT_TYPES)
+    picks_up = _is_available(of_calls["pickup_type"], of_segments["from_pickup_type"], has_departure)
+    sets_down = _is_available(of_calls["drop_off_type"], of_segments["to_drop_off_type"], has_arrival)
     next_trip = np.full(len(number), NONE)
     is_through = ~has_arrival & (calls.previous != NONE)
     next_trip[calls.previous[is_through]] = number[is_through]

@@ -60,7 +60,7 @@ class UsualDelays:
         distinct_s, row = np.unique(walks_s, return_inverse=True)
         curves = [self._miss_chance(walk_s) if walk_s >= 0 else np.zeros(0) for walk_s in distinct_s]
         width = max(map(len, curves), default=0) + 1
-        return np.array([np.pad(curve, (0, width - len(curve))) for curve in curves])[row]
+        return np.array([np.pad(curve, (0, width - len(curve))) for curve in curves]).reshape(-1, width)[row]
 
     def _miss_chance(self, walk_s: int) -> Floats:
         paces = pace_at(ndtri((np.arange(WALKERS) + 0.5) / WALKERS), self.roughness)

@@ -33,7 +33,7 @@ WORTH_REPEATING = 0.001
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
+class _JudgedShifts:
     """One set of shifts, with what the simulator made of it."""
 
     shifts_s: Ints
@@ -128,12 +128,12 @@ class Retiming:
         simulator = simulator_without_hold_ups(plan, self._instance, self._passengers)
         return simulator.run(DayOfSeed(self._settings.seed, FIRST_UNSCORED_DAY), lists_legs=True), simulator.rides()
 
-    def _judge(self, shifts_s: Ints, day: Simulation, rides: tuple[Ints, Ints]) -> _Trial:
-        """Returns the trial, with its cost: `WorseOff.cost_s`, plus crowding, being left behind and change."""
+    def _judge(self, shifts_s: Ints, day: Simulation, rides: tuple[Ints, Ints]) -> _JudgedShifts:
+        """Returns the shifts with their cost: `WorseOff.cost_s`, plus crowding, being left behind and change."""
         costs, worse_off = self._instance.costs, self._weights.compare(day)
         crowded_s = 3600 * summarise(day, self._instance.rules.limits)["passenger_hours_over_comfort"]
         cost_s = worse_off.cost_s + costs.crowded_minute * crowded_s + costs.left_behind * 60 * day.left_behind.sum()
-        return _Trial(shifts_s, day, rides, worse_off, cost_s + self._change_costs_s(shifts_s).sum())
+        return _JudgedShifts(shifts_s, day, rides, worse_off, cost_s + self._change_costs_s(shifts_s).sum())
 
     def _add_to_log(self) -> None:
         km = self._best.day.loads.merge(self._instance.network.segments)["length_km"].sum()

@@ -12,7 +12,7 @@ from turnback.planners.common.trips import joined
 from turnback.planners.day.feasibility.refusals import refuse_budget, refuse_fleet
 from turnback.planners.day.feasibility.sparse_timetable import sparse_trips, trains_for_sparse_timetable
 from turnback.planners.day.flow_model.solve import FlowModelResult
-from turnback.planners.day.passengers.weights import WorseOff
+from turnback.planners.day.passengers.weights import NOTED_EARLY_AND_LATE, WorseOff
 from turnback.planners.day.problem import DayProblem
 from turnback.planners.day.search.prices import SearchPrices
 from turnback.planners.day.search.rounding import rounded_trips
@@ -116,24 +116,26 @@ class TimingSearch:
         return self._made_fairer(progress)
 
     def _made_fairer(self, progress: Progress) -> DayTrips:
-        """Returns the best trips, after further runs for as long as those shrink a large miss of the limits on waits.
-
-        A small miss can be chance, and only gets a note.
-        """
+        """Returns the best trips, after further runs for as long as those shrink a clear miss of the limits on waits."""
         trips, worse_off = self._best, self._measure(self._best)
         heat = IN_FORCE_HEAT if self._problem.charges_for_changed_trips else 1
         for _ in range(MAX_FAIRER_RUNS):
-            if not worse_off.is_large_miss or self._deadline.cuts():
+            if not self._needs_fairer_run(worse_off) or self._deadline.cuts():
                 break
             self._raise_weights(worse_off)
             self._anneal_from(trips, "fairer waits", progress, heat, weighs=True)
             after_run = self._measure(self._best)
-            if after_run.is_large_miss and after_run.cost_s >= worse_off.cost_s:
+            if self._needs_fairer_run(after_run) and after_run.cost_s >= worse_off.cost_s:
                 break
             trips, worse_off = self._best, after_run
         self.notes = self._problem.weights.notes(worse_off)
         self.beats_feed = worse_off.cost_s < self._problem.weights.feed_wait_s
         return trips
+
+    def _needs_fairer_run(self, worse_off: WorseOff) -> bool:
+        """Returns whether a miss is more than chance. Only a large one is a reason to change the plan in force."""
+        is_free = not self._problem.charges_for_changed_trips
+        return worse_off.is_large_miss or (is_free and worse_off.early_and_late > NOTED_EARLY_AND_LATE)
 
     def _measure(self, trips: DayTrips) -> WorseOff:
         problem = self._problem

@@ -11,7 +11,7 @@ import pandas as pd
 
 from turnback.errors import NoPlanError
 from turnback.model import Instance, LineRules, Plan
-from turnback.model.schemas import LINE_SEGMENT
+from turnback.model.schemas import LINE_SEGMENT, SEGMENT_TYPES
 from turnback.planners.common.corridor import stations_of, thinned
 from turnback.planners.day.trips.time_grid import DepartureGrid, hourly_times, make_grid, times_by_step
 from turnback.settings import SolveSettings
@@ -131,7 +131,7 @@ def find_patterns(
         pairs.append(tuple(patterns[-len(both) :]))
 
     moves = fixed_trips.moves().merge(segment_rules, on=LINE_SEGMENT)
-    moves = moves.merge(network.segments[[*LINE_SEGMENT, "length_km", "from_pickup_type", "to_drop_off_type"]])
+    moves = moves.merge(network.segments.reindex(columns=[*LINE_SEGMENT, "length_km", *SEGMENT_TYPES]))
     segment_names = moves["line_id"] + "\n" + moves["from_station"] + "\n" + moves["to_station"]
     pattern_names = segment_names.groupby(moves["trip_id"]).transform("\n".join)
     for _, pattern_moves in moves.groupby(pattern_names):
