@@ -116,7 +116,7 @@ class TimingSearch:
         return self._made_fairer(progress)
 
     def _made_fairer(self, progress: Progress) -> DayTrips:
-        """Returns the best trips, after further runs for as long as those shrink a clear miss of the limits on waits."""
+        """Returns the best trips, after further runs while those shrink a clear miss of the limits on waits."""
         trips, worse_off = self._best, self._measure(self._best)
         heat = IN_FORCE_HEAT if self._problem.charges_for_changed_trips else 1
         for _ in range(MAX_FAIRER_RUNS):
