@@ -84,11 +84,12 @@ def days(draw):
     return trips, [(*pair, start_s, start_s + 600, count) for pair, start_s, count in flows], draw(st.integers(1, 9))
 
 
+@pytest.mark.parametrize("follow_service", [False, True])
 @settings(max_examples=60)
 @given(days())
-def test_passengers_are_conserved(day):
+def test_passengers_are_conserved(follow_service, day):
     trips, rows, places = day
-    result = run(trips, rows, places)
+    result = run(trips, rows, places, follow_service=follow_service)
     loads, people = result.loads, result.passengers
     assert len(result.wait_s) == result.outcome().waits["journeys"].sum() == sum(row[-1] for row in rows)
     assert loads["load"].between(0, places).all()
@@ -100,6 +101,8 @@ def test_passengers_are_conserved(day):
         assert trip_loads["boarded"].sum() == trip_loads["alighted"].sum()
     legs = people.routes.legs[people.origin, people.destination]
     assert legs[~result.stranded].sum() <= loads["boarded"].sum() <= len(legs) + loads["transfers"].sum()
+    if not follow_service:  # A detour may take more trains than the usual route.
+        assert loads["boarded"].sum() <= legs.sum() - result.stranded.sum()
 
 
 @settings(max_examples=60)
