@@ -116,8 +116,8 @@ passengers:
   # The share of the passengers who time their arrival to the timetable, as many do on a sparse service. Their time at
   # home does not count as waiting, on the plan or on the feed. The planners do not plan for this. Left out: 0.
   timed_share: 0
-  # How long before their train those passengers reach the platform, in seconds. At shorter headways nothing changes.
-  # Left out: 300.
+  # How long before their train the passengers who time their arrival reach the platform, in seconds. Where trains come
+  # more often than this, nothing changes. Left out: 300.
   timed_margin_s: 300
 
 # How late trains run and how widely walks vary on a real day. Plans are made and scored for such days.

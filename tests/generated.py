@@ -76,4 +76,4 @@ def subway(trunks=5):
             routes[f"R{trunk}{number}"] = CaseLine(stations, run_s, [30] * (len(run_s) - 1), starts_s, {ends: extras_s})
             places |= {name: (3.0 * trunk + number, 0.8 * at) for at, name in enumerate(stations) if name not in places}
     journeys = pd.DataFrame(columns=["origin", "destination", "start_s", "count"])
-    return Case("A generated subway.", places, routes, journeys, {"rules": {"places": 2000}})
+    return Case("A generated subway.", places, routes, journeys, {})

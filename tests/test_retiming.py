@@ -24,9 +24,9 @@ from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.duties import with_duties
 from turnback.planners.day import existing
 from turnback.planners.day.retiming.cut import StepCost
+from turnback.planners.day.retiming.parts import cut_into_parts
 from turnback.planners.day.retiming.room import find_room
 from turnback.planners.day.retiming.search import tight_pairs
-from turnback.planners.day.retiming.stretches import cut_into_stretches
 from turnback.settings import Settings
 from turnback.support import memory
 from turnback.support.progress import silent
@@ -67,19 +67,19 @@ def test_the_cut_is_the_cheapest_set_that_the_rules_allow(seed):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_any_steps_within_the_room_keep_every_rule(shape):
-    """Random gains push the stretches against every rule. Trains turn at one track, and return to a depot at A."""
+    """Random gains push the parts against every rule. Trains turn at one track, and return to a depot at A."""
     trips = feed_of(shape, hours=3, back_s=20, peak_s=30)
     instance = from_the_feed_alone(trips, hourly(("AC",)), lines={"red": {"depots": ["A"]}})
     network, rules, random = instance.network, instance.rules, np.random.default_rng(0)
     start = with_duties(instance.timetable, network, rules)
-    stretches = cut_into_stretches(start, pd.Series({"B": 1.0, "C": 1.0}), pd.Series(trips[3]["trip_id"]))
-    room, shifts_s = find_room(stretches, instance, max_hold_s=120), np.zeros(stretches.count, dtype=np.int64)
+    parts = cut_into_parts(start, pd.Series({"B": 1.0, "C": 1.0}), pd.Series(trips[3]["trip_id"]))
+    room, shifts_s = find_room(parts, instance, max_hold_s=120), np.zeros(parts.count, dtype=np.int64)
     for number, step_s in enumerate(random.choice([-240, -60, -10, 10, 60, 240], 90)):
-        cost = StepCost(stretches.count)
-        cost.add_alone(np.arange(stretches.count), random.standard_cauchy(stretches.count))
+        cost = StepCost(parts.count)
+        cost.add_alone(np.arange(parts.count), random.standard_cauchy(parts.count))
         shifts_s += step_s * cost.cheapest(tight_pairs(room, shifts_s, step_s))[0]
         if number % 30 == 29:
-            assert check_plan(stretches.shifted(shifts_s), network, rules).faults == []
+            assert check_plan(parts.shifted(shifts_s), network, rules).faults == []
     assert shifts_s[0] == 0 < shifts_s.std()
 
 

@@ -62,7 +62,7 @@ def find_checkpoints(instance: Instance, journeys: ScoredJourneys) -> tuple[pd.D
 
 
 def _sides_of(here: int, leaves: Ints, reaches: Ints, complexes: int) -> Ints:
-    """Returns a number for each complex, which two share if track joins them without passing `here`."""
+    """Returns the side of `here` on which each complex lies. Track joins the complexes of one side without `here`."""
     avoids = (leaves != here) & (reaches != here)
     track = csr_array((np.ones(avoids.sum()), (leaves[avoids], reaches[avoids])), shape=(complexes, complexes))
     return np.asarray(connected_components(track, directed=False)[1])

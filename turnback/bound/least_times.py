@@ -11,7 +11,7 @@ from turnback.support.arrays import Floats
 
 
 def least_times_s(network: Network) -> tuple[Floats, Floats]:
-    """Returns two matrices by line's segment and station: from the station to the departure, and the other way.
+    """Returns two matrices of least times, by row of `Network.segments` and by station.
 
     The first is the time from the station's platform to leaving on the segment. The second is from leaving on the
     segment to reaching the station. Trains run and stop as briefly as the checker allows, and no change is forbidden.
@@ -28,7 +28,7 @@ def least_times_s(network: Network) -> tuple[Floats, Floats]:
     arriving = pd.DataFrame({"here": reaches, "arriving": range(count), "arriving_line": segments["line_id"]})
     changes = arriving.merge(walks).merge(leaving)
     stays = changes.query("here == there and arriving_line == line_id")
-    listed = network.changes.assign(walk_s=network.changes["walk_s"].mask(network.changes["stays_aboard"], 0)).dropna()
+    listed = network.allowed_changes()
     to_first, from_last = walks.merge(leaving), arriving.merge(walks)
     edges = [
         (departure + leaving["leaving"], arrival + leaving["leaving"], segments["min_run_s"]),

@@ -12,6 +12,7 @@ from turnback.gtfs.feed import Feed
 from turnback.gtfs.passenger_trips import of_passenger_trips, service_types, without_copies
 from turnback.gtfs.times import TIMES, timed_calls
 from turnback.gtfs.transfers import linked_trains
+from turnback.model.schemas import CALL_TYPES
 from turnback.support.files.sheet import Sheet
 from turnback.support.files.values import DAY_S, parse_clock, parse_whole
 
@@ -45,7 +46,7 @@ def read_calls(feed: Feed, routes: Collection[str], day: date) -> tuple[pd.DataF
     calls, estimated = timed_calls(stop_times, feed)
     for column, heading in (("line_id", "route_id"), ("train_id", "block_id"), ("service_id", "service_id")):
         calls[column] = calls["trip_id"].map(trips.optional(heading).set_axis(trip_ids))
-    for heading in ("pickup_type", "drop_off_type"):
+    for heading in CALL_TYPES:
         calls[heading] = service_types(stop_times, heading)
     without_block = calls["trip_id"][calls["train_id"] == ""].unique()
     if trains := linked_trains(feed, set(without_block)):

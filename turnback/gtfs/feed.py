@@ -28,7 +28,7 @@ REQUIRED_COLUMNS = {
     "turnback_empty_runs": ("trip_id", "from_station", "to_station", "leave_s", "arrive_s"),
 }
 CONDITIONAL_COLUMNS = {"from_stop_id", "to_stop_id"}
-"""These find a file's header as the others do, but only some kinds of row need them."""
+"""Columns of REQUIRED_COLUMNS that help to find the header, but may be missing, as only some rows need them."""
 RAIL_ROUTE_TYPES = {0, 1, 2, 5, 7, 12, *range(100, 118), *range(400, 406), *range(900, 907)}
 
 

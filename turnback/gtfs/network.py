@@ -17,7 +17,7 @@ from turnback.gtfs.transfers import read_transfers
 from turnback.gtfs.walks import find_walks
 from turnback.model import Network, Plan
 from turnback.model.names import StationNames
-from turnback.model.schemas import LINE_SEGMENT, NOT_AVAILABLE
+from turnback.model.schemas import LINE_SEGMENT, NOT_AVAILABLE, SEGMENT_TYPES
 from turnback.settings import NetworkSettings
 from turnback.support.files.values import parse_whole
 
@@ -140,7 +140,7 @@ def _segments(moves: pd.DataFrame, run_margin: float) -> pd.DataFrame:
     )
     segments["min_run_s"] = np.minimum(segments["min_run_s"], segments["run_s"] * (1 - run_margin))
     whole = segments.drop(columns="length_km").fillna({"dwell_s": segments["min_dwell_s"]}).fillna(0).round()
-    for name in ("from_pickup_type", "to_drop_off_type"):
+    for name in SEGMENT_TYPES:
         least, most = by_segment[name].min(), by_segment[name].max()
         whole[name] = least.where((least == most) & (least > 0))
     return whole.assign(length_km=segments["length_km"].round(6)).reset_index().merge(usual_stops)

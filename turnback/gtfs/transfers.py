@@ -27,15 +27,17 @@ class TransferType(IntEnum):
 def read_transfers(feed: Feed, stations: pd.DataFrame, stops: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Returns the rows about changes on foot between stations of the network, and notes for the user.
 
-    The columns are `kind`, `walk_s`, `is_for_trips`, and after `from` and `to`: `_station`, `_stop` and `_line`.
-    A row for all lines has an empty `_line`. The other cells of a row for another station are not read.
+    The columns are `kind`, `walk_s`, `is_for_trips`, `from_station`, `from_stop`, `from_line` and the same three with
+    `to_`. A line is empty in a row for all lines. The times of rows for other stations are not read.
     """
     sheet = feed.sheet("transfers")
-    sheet = sheet.where(_kinds(sheet) <= TransferType.FORBIDDEN)
+    kind = _kinds(sheet)
+    is_on_foot = kind <= TransferType.FORBIDDEN
+    sheet = sheet.where(is_on_foot)
     station_of = {station: station for station in stations["station_id"]} | dict(
         stops[["stop_id", "station_id"]].to_numpy()
     )
-    transfers = pd.DataFrame({"kind": _kinds(sheet)})
+    transfers = pd.DataFrame({"kind": kind[is_on_foot]})
     for end in ("from", "to"):
         stop = sheet.column(f"{end}_stop_id") if len(sheet.cells) else sheet.optional(f"{end}_stop_id")
         transfers[f"{end}_stop"], transfers[f"{end}_station"] = stop, stop.map(station_of).astype("str")

@@ -64,6 +64,10 @@ class Network(Stored):
         numbered = self.segments[LINE_SEGMENT].assign(number=range(len(self.segments)))
         return moves[LINE_SEGMENT].merge(numbered, how="left")["number"].fillna(-1).to_numpy(np.int64, copy=True)
 
+    def allowed_changes(self) -> pd.DataFrame:
+        """Returns the rows of `changes` that are not forbidden. Where passengers can stay aboard, the walk is 0."""
+        return self.changes.assign(walk_s=self.changes["walk_s"].mask(self.changes["stays_aboard"], 0)).dropna()
+
     def rare_segments(self) -> pd.DataFrame:
         """Returns the segments that few of a line's trips use, as for a night service or a peak express."""
         most_trips = self.segments.groupby("line_id")["trips"].transform("max")

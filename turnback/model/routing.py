@@ -25,7 +25,7 @@ CHANGE_PENALTY_S = 600
 RARE_PENALTY_S = 1800
 """Passengers rely on a rarely served segment only to save more time than this."""
 NO_CHANGE_PENALTY_S = 7200
-"""A route changes at a station where the feed forbids every change only if any other would take this much longer."""
+"""The penalty for changing trains at a station where the feed forbids every change, so that usual routes avoid it."""
 
 
 class Legs(NamedTuple):
@@ -100,12 +100,12 @@ class Routes:
             walk_before_s = walk_after_s[goes_on]
 
     def complexes(self) -> Ints:
-        """Returns a number for each station, which stations share if walks join them."""
+        """Returns the number of each station's complex. A complex is a set of stations that walks join."""
         return np.asarray(connected_components(np.isfinite(self.walk_s), directed=False)[1])
 
     @cached_property
     def usual_journey_s(self) -> Floats:
-        """The rides and walks of each journey, from its first platform on."""
+        """The time of each journey's rides and walks, from its first platform on, without any waiting."""
         walk_after_s = np.take_along_axis(self.walk_after_s, self.boards_at, axis=0)
         return _sum_over_legs(self.leg_end, self.ride_s[self.boards_at, self.leg_end] + walk_after_s)
 
@@ -148,7 +148,7 @@ def find_routes(network: "Network") -> Routes:
 def _direct_rides(network: "Network", stations: "pd.Index[str]") -> tuple[Floats, Floats, Ints]:
     """Returns the quickest ride on one train between each two stations: as it is, and with its penalties.
 
-    The third result has two such matrices, with the rows in `Network.segments` of the best ride's first and last.
+    The third result is two matrices: the first and the last segment of each best ride, as rows of `Network.segments`.
     """
     ride_s, felt_s = np.full((2, len(stations), len(stations)), np.inf)
     end_segments = np.full((2, *ride_s.shape), -1)
@@ -184,7 +184,7 @@ def _walks_after_legs(network: "Network", boards_at: Ints, change_s: Ints, leg_e
     """Returns `Routes.walk_after_s`. Passengers who can stay aboard need no walk."""
     here, destination = np.indices(leg_end.shape)
     walk_s = change_s[leg_end, destination] * (leg_end != destination)
-    changes = network.changes.assign(walk_s=network.changes["walk_s"].mask(network.changes["stays_aboard"], 0)).dropna()
+    changes = network.allowed_changes()
     if len(changes):
         next_platform = boards_at[leg_end, destination]
         arriving = end_segments[1, here, leg_end]

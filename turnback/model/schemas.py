@@ -77,7 +77,7 @@ SCHEMAS: dict[str, pa.Schema] = {
         dwell_s=(WHOLE, "the feed's median stop at from_station, on trips that pass through it"),
         min_dwell_s=(WHOLE, "its shortest"),
         trips=(WHOLE, "how many the feed's line runs over it in the day"),
-        from_pickup_type=(WHOLE, "the type that all those trips have at from_station; only if the feed uses types"),
+        from_pickup_type=(WHOLE, "the pickup_type at from_station, if all those trips share it; only in some feeds"),
         to_drop_off_type=(WHOLE, "likewise, at to_station"),
     ),
     "paths": _table(
@@ -93,7 +93,7 @@ SCHEMAS: dict[str, pa.Schema] = {
         walk_s=(WHOLE, "from leaving one train to being ready for the next"),
     ),
     "changes": _table(
-        "The changes from one line's segment to another's that do not simply take the time in walks.",
+        "Changes of train that differ from the table walks: quicker, slower, forbidden, or made by staying aboard.",
         arriving=(WHOLE, "the row of segments, counted from 0, on which the passenger arrives"),
         leaving=(WHOLE, "the row on which the passenger goes on"),
         walk_s=(WHOLE, "the time to change, and empty if the feed forbids it"),
@@ -179,7 +179,7 @@ SCHEMAS: dict[str, pa.Schema] = {
         station_id=_STATION,
         arrive_s=(WHOLE, "arrival"),
         leave_s=(WHOLE, "departure"),
-        pickup_type=(WHOLE, "as in GTFS, or empty for that of the segment; only if the feed uses such types"),
+        pickup_type=(WHOLE, "as in GTFS; where empty, the segment's type holds; only in feeds that use it"),
         drop_off_type=(WHOLE, "likewise"),
     ),
     "duties": _table(

@@ -93,14 +93,14 @@ def read_json(path: Path) -> dict[str, Any]:
 
 def _conform(table: Any, name: str) -> pa.Table:
     """Returns a pandas or Arrow table with exactly the named schema. Optional columns may be missing."""
-    schema = SCHEMAS[name]
-    if isinstance(table, pa.Table):
-        return table.combine_chunks() if table.schema.equals(schema) else _conform(table.to_pandas(), name)
-    rare = table.reindex(columns=ONLY_IF_USED.get(name, []))
-    if rare.notna().to_numpy().any():
-        table = table.assign(**dict(rare))
-    else:
+    schema, rare = SCHEMAS[name], ONLY_IF_USED.get(name, [])
+    is_arrow = isinstance(table, pa.Table)
+    given = [column for column in rare if column in (table.column_names if is_arrow else table)]
+    if not any(pd.Series(table[column]).notna().any() for column in given):
         schema = pa.schema([field for field in schema if field.name not in rare], schema.metadata)
+    if is_arrow:
+        return table.combine_chunks() if table.schema.equals(schema) else _conform(table.to_pandas(), name)
+    table = table.assign(**{column: None for column in rare if column not in given})
     table = table.assign(
         **{column: None for table_name, column in OPTIONAL if table_name == name and column not in table}
     )

@@ -290,8 +290,8 @@ class PassengerSettings(SettingsGroup):
     )
     timed_margin_s: SecondsUpToAnHour = setting(
         300,
-        "How long before their train those passengers reach the platform, in seconds. "
-        "At shorter headways nothing changes.",
+        "How long before their train the passengers who time their arrival reach the platform, in seconds. "
+        "Where trains come more often than this, nothing changes.",
     )
 
 

@@ -22,6 +22,8 @@ DETOUR_PENALTY_S = 300
 """Passengers leave their usual route only to save more time than this."""
 LANES = 32
 """How many destinations are scanned at once, so that the processor can work on many with one instruction."""
+CHOICES_PER_JOURNEY = 32
+"""A scan has room for this many changes of choice for each spot and destination. If it finds more, it is repeated."""
 STATION_BITS = 11
 """A cost is held with the station at which to alight in its lowest bits, so that one minimum finds both."""
 NO_WAY = 2**30
@@ -30,7 +32,7 @@ ARRIVAL, DEPARTURE = -1, -2
 TICKS = 1024
 """Events are ordered in this many parts of a second."""
 SPOT, LANE = 4, 5
-"""The columns that a row of `Detours.choices` has in addition, while it is being found."""
+"""Two more columns of `Detours.choices` during a scan: the spot and the destination of each row."""
 
 
 class _Scan(NamedTuple):
@@ -57,7 +59,7 @@ def find_detours(calls: CallState, rides: Rides, spots: Spots, routes: Routes, d
     events = _events(calls, rides, spots) if len(destinations) else np.zeros((0, 3), dtype=np.int64)
 
     def scan_for(lanes: Ints) -> Ints:
-        count = len(spots.station) * len(lanes)  # A first guess. The scan is repeated if it finds more.
+        count = CHOICES_PER_JOURNEY * len(spots.station) * len(lanes)
         while True:
             found = np.zeros((count, LANE + 1), dtype=np.int32)
             count = scan_day(events, calls, rides, _start_scan(len(calls.station), spots, routes, lanes), found)

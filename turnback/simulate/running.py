@@ -85,7 +85,7 @@ def _turns(plan: Plan, calls: CallState, has_departure: Flags) -> tuple[Ints, In
 
 
 def _with_through_trains(ending: Ints, starting: Ints, calls: CallState) -> tuple[Ints, Ints]:
-    """Returns the turns, in which those with passengers aboard are certain, even with no time to stand."""
+    """Adds the turns during which passengers stay aboard. They replace guessed turns, and may take no time."""
     through = np.flatnonzero((calls.previous != NONE) & (calls.trip_end[calls.previous] != calls.trip_end))
     is_other = ~np.isin(starting, through) & ~np.isin(ending, calls.previous[through])
     return np.r_[ending[is_other], calls.previous[through]], np.r_[starting[is_other], through]

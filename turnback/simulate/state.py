@@ -47,7 +47,7 @@ class CallState(NamedTuple):
     """The number of passengers who wanted to board, and found no room."""
     alighted: Ints
     load: Ints
-    """The number of passengers aboard, which in the end is that with which the train left."""
+    """The number of passengers aboard. Once the train has left, it is the load on the next segment."""
     transfers: Ints
     """The number of passengers who boarded after a change of trains."""
     missed: Ints
@@ -76,9 +76,9 @@ class PassengerState(NamedTuple):
     leg_end: Ints
     """The two stations of the leg that the passenger has chosen last."""
     spot: Ints
-    """The spot from which to choose again if that leg closes: the platform, unless some changes there are special."""
+    """The spot from which the passenger chooses again, if the leg's last train goes without them. See spots.py."""
     usual_left_s: Floats
-    """The rides and walks of the usual route, less those that the passenger has made."""
+    """The time of the usual route's rides and walks, less that of the rides and walks so far."""
     times_arrival: Flags
     """Whether the passenger comes to the first platform only shortly before the train."""
     next_in_list: Ints

@@ -44,6 +44,12 @@ def depot_moves(plan: Plan, network: Network, rules: Rules, line: str) -> pd.Dat
     return links.moves.drop([*links.before, *(links.after + len(trips))])
 
 
+def nearest_depots(runs: EmptyRuns, depot_ids: tuple[str, ...], start: Ints, end: Ints) -> tuple[Ints, Ints]:
+    """Returns the nearest depot for a pull-out to each `start`, and for a pull-in from each `end`, as numbers."""
+    depots = runs.number(depot_ids)
+    return depots[runs.km[np.ix_(depots, start)].argmin(axis=0)], depots[runs.km[np.ix_(end, depots)].argmin(axis=1)]
+
+
 def _trips_with_trains(plan: Plan, rules: Rules) -> pd.DataFrame:
     return ends_with_stands(plan).fillna({"places": rules.limits.places}).merge(plan.duties, how="left")
 
@@ -51,8 +57,8 @@ def _trips_with_trains(plan: Plan, rules: Rules) -> pd.DataFrame:
 def _ready_and_needed_s(trips: pd.DataFrame, turn_s: int) -> tuple[Ints, Ints]:
     """Returns when each trip's train is ready for another trip, and when each trip needs its train.
 
-    Without stands, these are a layover after the arrival, and the departure. Stands may lie within the layover, whose
-    first part is for the stand at the last stop, and whose rest is for the next trip's stand at the first stop.
+    Without stands, a train is ready one shortest layover after it arrives, and is needed when its trip leaves. A stand
+    can be part of the layover: first comes the stand at the last stop, and then that at the next trip's first stop.
     """
     rest_s = max(0, turn_s - (trips["until_s"] - trips["arrive_s"]).max())
     ready_s = (trips["until_s"] + rest_s).clip(lower=trips["arrive_s"] + turn_s)
@@ -77,9 +83,9 @@ class _TripLinks:
             line_rules, on_line = rules.lines[line], self.line == line
             for station, tracks in line_rules.turnbacks.items():
                 self.tracks[line, runs.number((station,))[0]] = tracks
-            depots = runs.number(line_rules.depots)
-            source[on_line] = depots[runs.km[np.ix_(depots, self.start[on_line])].argmin(axis=0)]
-            sink[on_line] = depots[runs.km[np.ix_(self.end[on_line], depots)].argmin(axis=1)]
+            source[on_line], sink[on_line] = nearest_depots(
+                runs, line_rules.depots, self.start[on_line], self.end[on_line]
+            )
         self.source = source
         self.depot_km = np.r_[runs.km[self.end, sink], runs.km[source, self.start]]
         back_s = ready_s + runs.time_s[self.end, sink]

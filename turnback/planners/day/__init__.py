@@ -18,7 +18,9 @@ fleet and the headway rules. docs/day-planner.md gives the equations. Each part 
 | goals.py | runs the flow model, the search and the output, once or several times |
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 
 from turnback.errors import NoPlanError
 from turnback.model import Instance, Solution, SolveRecord
@@ -41,7 +43,7 @@ from turnback.support.memory import require_memory
 from turnback.support.progress import Progress
 
 BYTES_PER_JOURNEY, BYTES_PER_RIDE = 700, 120
-"""A ride is any two calls of one trip."""
+"""Rough amounts of memory, for the estimate before a search. A ride is any two calls of one trip."""
 
 
 def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) -> Solution:
@@ -53,33 +55,37 @@ def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) ->
     instance.network.require_lines(settings.keep, "solve.keep")
     require_memory(_simulation_bytes(instance), "simulating its passengers")
     deadline = Deadline(settings.time_limit_s)
+    retime = cache(partial(retimed, instance, settings, deadline, progress))
     with deadline.ending_on_interrupt():
-        retimes_first = is_entangled(instance.network, settings.keep)
-        solution = retimed(instance, settings, deadline, progress) if retimes_first else None
-        solution = solution or _new_or_retimed(instance, settings, deadline, progress, may_retime=not retimes_first)
+        solution = retime() if is_entangled(instance.network, settings.keep) else None
+        solution = solution or _new_or_retimed(instance, settings, deadline, progress, retime)
     if deadline.is_interrupted:
         return _with_note(solution, "Ctrl-C ended the search, as if solve.time_limit_s had run out.")
     return solution
 
 
 def _simulation_bytes(instance: Instance) -> float:
-    """Returns about the memory that either search needs to learn from simulated days."""
+    """Returns an estimate of the memory for simulating the day, which both searches do."""
     calls = instance.timetable.stop_times["trip_id"].value_counts()
     journeys = instance.demand.rates["passengers"].sum() + instance.demand.bulks["passengers"].sum()
     return float(BYTES_PER_JOURNEY * journeys + BYTES_PER_RIDE * (calls * (calls - 1) / 2).sum())
 
 
 def _new_or_retimed(
-    instance: Instance, settings: SolveSettings, deadline: Deadline, progress: Progress, may_retime: bool
+    instance: Instance,
+    settings: SolveSettings,
+    deadline: Deadline,
+    progress: Progress,
+    retime: Callable[[], Solution | None],
 ) -> Solution:
     """Returns a new plan. If there is none, or it waits no less than the feed, a retimed one may take its place."""
     try:
         new, beats_feed = _new_plan(instance, settings, deadline, progress)
     except NoPlanError as error:
-        if not (may_retime and (solution := retimed(instance, settings, deadline, progress))):
+        if not (solution := retime()):
             raise
         return solution if deadline.has_cut else _with_note(solution, f"No plan with other trips was found. {error}")
-    if beats_feed or not (may_retime and (solution := retimed(instance, settings, deadline, progress))):
+    if beats_feed or not (solution := retime()):
         return new
     new_minutes, retimed_minutes = passenger_minutes([new.plan, solution.plan], instance, settings.seed)
     return solution if retimed_minutes < new_minutes else new

@@ -10,11 +10,13 @@ from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.duties import with_duties
 from turnback.planners.common.stands import without_overlapping_stands
 from turnback.planners.day.retiming.search import Retiming
+from turnback.planners.day.trips.fixed import matches_pin
 from turnback.settings import SolveSettings
 from turnback.support.progress import Progress
 
 MAX_ENTANGLEMENT = 100
-"""The annealing moves one pair of patterns at a time. Past this, it is slow, and the others leave a pair no room."""
+"""The limit in `is_entangled`. The annealing changes one pattern and its opposite direction at a time. Above this
+limit that is slow, and the other patterns' trains leave too little room."""
 
 
 def is_entangled(network: Network, kept_lines: list[str]) -> bool:
@@ -34,9 +36,9 @@ def is_entangled(network: Network, kept_lines: list[str]) -> bool:
 
 
 def retimed(instance: Instance, settings: SolveSettings, deadline: Deadline, progress: Progress) -> Solution | None:
-    """Returns the plan in force if change has a price, or else the feed's timetable, with better times.
+    """Retimes the plan in force if changed trips have a price, and else the feed's timetable.
 
-    It is None if neither keeps the rules, or if the settings ask for more than new times can give.
+    Returns None if neither keeps the rules, or if the goal or the train sizes need more than new times.
     """
     rules = instance.rules
     if settings.goal != "time" or len(rules.limits.sizes) > 1:
@@ -71,6 +73,6 @@ def _fixed_trips(plan: Plan, instance: Instance, settings: SolveSettings) -> "pd
     """Returns the ids of the pinned trips, and of the trips of the kept lines."""
     ends = plan.ends()
     is_fixed = ends["line_id"].isin(settings.keep)
-    for pin in map(vars, instance.rules.pins):
-        is_fixed |= (ends[list(pin)] == list(pin.values())).all(axis=1)
+    for pin in instance.rules.pins:
+        is_fixed |= matches_pin(ends, pin)
     return ends["trip_id"][is_fixed]

@@ -1,10 +1,10 @@
-"""Chooses which stretches take a step together, as a minimum cut.
+"""Chooses which parts take a step together, as a minimum cut.
 
-With b = 1 for a stretch that moves and b = 0 for one that stays, the cost of a step is
+With b = 1 for a part that moves and b = 0 for one that stays, the cost of a step is
 
     sum of alone[i] * b[i]  +  sum of together[i, j] * b[i] * b[j]
 
-If no `together` is positive, the cheapest b is a minimum cut in a graph of the stretches (Kolmogorov and Zabih, 2004).
+If no `together` is positive, the cheapest b is a minimum cut in a graph of the parts (Kolmogorov and Zabih, 2004).
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from turnback.planners.day.retiming.stretches import CLOCK
+from turnback.planners.day.retiming.parts import CLOCK
 from turnback.support.arrays import Flags, Floats, Ints
 
 UNCUTTABLE = 2**29
@@ -22,30 +22,30 @@ UNCUTTABLE = 2**29
 class StepCost:
     """The cost of a step, in seconds of one passenger's waiting, as its terms are added."""
 
-    def __init__(self, stretches: int) -> None:
-        self._alone = np.zeros(stretches)
-        self._together = sparse.csr_array((stretches, stretches))
+    def __init__(self, parts: int) -> None:
+        self._alone = np.zeros(parts)
+        self._together = sparse.csr_array((parts, parts))
 
-    def add_alone(self, stretch: Ints, cost_s: Floats) -> None:
-        """Adds what it costs if each of these stretches moves."""
-        self._alone += np.bincount(stretch, cost_s, len(self._alone))
+    def add_alone(self, part: Ints, cost_s: Floats) -> None:
+        """Adds what it costs if each of these parts moves."""
+        self._alone += np.bincount(part, cost_s, len(self._alone))
 
     def add_together(self, one: Ints, other: Ints, cost_s: Floats) -> None:
-        """Adds what it costs, beyond `add_alone`, if both stretches of each pair move."""
+        """Adds what it costs, beyond `add_alone`, if both parts of each pair move."""
         pairs = np.minimum(one, other), np.maximum(one, other)
         self._together += sparse.csr_array((cost_s, pairs), shape=self._together.shape)
 
     def add_apart(self, one: Ints, other: Ints, only_one_s: Floats, only_other_s: Floats) -> None:
-        """Adds what it costs if only one stretch of each pair moves. If both move, that costs nothing."""
+        """Adds what it costs if only one part of each pair moves. If both move, that costs nothing."""
         self.add_alone(one, only_one_s)
         self.add_alone(other, only_other_s)
         self.add_together(one, other, -only_one_s - only_other_s)
 
     def cheapest(self, tight: pd.DataFrame) -> tuple[Flags, float]:
-        """Returns which stretches move, and the least that this gains by the model.
+        """Returns which parts move, and the least that this gains by the model.
 
-        `tight` has a row for each two stretches of which the one that `pushes` cannot move without the one that is
-        `pushed`. A positive `together` is counted as half for each of its stretches, which can only overstate the cost.
+        In each row of `tight`, the part in `pushes` can move only with that in `pushed`. A positive `together` is
+        split in half between its two parts, which can only overstate the cost.
         """
         count, pairs = len(self._alone), self._together.tocoo()
         source, sink = count, count + 1
@@ -53,9 +53,9 @@ class StepCost:
         alone = self._alone + np.bincount(pairs.row, np.where(is_edge, 1, 0.5) * pairs.data, count)
         alone += np.bincount(pairs.col, np.where(is_edge, 0, 0.5) * pairs.data, count)
         scale = UNCUTTABLE / 2 / (1 - alone[alone < 0].sum())
-        stretch = np.arange(count)
+        part = np.arange(count)
         edges = [
-            (np.where(alone < 0, source, stretch), np.where(alone < 0, stretch, sink), scale * np.abs(alone)),
+            (np.where(alone < 0, source, part), np.where(alone < 0, part, sink), scale * np.abs(alone)),
             (pairs.row[is_edge], pairs.col[is_edge], -scale * pairs.data[is_edge]),
             (tight["pushes"], tight["pushed"], np.full(len(tight), UNCUTTABLE)),
             ([CLOCK], [sink], [UNCUTTABLE]),

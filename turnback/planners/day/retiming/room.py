@@ -1,10 +1,10 @@
-"""How far the rules let the stretches move. Trains keep their order on each segment, and each train keeps its trips.
+"""How far the rules let the parts move. Trains keep their order on each segment, and each train keeps its trips.
 
-Then every rule says that one moment comes at least so long after another. That leaves two stretches some room:
+Then every rule says that one moment comes at least so long after another. That leaves two parts some room:
 
     shift[earlier] - shift[later] <= room_s
 
-Each function below yields such rows for one family of rules. A moment is a pair of arrays: stretches, and times.
+Each function below yields such rows for one family of rules. A moment is a pair of arrays: parts, and times.
 """
 
 from collections.abc import Iterator
@@ -16,21 +16,24 @@ import pandas as pd
 from turnback.model import Instance, Rules
 from turnback.model.schemas import LINE_SEGMENT, SEGMENT
 from turnback.model.track import find_empty_runs
-from turnback.planners.day.retiming.stretches import CLOCK, Stretches
+from turnback.planners.common.duties import nearest_depots
+from turnback.planners.day.retiming.parts import CLOCK, TripParts
 from turnback.support.files.values import MAX_CLOCK_S
+from turnback.support.intervals import most_at_once
 
 Moments = tuple[Any, Any]
 PAIR = ["earlier", "later"]
 NEAR_CORE_S = 1800
+"""A gap that is at most this far outside the core hours may move into them, if it is short enough for them."""
 
 
-def find_room(stretches: Stretches, instance: Instance, max_hold_s: int) -> pd.DataFrame:
-    """Returns the `room_s` that each `rule` leaves between an `earlier` and a `later` stretch.
+def find_room(parts: TripParts, instance: Instance, max_hold_s: int) -> pd.DataFrame:
+    """Returns the `room_s` that each `rule` leaves between an `earlier` and a `later` part.
 
     Where the timetable breaks a rule that is only reported, or that a closure excuses, the breach may not grow.
     """
-    rules, moves = instance.rules, _moves(stretches, instance)
-    trips = _trips_of_trains(stretches, instance)
+    rules, moves = instance.rules, _moves(parts, instance)
+    trips = _trips_of_trains(parts, instance)
     rows = pd.concat(
         [
             *_keep_trains_apart(moves),
@@ -50,9 +53,9 @@ def find_room(stretches: Stretches, instance: Instance, max_hold_s: int) -> pd.D
 def _in_order(rule: str, earlier: Moments, later: Moments, least_s: Any = 0) -> pd.DataFrame:
     """Returns the rows for: later time - earlier time >= least_s. A row with a missing value is dropped in the end."""
     columns = np.broadcast_arrays(*(np.asarray(values, dtype=float) for values in (*earlier, *later, least_s)))
-    earlier_stretch, earlier_s, later_stretch, later_s, apart_s = columns
+    earlier_part, earlier_s, later_part, later_s, apart_s = columns
     room_s = np.floor(later_s - earlier_s - apart_s)
-    return pd.DataFrame({"rule": rule, "earlier": earlier_stretch, "later": later_stretch, "room_s": room_s})
+    return pd.DataFrame({"rule": rule, "earlier": earlier_part, "later": later_part, "room_s": room_s})
 
 
 def _leaving(rows: pd.DataFrame) -> Moments:
@@ -63,15 +66,15 @@ def _arriving(rows: pd.DataFrame) -> Moments:
     return rows["arrives_with"], rows["arrive_s"]
 
 
-def _moves(stretches: Stretches, instance: Instance) -> pd.DataFrame:
+def _moves(parts: TripParts, instance: Instance) -> pd.DataFrame:
     """Returns the moves in order of time, with their segments and rules. The dwell before each starts at `came_s`."""
-    departs = stretches.plan.stop_times.duplicated("trip_id", keep="last").to_numpy()
-    stretch = stretches.leaves_with[departs]
-    moves = stretches.plan.moves().assign(
-        leaves_with=stretch,
-        arrives_with=stretch,
-        came_with=stretches.arrives_with[departs],
-        came_s=stretches.plan.stop_times["arrive_s"].to_numpy()[departs],
+    departs = parts.plan.stop_times.duplicated("trip_id", keep="last").to_numpy()
+    part = parts.leaves_with[departs]
+    moves = parts.plan.moves().assign(
+        leaves_with=part,
+        arrives_with=part,
+        came_with=parts.arrives_with[departs],
+        came_s=parts.plan.stop_times["arrive_s"].to_numpy()[departs],
     )
     moves = moves.merge(instance.network.segments, on=LINE_SEGMENT).merge(instance.rules.by_segment(), on=LINE_SEGMENT)
     return moves.sort_values("leave_s", kind="stable", ignore_index=True)
@@ -88,7 +91,7 @@ def _keep_trains_apart(moves: pd.DataFrame) -> Iterator[pd.DataFrame]:
 def _keep_gaps_short(moves: pd.DataFrame, rules: Rules) -> Iterator[pd.DataFrame]:
     """Successive trains of a line leave at most the longest headway apart.
 
-    A gap outside the core hours stays there, with its looser limit, unless it is near them and short enough for them.
+    A gap that gets the looser limit of the early and late hours must stay outside the core hours.
     """
     ahead, (opens_s, closes_s) = moves.groupby(LINE_SEGMENT).shift(), rules.limits.core_hours_s
     is_long = moves["leave_s"] - ahead["leave_s"] > moves["max_headway_s"]
@@ -127,22 +130,24 @@ def _keep_holds_short(moves: pd.DataFrame, max_hold_s: int) -> Iterator[pd.DataF
     yield _in_order("dwell", _leaving(held), came, -np.minimum(held["dwell_s"] + max_hold_s, held["min_headway_s"]))
 
 
-def _trips_of_trains(stretches: Stretches, instance: Instance) -> pd.DataFrame:
-    """Returns each train's trips in working order, with the stretches and the depots at their ends.
+def _trips_of_trains(parts: TripParts, instance: Instance) -> pd.DataFrame:
+    """Returns each train's trips in working order, with the parts and the depots at their ends.
 
-    `approach_s` is the empty run from the previous trip or from `home`, and `return_s` that to `away` after the trip.
+    home, away  the nearest depots for a pull-out before the trip, and for a pull-in after it
+    approach_s  the time of the empty run to the trip's start, from the previous trip or else from `home`
+    return_s    the time of the empty run from the trip's end to `away`
+    stands      whether the train waits at the trip's first station after its previous trip
     """
-    plan, rules, runs = stretches.plan, instance.rules, find_empty_runs(instance.network)
-    calls = plan.stop_times.assign(leaves_with=stretches.leaves_with, arrives_with=stretches.arrives_with)
+    plan, rules, runs = parts.plan, instance.rules, find_empty_runs(instance.network)
+    calls = plan.stop_times.assign(leaves_with=parts.leaves_with, arrives_with=parts.arrives_with)
     ends = calls.groupby("trip_id").agg(leaves_with=("leaves_with", "first"), arrives_with=("arrives_with", "last"))
     trips = plan.ends().join(ends, on="trip_id").merge(plan.duties)
     trips["fleet"] = trips.groupby("train_id")["line_id"].transform("first").map(rules.fleet_of)
     start, end = runs.number(trips["from_station"]), runs.number(trips["to_station"])
     home, away = start.copy(), end.copy()
     for fleet, lines in rules.fleets().items():
-        depots, own = runs.number(tuple(depot for line in lines for depot in line.depots)), trips["fleet"] == fleet
-        home[own] = depots[runs.km[np.ix_(depots, start[own])].argmin(axis=0)]
-        away[own] = depots[runs.km[np.ix_(end[own], depots)].argmin(axis=1)]
+        depots, in_fleet = tuple(depot for line in lines for depot in line.depots), trips["fleet"] == fleet
+        home[in_fleet], away[in_fleet] = nearest_depots(runs, depots, start[in_fleet], end[in_fleet])
     came_from = pd.Series(end).groupby(trips["train_id"]).shift().fillna(pd.Series(home)).to_numpy(np.int64)
     return trips.fillna({"places": rules.limits.places}).assign(
         home=home,
@@ -179,6 +184,6 @@ def _keep_trains_in_depots(trips: pd.DataFrame, rules: Rules) -> Iterator[pd.Dat
     out_of = dict(iter(pull_outs.sort_values("leave_s").groupby(["fleet", "home", "places"])))
     for depot, back in pull_ins.sort_values("arrive_s").groupby(["fleet", "away", "places"]):
         if (out := out_of.get(depot)) is not None:
-            most_out = (np.arange(1, len(out) + 1) - back["arrive_s"].searchsorted(out["leave_s"], "right")).max()
+            most_out, _ = most_at_once(out["leave_s"], back["arrive_s"])
             again = out[max(most_out, 0) :]
             yield _in_order("fleet", _arriving(back[: len(again)]), _leaving(again))

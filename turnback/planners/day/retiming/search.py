@@ -1,4 +1,4 @@
-"""Moves a timetable's stretches in ever smaller steps, and keeps each round of steps that the simulator confirms."""
+"""Moves a timetable's parts in ever smaller steps, and keeps each round of steps that the simulator confirms."""
 
 from dataclasses import dataclass
 
@@ -10,10 +10,10 @@ from turnback.planners.common.deadline import Deadline
 from turnback.planners.day.passengers.delays import UsualDelays
 from turnback.planners.day.passengers.weights import JourneyWeights, WorseOff
 from turnback.planners.day.retiming.cut import StepCost
+from turnback.planners.day.retiming.parts import CLOCK, cut_into_parts
 from turnback.planners.day.retiming.queues import find_queues
 from turnback.planners.day.retiming.room import find_room
 from turnback.planners.day.retiming.step_costs import StepPricing, add_layovers, change_costs_s
-from turnback.planners.day.retiming.stretches import CLOCK, cut_into_stretches
 from turnback.settings import SolveSettings
 from turnback.simulate import Passengers, Simulation, forecast_passengers, summarise
 from turnback.simulate.luck import DayOfSeed
@@ -26,8 +26,8 @@ STEPS_S = (240, 120, 60, 30, 10)
 STEPS_PER_ROUND = 4
 """A round has this many steps of one size, later and earlier in turn."""
 MOVES_PER_ROUND, MANY_TRIPS = 300, 2000
-"""Each size of step gets at most one round for so many of `solve.moves_per_trip`. On a network of more than MANY_TRIPS
-it gets fewer in proportion, and it always gets two."""
+"""Each size of step gets up to `solve.moves_per_trip` / MOVES_PER_ROUND rounds. Above MANY_TRIPS trips, that limit
+falls in proportion. It is never below 2."""
 WORTH_REPEATING = 0.001
 """A size of step is tried again if its last round gained this share of the cost."""
 
@@ -56,12 +56,13 @@ class Retiming:
         self._weights = JourneyWeights(instance, self._passengers, settings)
         day, rides = self._simulate(start)
         transfers = day.loads.groupby("from_station")["transfers"].sum() * bool(settings.max_hold_s)
-        self._stretches = cut_into_stretches(start, transfers, fixed_trips)
-        self._room = find_room(self._stretches, instance, settings.max_hold_s)
+        self._parts = cut_into_parts(start, transfers, fixed_trips)
+        self._room = find_room(self._parts, instance, settings.max_hold_s)
         self._turns = self._priced_turns()
-        self._first_stretches = self._stretches.leaves_with[~start.stop_times.duplicated("trip_id")]
+        self._first_parts = self._parts.leaves_with[~start.stop_times.duplicated("trip_id")]
         self._change_price_s = instance.costs.changed_trip * 60.0 * is_in_force
-        self._best = self._judge(np.zeros(self._stretches.count, dtype=np.int64), day, rides)
+        self._best = self._judge(np.zeros(self._parts.count, dtype=np.int64), day, rides)
+        self._train_km = round(day.loads.merge(instance.network.segments)["length_km"].sum(), 1)
         self.log: list[dict[str, float]] = []
         self.notes: list[str] = []
 
@@ -69,7 +70,7 @@ class Retiming:
         """Returns the best timetable found, which is the first one if no round improves on it."""
         grid_s = self._settings.step_s
         sizes_s = sorted({max(1, round(size_s / grid_s)) * grid_s for size_s in STEPS_S}, reverse=True)
-        share = min(1, MANY_TRIPS / len(self._first_stretches))
+        share = min(1, MANY_TRIPS / len(self._first_parts))
         rounds = max(2, int(share * self._settings.moves() / MOVES_PER_ROUND))
         self._add_to_log()
         for number, size_s in enumerate(sizes_s):
@@ -80,7 +81,7 @@ class Retiming:
         self.notes = self._weights.notes(self._best.worse_off)
         if not self._best.shifts_s.any() and not deadline.has_cut:
             self.notes.append(self._what_stood_in_the_way(sizes_s[len(sizes_s) // 2]))
-        return self._stretches.shifted(self._best.shifts_s)
+        return self._parts.shifted(self._best.shifts_s)
 
     def _run_round(self, size_s: int) -> bool:
         """Takes some steps from the best timetable, and keeps them if they gain. Returns whether to repeat the size."""
@@ -91,7 +92,7 @@ class Retiming:
             shifts_s += step_s * moves
         if (shifts_s == best.shifts_s).all():
             return False
-        trial = self._judge(shifts_s, *self._simulate(self._stretches.shifted(shifts_s)))
+        trial = self._judge(shifts_s, *self._simulate(self._parts.shifted(shifts_s)))
         more_over_limit_s = trial.worse_off.over_limit_s - best.worse_off.over_limit_s
         is_less_fair = more_over_limit_s * OVER_LIMIT_WEIGHT > WORTH_REPEATING * best.cost_s
         has_raised_weights = is_less_fair and self._weights.raise_for(trial.worse_off)
@@ -104,22 +105,22 @@ class Retiming:
     def _pricing(self) -> StepPricing:
         best, passengers = self._best, self._passengers
         weights = self._weights.of(passengers.origin, passengers.start_s)
-        queues = find_queues(best.day, best.rides, self._stretches, best.shifts_s, weights)
-        return StepPricing(self._stretches, queues, best.day, self._delays, self._instance)
+        queues = find_queues(best.day, best.rides, self._parts, best.shifts_s, weights)
+        return StepPricing(self._parts, queues, best.day, self._delays, self._instance)
 
     def _step_cost(self, pricing: StepPricing, shifts_s: Ints, step_s: int) -> StepCost:
         cost = pricing.passengers_cost(shifts_s, step_s)
         add_layovers(cost, self._turns, shifts_s, step_s)
-        cost.add_alone(self._first_stretches, self._change_costs_s(shifts_s + step_s) - self._change_costs_s(shifts_s))
+        cost.add_alone(self._first_parts, self._change_costs_s(shifts_s + step_s) - self._change_costs_s(shifts_s))
         return cost
 
     def _change_costs_s(self, shifts_s: Ints) -> Floats:
-        return change_costs_s(shifts_s[self._first_stretches], self._change_price_s)
+        return change_costs_s(shifts_s[self._first_parts], self._change_price_s)
 
     def _priced_turns(self) -> pd.DataFrame:
-        """Returns the rows of the room for layovers, each with the SlackPrice of its fleet if delays pass on there."""
-        plan, rules = self._stretches.plan, self._instance.rules
-        line = plan.stop_times.merge(plan.trips)["line_id"].groupby(self._stretches.leaves_with).first()
+        """Returns the layovers that can pass a delay on, as rows of `find_room` with their fleet's SlackPrice."""
+        plan, rules = self._parts.plan, self._instance.rules
+        line = plan.stop_times.merge(plan.trips)["line_id"].groupby(self._parts.leaves_with).first()
         prices = pd.DataFrame([self._delays.slack_price(rules.fleet_of(name)) for name in rules.lines], [*rules.lines])
         turns = self._room.query(f"rule == 'turn_time' and later != {CLOCK}")
         return turns.assign(line=turns["later"].map(line)).join(prices, on="line").query("enough_s > 0")
@@ -136,10 +137,8 @@ class Retiming:
         return _JudgedShifts(shifts_s, day, rides, worse_off, cost_s + self._change_costs_s(shifts_s).sum())
 
     def _add_to_log(self) -> None:
-        km = self._best.day.loads.merge(self._instance.network.segments)["length_km"].sum()
-        self.log.append(
-            {"passenger_hours": round(self._best.cost_s / 3600, 1), "train_km": round(km, 1), "broken_s": 0}
-        )
+        hours = round(self._best.cost_s / 3600, 1)
+        self.log.append({"passenger_hours": hours, "train_km": self._train_km, "broken_s": 0})
 
     def _what_stood_in_the_way(self, size_s: int) -> str:
         """Returns a note that names the rule without which one step would gain most."""
@@ -167,7 +166,7 @@ def _after_first_trains(passengers: Passengers, timetable: Plan) -> Passengers:
 
 
 def tight_pairs(room: pd.DataFrame, shifts_s: Ints, step_s: int) -> pd.DataFrame:
-    """Returns the pairs of stretches of which one `pushes` the other, `pushed`, as it has no room for a step alone."""
+    """Returns the pairs with too little room for a step: the part in `pushes` can move only with that in `pushed`."""
     tight = room[room["room_s"] + shifts_s[room["later"]] - shifts_s[room["earlier"]] < abs(step_s)]
     pushes, pushed = ("earlier", "later") if step_s > 0 else ("later", "earlier")
     return pd.DataFrame({"pushes": tight[pushes], "pushed": tight[pushed]})

@@ -1,4 +1,4 @@
-"""Prices one step: what passengers gain or lose if some stretches move by that many seconds, and the others stay."""
+"""Prices one step: what passengers gain or lose if some parts move by that many seconds, and the others stay."""
 
 from typing import NamedTuple
 
@@ -10,8 +10,8 @@ from turnback.model.change import WITHIN_S
 from turnback.planners.day.passengers.crowding import MIN_SPREAD
 from turnback.planners.day.passengers.delays import UsualDelays
 from turnback.planners.day.retiming.cut import StepCost
-from turnback.planners.day.retiming.queues import UNTIMED, Queues
-from turnback.planners.day.retiming.stretches import Stretches
+from turnback.planners.day.retiming.parts import TripParts
+from turnback.planners.day.retiming.queues import UNTIMED, Queues, leg_and_time
 from turnback.planners.day.trips.existing_plans import RETIMED_SHARE
 from turnback.simulate import Simulation
 from turnback.simulate.simulation import STRANDED_WAIT_S
@@ -28,7 +28,7 @@ class _Connections(NamedTuple):
     """The entries of `StepPricing`'s arrays for these rides."""
     leaves_with: Ints
     arrives_with: Ints
-    """The stretches of the onward trains, where the passengers board and where they alight."""
+    """The parts of the onward trains, where the passengers board and where they alight."""
     allowed_s: Ints
     """The time from the arrival to the onward train's departure."""
     later_s: Floats
@@ -44,22 +44,22 @@ class StepPricing:
     """
 
     def __init__(
-        self, stretches: Stretches, queues: Queues, day: Simulation, delays: UsualDelays, instance: Instance
+        self, parts: TripParts, queues: Queues, day: Simulation, delays: UsualDelays, instance: Instance
     ) -> None:
-        self._stretches, self._queues = stretches, queues
+        self._parts, self._queues = parts, queues
         self._queue, ride = queues.rides.of(queues.leg)
         self._boards, self._alights = queues.rides.boards[ride], queues.rides.alights[ride]
         self._is_last = np.diff(self._queue, append=-1) != 0
         walks_s, self._walk_row = np.unique(queues.walk_s, return_inverse=True)
         self._miss_chances = delays.miss_chances(walks_s)
-        self._crowding_so_far_s, growth_so_far_s = _crowding_so_far(stretches, day, instance)
+        self._crowding_so_far_s, growth_so_far_s = _crowding_so_far(parts, day, instance)
         self._crowding_growth_s = growth_so_far_s[self._alights] - growth_so_far_s[self._boards]
 
     def passengers_cost(self, shifts_s: Ints, step_s: int) -> StepCost:
-        """Returns the cost of a step in waiting and crowding, from the stretches' present shifts."""
-        stretches, queues, queue = self._stretches, self._queues, self._queue
-        arrive_s, leave_s = stretches.times_s(shifts_s)
-        leaves_with, arrives_with = stretches.leaves_with[self._boards], stretches.arrives_with[self._alights]
+        """Returns the cost of a step in waiting and crowding, from the parts' present shifts."""
+        parts, queues, queue = self._parts, self._queues, self._queue
+        arrive_s, leave_s = parts.times_s(shifts_s)
+        leaves_with, arrives_with = parts.leaves_with[self._boards], parts.arrives_with[self._alights]
         so_far = queues.arrived_by(queue, leave_s[self._boards])
         # The last train takes everyone who rode, so delaying it wins no further passenger.
         total = queues.arrived[queue, -1]
@@ -68,7 +68,7 @@ class StepPricing:
         so_far = np.where(self._is_last, total, so_far)
         aboard = so_far - np.where(np.roll(self._is_last, 1), 0, np.roll(so_far, 1))
 
-        cost, waits_here = StepCost(stretches.count), queues.waits_here[queue]
+        cost, waits_here = StepCost(parts.count), queues.waits_here[queue]
         finish_s = waits_here * self._felt_arrivals_s(self._boards, self._alights, arrive_s)
         connections = self._connections(arrive_s, leave_s)
         finish_s[connections.feeder] += self._price_connections(connections, aboard, arrives_with, step_s, cost)
@@ -76,7 +76,7 @@ class StepPricing:
         cost.add_alone(leaves_with, -gained * saved_s)
         cost.add_alone(arrives_with, waits_here * aboard * step_s)
 
-        # Those whom a train gains arrive with it, and no longer with the next.
+        # A train that leaves later takes some passengers from the next train. They now arrive when this one does.
         inner = np.flatnonzero(~self._is_last)
         cost.add_together(leaves_with, arrives_with, gained * step_s * ~self._is_last)
         cost.add_together(leaves_with[inner], arrives_with[inner + 1], -gained[inner] * step_s)
@@ -95,7 +95,7 @@ class StepPricing:
         leg, at_s = queues.onward_leg[self._queue[feeder]], arrive_s[self._alights[feeder]]
         legs = np.unique(leg)
         of_leg, ride = rides.of(legs)
-        place = np.searchsorted(legs[of_leg] << 20 | leave_s[rides.boards[ride]], leg << 20 | at_s)
+        place = np.searchsorted(leg_and_time(legs[of_leg], leave_s[rides.boards[ride]]), leg_and_time(leg, at_s))
         start = rides.first[leg] + (place - np.searchsorted(legs[of_leg], leg) - 1).clip(min=0)
         onward = start[:, None] + np.arange(ONWARD_TRAINS + 1)
         last = rides.first[leg + 1, None] - 1
@@ -104,8 +104,8 @@ class StepPricing:
         later_s = np.where(onward[:, :-1] == last, STRANDED_WAIT_S, np.diff(felt_s))
         return _Connections(
             feeder=feeder,
-            leaves_with=self._stretches.leaves_with[boards[:, :-1]],
-            arrives_with=self._stretches.arrives_with[alights[:, :-1]],
+            leaves_with=self._parts.leaves_with[boards[:, :-1]],
+            arrives_with=self._parts.arrives_with[alights[:, :-1]],
             allowed_s=leave_s[boards[:, :-1]] - at_s[:, None],
             later_s=later_s.clip(max=STRANDED_WAIT_S),
             first_takes_s=felt_s[:, 0] - at_s,
@@ -135,7 +135,7 @@ class StepPricing:
         return np.asarray(connections.first_takes_s + (missed * connections.later_s).sum(axis=1))
 
 
-def _crowding_so_far(stretches: Stretches, day: Simulation, instance: Instance) -> tuple[Floats, Floats]:
+def _crowding_so_far(parts: TripParts, day: Simulation, instance: Instance) -> tuple[Floats, Floats]:
     """Returns two running sums over the calls: what one more rider would cost, and that cost's slope times the load.
 
     A load is taken to be uniform within MIN_SPREAD of the comfortable capacity around the simulated one.
@@ -145,8 +145,8 @@ def _crowding_so_far(stretches: Stretches, day: Simulation, instance: Instance) 
     comfortable = places * limits.comfortable_places / limits.places
     crowded_s = costs.crowded_minute * (loads["arrive_s"] - loads["leave_s"]).to_numpy()
     width = 2 * MIN_SPREAD * comfortable
-    by_call = np.zeros((2, len(stretches.leaves_with)))
-    arrives = stretches.plan.stop_times.duplicated("trip_id").to_numpy()
+    by_call = np.zeros((2, len(parts.leaves_with)))
+    arrives = parts.plan.stop_times.duplicated("trip_id").to_numpy()
     for limit, cost_s in ((comfortable, crowded_s), (places, costs.left_behind * 60)):
         chance_over = ((wanted - limit) / width + 0.5).clip(0, 1)
         by_call[:, arrives] += cost_s * chance_over, cost_s * wanted / width * (chance_over > 0)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import pandas as pd
+
 from turnback.check import check_plan
 from turnback.errors import InputError, NoPlanError
 from turnback.model import Instance, Pin, Plan
@@ -37,7 +39,6 @@ class FixedTrips:
 def find_fixed_trips(instance: Instance, kept_lines: list[str]) -> FixedTrips:
     """Returns the fixed trips. Raises if no line is left to plan, or if a pinned trip cannot run."""
     network, rules = instance.network, instance.rules
-    network.require_lines(kept_lines, "solve.keep")
     planned_lines = [line for line in rules.lines if line not in kept_lines]
     if not planned_lines:
         raise InputError("solve.keep: every line is kept, so there is nothing to plan. Leave one out.")
@@ -82,10 +83,15 @@ def _pinned_trips(instance: Instance, planned_lines: list[str], kept: Plan) -> P
     return pinned
 
 
+def matches_pin(ends: pd.DataFrame, pin: Pin) -> "pd.Series[bool]":
+    """Returns whether each row of `Plan.ends` has the pin's line, stations and time of departure."""
+    return (ends[list(vars(pin))] == list(vars(pin).values())).all(axis=1)
+
+
 def _pinned_trip(pin: Pin, trip_id: str, instance: Instance) -> Plan:
     """Returns a pin's trip: with the feed's times if the feed has that trip, and else with the usual running times."""
     ends = instance.timetable.ends()
-    matching_ids = ends["trip_id"][(ends[list(vars(pin))] == list(vars(pin).values())).all(axis=1)]
+    matching_ids = ends["trip_id"][matches_pin(ends, pin)]
     if len(matching_ids):
         calls = instance.timetable.only(matching_ids[:1]).stop_times
         return plan_of([calls.assign(trip_id=trip_id, line_id=pin.line_id)])
