@@ -8,6 +8,7 @@ import sqlite3
 import subprocess
 import sys
 import zipfile
+from importlib.metadata import version
 
 import gtfs_guru
 import pandas as pd
@@ -58,7 +59,7 @@ def test_the_exported_feed_is_valid_and_every_trip_has_a_block(first_run):
 
 
 def test_prefect_has_recorded_a_finished_task_for_each_stage(first_run, cache_home):
-    (database,) = cache_home.glob("turnback/prefect-*/prefect.db")
+    database = cache_home / f"turnback/prefect-{version('prefect')}/prefect.db"
 
     def finished():
         with sqlite3.connect(database) as connection:
