@@ -4,6 +4,7 @@ Importing them takes longer than most commands, and the tests run a hundred.
 """
 
 import json
+import logging
 import multiprocessing.forkserver
 import os
 import resource
@@ -11,6 +12,7 @@ import signal
 import sys
 import tempfile
 import threading
+from functools import partial
 from pathlib import Path
 from subprocess import CompletedProcess
 from unittest.mock import patch
@@ -25,11 +27,14 @@ def get_ready(**environment):
         multiprocessing.forkserver.ensure_running()
 
 
-def turnback(*arguments, cwd=".", killed_at=None, largest_file=None, meanwhile=None):
-    """`killed_at` is the end of a path that it opens to write, or a word of a command that it starts."""
+def turnback(*arguments, cwd=".", killed_at=None, largest_file=None, meanwhile=None, fresh_workers=False):
+    """`killed_at` is the end of a path that it opens to write, or a word of a command that it starts.
+
+    The workers of a sweep or a backtest are forked too. With `fresh_workers`, each starts a new Python, as a user's do.
+    """
     with tempfile.TemporaryDirectory() as folder:
         pipes = [FORKS.Pipe(duplex=False) for _ in range(2)]
-        options = (list(map(str, arguments)), Path(cwd).absolute(), killed_at, largest_file)
+        options = (list(map(str, arguments)), Path(cwd).absolute(), killed_at, largest_file, fresh_workers)
         process = FORKS.Process(target=_main, args=([writer for _, writer in pipes], folder, *options))
         process.start()
         readers = [_Reader(*pipe) for pipe in pipes]
@@ -39,8 +44,8 @@ def turnback(*arguments, cwd=".", killed_at=None, largest_file=None, meanwhile=N
         return CompletedProcess(arguments, process.exitcode, *(reader.all() for reader in readers))
 
 
-def as_json(*arguments):
-    result = turnback(*arguments, "--json")
+def as_json(*arguments, **options):
+    result = turnback(*arguments, "--json", **options)
     assert result.stderr == "", result.stderr
     return json.loads(result.stdout)
 
@@ -61,18 +66,46 @@ class _Reader(threading.Thread):
         return self.text
 
 
-def _main(pipes, scratch, arguments, cwd, killed_at, largest_file):
+def _main(pipes, scratch, arguments, cwd, killed_at, largest_file, fresh_workers):
     from turnback.flows.cli import main
 
-    for number, pipe in enumerate(pipes, 1):
-        os.dup2(pipe.fileno(), number)
+    _print_to(pipes)
     os.chdir(cwd)
     sys.argv, tempfile.tempdir = ["turnback", *arguments], scratch
     if largest_file is not None:
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
     if killed_at:
         sys.addaudithook(lambda event, details: _kill_at(killed_at, event, details))
+    # From Python 3.14 on, the fork server answers only the process that started it.
+    if not fresh_workers and sys.version_info < (3, 14):
+        _fork_workers(pipes)
     sys.exit(main())
+
+
+def _print_to(pipes):
+    for number, pipe in enumerate(pipes, 1):
+        os.dup2(pipe.fileno(), number)
+
+
+def _fork_workers(pipes):
+    """Makes Prefect's process pool get its processes from the server that forked this command."""
+    patch("multiprocessing.forkserver.ForkServer.ensure_running").start()
+    patch("multiprocessing.get_context", return_value=FORKS).start()
+    patch.object(FORKS, "Process", partial(_Worker, pipes)).start()
+
+
+class _Worker(FORKS.Process):
+    """Prints where its command does, and leaves out Prefect's logs as a fresh worker is told to."""
+
+    def __init__(self, pipes, **options):
+        super().__init__(**options)
+        self.pipes = pipes
+
+    def run(self):
+        _print_to(self.pipes)
+        for handler in logging.root.handlers:
+            handler.setLevel(logging.CRITICAL)
+        super().run()
 
 
 def _kill_at(word, event, details):

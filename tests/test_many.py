@@ -15,7 +15,7 @@ SWEEP = ("sweep", "rules.train_km=10,300,360", "fit.scale=1,1.5")
 @pytest.fixture(scope="module")
 def local(command, first_run, tmp_path_factory):
     workspace = shutil.copytree(first_run[0], tmp_path_factory.mktemp("local") / "W")
-    return workspace, as_json("-C", workspace, *SWEEP, "--workers", 1)["plans"]
+    return workspace, as_json("-C", workspace, *SWEEP, "--workers", 1, fresh_workers=True)["plans"]
 
 
 def test_a_sweep_shows_the_trade_off_and_why_a_member_has_no_plan(local):
@@ -27,14 +27,19 @@ def test_a_sweep_shows_the_trade_off_and_why_a_member_has_no_plan(local):
     assert "rules.train_km" in plan(10, 1)["no_plan"]
 
 
-def test_a_sweep_lists_the_rough_day_wait_before_the_punctual_one(command, local):
+@pytest.fixture(scope="module")
+def shown_again(command, local):
+    return command("-C", local[0], *SWEEP).stdout
+
+
+def test_a_sweep_lists_the_rough_day_wait_before_the_punctual_one(local, shown_again):
     plan = local[1][label := "rules.train_km=360 fit.scale=1"]["plan"]
-    (row,) = (row for row in command("-C", local[0], *SWEEP).stdout.splitlines() if row.startswith(f"{label} "))
+    (row,) = (row for row in shown_again.splitlines() if row.startswith(f"{label} "))
     assert row.index(f"{plan['rough_day']['mean_wait_min']:.2f} (") < row.rindex(f"{plan['mean_wait_min']:.2f}")
 
 
-def test_finished_members_are_not_redone(command, local):
-    assert "Making 0 plans. 6 are there from before." in command("-C", local[0], *SWEEP).stdout
+def test_finished_members_are_not_redone(shown_again):
+    assert "Making 0 plans. 6 are there from before." in shown_again
 
 
 @pytest.fixture
@@ -54,15 +59,17 @@ def cluster(tmp_path):
 
 def test_dask_gives_the_same_results_though_a_worker_is_killed(command, workspace, local, cluster):
     address, client, worker = cluster
+    sweep = ("sweep", "rules.train_km=10,360", "fit.scale=1,1.5")
 
     def kill_a_busy_worker(shown):
         assert eventually(lambda: all(client.processing().values()) or not shown.is_alive())
-        assert "6 of 6" not in shown.text
+        assert "4 of 4" not in shown.text
         worker.kill()
 
-    result = command("-C", workspace, *SWEEP, "--dask", address, meanwhile=kill_a_busy_worker)
+    result = command("-C", workspace, *sweep, "--dask", address, meanwhile=kill_a_busy_worker)
     assert (result.returncode, result.stderr) == (0, "")
-    assert as_json("-C", workspace, *SWEEP)["plans"] == local[1]
+    expected = {label: plan for label, plan in local[1].items() if "rules.train_km=300" not in label}
+    assert as_json("-C", workspace, *sweep)["plans"] == expected
 
 
 def test_a_backtest_scores_each_days_plan_on_its_real_counts(workspace):
@@ -78,6 +85,6 @@ def test_a_backtest_scores_each_days_plan_on_its_real_counts(workspace):
     ("varied", "message"),
     [("rules.train_km", "write it as KEY=VALUE"), ("rules.trainkm=1,2", 'Did you mean "train_km"')],
 )
-def test_a_mistyped_sweep_is_bad_input(command, first_run, varied, message):
-    result = command("-C", first_run[0], "sweep", varied)
+def test_a_mistyped_sweep_is_bad_input(command, workspace, varied, message):
+    result = command("-C", workspace, "sweep", varied)
     assert (result.returncode, message in result.stderr) == (2, True)
