@@ -1,9 +1,7 @@
 """The commands, run as a user runs them: real DVC, real Prefect."""
 
 import json
-import os
 import re
-import shutil
 import sqlite3
 import subprocess
 import sys
@@ -35,8 +33,8 @@ def test_a_run_plans_the_day_after_the_counts_and_shows_what_it_inferred(first_r
     assert metrics["plan"]["train_km"] <= metrics["feed"]["train_km"]
 
 
-def test_a_run_and_evaluate_lead_with_the_same_rough_days_whose_tables_are_published(command, first_run):
-    workspace, result = first_run
+def test_a_run_and_evaluate_lead_with_the_same_rough_days_whose_tables_are_published(command, first_run, workspace):
+    result = first_run[1]
     metrics = json.loads((workspace / "results/metrics.json").read_text())
     rough = metrics["plan"]["rough_day"]
     wait = "{:.2f} ({:.2f} to {:.2f})".format(rough["mean_wait_min"], *rough["range"]["mean_wait_min"])
@@ -72,14 +70,6 @@ def test_prefect_has_recorded_a_finished_task_for_each_stage(first_run, cache_ho
 def test_a_second_run_redoes_nothing_and_a_setting_only_what_depends_on_it(command, workspace):
     assert stages_run(command("-C", workspace, "run")) == set()
     assert stages_run(command("-C", workspace, "run", "--set", "simulate.seed=1")) == {"simulate", "report", "publish"}
-
-
-def test_plain_dvc_gives_the_same_files(workspace):
-    before = contents(workspace / "results")
-    shutil.rmtree(workspace / "results")
-    path = {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
-    subprocess.run([BIN / "dvc", "repro", "--force", "-q"], cwd=workspace, env=os.environ | path, check=True)
-    assert contents(workspace / "results") == before
 
 
 def test_rules_that_cannot_be_met_are_named_and_leave_the_results_whole(command, workspace):

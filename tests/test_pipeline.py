@@ -43,7 +43,9 @@ def test_run_dvc_the_api_and_a_sweep_make_the_same_plan(command, workspace, tmp_
     by_sweep = sweep_of_one(workspace, swept)
     change_params(workspace, swept)
     by_dvc = shutil.copytree(workspace, tmp_path / "by dvc")
-    tool("dvc", "repro", cwd=by_dvc)
+    if case == "plain":  # Plain DVC makes every stage's files, and not only those that the setting changes.
+        shutil.rmtree(by_dvc / "results")
+    tool("dvc", "repro", *["--force"] * (case == "plain"), cwd=by_dvc)
     study = turnback.read(
         *(workspace / path for path in (layout.RAW_FEED, layout.RAW_COUNTS)),
         settings=workspace / layout.PARAMS,
