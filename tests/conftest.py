@@ -1,13 +1,16 @@
+import gc
 import os
+import pkgutil
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import forked
 import pytest
 from hypothesis import HealthCheck, settings
-from toy import small_metro, tool
+from toy import contents, small_metro, tool
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("quick")
@@ -29,6 +32,20 @@ SLOWEST_FILES = (
 def pytest_collection_modifyitems(items):
     """Starts the slowest files first, so that the two workers end together."""
     items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in SLOWEST_FILES)
+
+
+def pytest_collection_finish(session):
+    if any(item.get_closest_marker("hypothesis") for item in session.items):
+        import_the_whole_package()
+    # Each plan collects garbage, and would look through all the libraries' objects each time.
+    gc.freeze()
+
+
+def import_the_whole_package():
+    """Hypothesis draws on the constants of the imported modules, so its examples would depend on the earlier tests."""
+    for name in ("turnback", "turnback.stages", "turnback.flows"):
+        for module in pkgutil.walk_packages(import_module(name).__path__, f"{name}."):
+            import_module(module.name)
 
 
 @pytest.fixture(scope="session")
@@ -78,7 +95,9 @@ def first_run(command, tmp_path_factory):
     assert (made.returncode, made.stderr) == (0, "")
     result = command("-C", folder / "W", "run")
     assert result.stderr == "", result.stderr
-    return folder / "W", result
+    as_left = contents(folder / "W")
+    yield folder / "W", result
+    assert contents(folder / "W") == as_left, "a test has changed the first run, and should take `workspace`"
 
 
 @pytest.fixture
@@ -97,6 +116,23 @@ def repository(tmp_path_factory):
         tool("git", *step, cwd=folder)
     tool("git", "clean", "-d", "-x", "--force", cwd=folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def lend_kernels(first_run):
+    """Gives a copy of the package the kernels that plan and score a day, which take 40 seconds to compile.
+
+    The first run has compiled them. Numba uses a kernel only if the copy's file has the same content as the checkout's.
+    The kernels that read counts are left for the copy to compile.
+    """
+
+    def lend(package):
+        for part in ("planners/day", "simulate", "bound"):
+            for file in (ROOT / "turnback" / part).rglob("*.nb[ic]"):
+                (copy := package / file.relative_to(ROOT / "turnback")).parent.mkdir(exist_ok=True)
+                shutil.copyfile(file, copy)
+
+    return lend
 
 
 @pytest.fixture(scope="session")

@@ -33,7 +33,7 @@ def follow(heading, source):
 
 
 @pytest.fixture
-def extended(repository, workspace, prefect_url, tmp_path):
+def extended(repository, workspace, prefect_url, lend_kernels, tmp_path):
     """Follows an example, and returns a function that runs the changed Turnback beside the workspace W."""
 
     def extend(heading):
@@ -43,6 +43,7 @@ def extended(repository, workspace, prefect_url, tmp_path):
         tool("ruff", "check", cwd=source)
         install = ["install", "--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--no-compile", "--target"]
         subprocess.run([sys.executable, "-m", "pip", *install, site, source], check=True, capture_output=True)
+        lend_kernels(site / "turnback")
         variables = {"PYTHONPATH": str(site), "PREFECT_API_URL": prefect_url, "PREFECT_HOME": str(tmp_path / "prefect")}
 
         def run(*arguments):

@@ -35,12 +35,14 @@ def test_a_wheel_and_a_git_url_install_all_of_the_source_under_one_name(reposito
     assert {path.name for path in tmp_path.iterdir() if not path.name.endswith(".dist-info")} == {"bin", "turnback"}
 
 
-def test_init_and_run_work_from_the_wheel(from_wheel, tmp_path):
+def test_init_and_run_work_from_the_wheel(from_wheel, lend_kernels, tmp_path):
     site = shutil.copytree(from_wheel, tmp_path / "site")
+    lend_kernels(site / "turnback")
+    lent = set(site.rglob("*.nbi"))
     installed = {"command": site / "bin/turnback", "cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     feed, counts = small_metro(tmp_path)
     assert turnback("init", "W", "--gtfs", feed, "--counts", counts, **installed).returncode == 0
     result = turnback("-C", "W", "run", "--set", "solve.moves_per_trip=100", **installed)
     assert (result.returncode, result.stderr) == (0, "")
     assert (tmp_path / "W/results/report.html").exists()
-    assert list(site.rglob("*.nbi")), "the installed code ran, and not the checkout's"
+    assert set(site.rglob("*.nbi")) > lent, "the installed code ran, and not the checkout's"
