@@ -1,6 +1,7 @@
 """The main case, judged by the referee, which shares no code with Turnback."""
 
 import json
+import shutil
 import subprocess
 import sys
 
@@ -75,7 +76,9 @@ def test_the_report_is_at_most_ten_megabytes(workspace):
     assert (workspace / "results/report.html").stat().st_size <= 10**7
 
 
-def test_the_surge_recipe_adds_shuttles_and_moves_no_trip(command, browser, workspace, verdict):
+def test_the_surge_recipe_adds_shuttles_and_moves_no_trip(command, browser, workspace, tmp_path):
+    workspace = shutil.copytree(workspace, tmp_path / "W")
+
     def trips():
         return set(pd.read_parquet(workspace / "results/tables/stop_times.parquet").itertuples(False, None))
 
