@@ -58,8 +58,9 @@ def told(workspace):
 
 
 def test_on_a_schedule_a_dropped_file_becomes_a_published_plan(workspace, tmp_path):
+    """The schedule's sixth field counts seconds, so that the test need not wait for a whole minute."""
     port, log = free_port(), tmp_path / "log"
-    serve = [BIN / "turnback", "-C", workspace, "nightly", "--cron", "* * * * *", "--port", str(port)]
+    serve = [BIN / "turnback", "-C", workspace, "nightly", "--cron", "* * * * * */5", "--port", str(port)]
     with log.open("w") as output, subprocess.Popen(serve, stdout=output, stderr=output) as served:
         try:
             assert eventually(lambda: "Ctrl-C" in log.read_text() or served.poll() is not None)
@@ -155,7 +156,7 @@ def test_a_half_copied_file_is_refused_once_and_taken_when_it_is_whole(workspace
 
 
 def test_a_file_that_is_still_growing_waits(workspace, night):
-    change_params(workspace, "nightly.settle_s=1")
+    change_params(workspace, "nightly.settle_s=3")
     drop(workspace, "7.csv", days_of_counts(7))
 
     def keep_writing(shown):
