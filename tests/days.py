@@ -1,5 +1,7 @@
 """What the day planner's tests share."""
 
+from functools import cache
+
 from toy import HOUR, both_ways, instance_of
 
 from turnback.check import check_plan
@@ -38,3 +40,9 @@ def busy_middle(line=None, **rules):
     line = {"trains": 8, "depots": ["A"], "turnbacks": {"B": 1, "D": 1, "E": 2}} | (line or {})
     rules = {"max_headway_s": 1200, "min_headway_s": 120, "lines": {"red": line}} | rules
     return instance_of(both_ways("ABCDE", range(SIX, 11 * HOUR + 1, 600)), flows, **rules)
+
+
+@cache
+def usual_plan():
+    """Returns the plan for `busy_middle()`, which several tests start from. None may change it."""
+    return planned(busy_middle())

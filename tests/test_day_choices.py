@@ -4,7 +4,7 @@ import dataclasses
 
 import pandas as pd
 import pytest
-from days import QUICK, SIX, busy_middle, hourly, planned, simulated
+from days import QUICK, SIX, busy_middle, hourly, planned, simulated, usual_plan
 from toy import HOUR, both_ways, instance_of
 
 from turnback.check import check_plan
@@ -75,8 +75,7 @@ def test_long_trains_work_the_peak_and_short_ones_the_rest():
 
 
 def test_a_price_on_change_keeps_most_trips():
-    instance = busy_middle()
-    in_force = planned(instance)
+    instance, in_force = busy_middle(), usual_plan()
     free = dataclasses.replace(instance, in_force=in_force)
     priced = dataclasses.replace(free, costs=Costs(2, 10, 0, changed_trip=20))
     kept = [share_kept(in_force, planned(variant, seed=1)) for variant in (free, priced)]

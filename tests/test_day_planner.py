@@ -9,7 +9,7 @@ import re
 
 import numpy as np
 import pytest
-from days import QUICK, SIX, busy_middle, planned, simulated
+from days import QUICK, SIX, busy_middle, planned, simulated, usual_plan
 from toy import HOUR, both_ways, instance_of, plan_of, trip
 
 from turnback.check import check_plan
@@ -120,18 +120,15 @@ def test_on_tiny_lines_the_planner_equals_brute_force(seed):
 
 
 def test_short_turns_go_where_the_passengers_are():
-    instance = busy_middle()
-    plan = planned(instance)
+    instance, plan = busy_middle(), usual_plan()
     assert simulated(plan, instance).wait_s.mean() < 0.7 * simulated(instance.timetable, instance).wait_s.mean()
     assert len(plan.ends().query("from_station == 'B' or to_station == 'B'")) > 0
 
 
 def test_the_same_input_gives_the_same_bytes():
     instance = busy_middle()
-    first, second, other = (
-        export_gtfs(planned(instance, QUICK.model_copy(update={"seed": seed})), instance.network, instance.day)
-        for seed in (0, 0, 1)
-    )
+    plans = usual_plan(), planned(instance), planned(instance, seed=1)
+    first, second, other = (export_gtfs(plan, instance.network, instance.day) for plan in plans)
     assert first == second != other
 
 
@@ -194,7 +191,7 @@ def test_other_rules_that_cannot_be_met_are_named(instance, message):
 
 
 def test_the_kernels_are_compiled_for_the_types_they_declare():
-    planned(busy_middle())
+    usual_plan()
     for kernel in planner_named("day").kernels:
         compile_now(kernel)
         assert len(kernel.signatures) == 1

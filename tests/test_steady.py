@@ -185,12 +185,17 @@ def test_a_lasting_change_in_demand_wins_through_in_three_nights_and_then_the_pl
     assert share_kept(plans[3], plans[4]) >= 0.9
 
 
+@cache
+def plan_for_no_crowd():
+    return planned(replace(busy_middle(), demand=demand_of(hourly(("AE", "EA")))))
+
+
 @pytest.mark.parametrize(("price_over_gain", "is_kept"), [(0.9, False), (1.1, True)])
 def test_a_better_plan_replaces_the_plan_in_force_only_if_it_gains_more_than_its_changes_cost(
     monkeypatch, price_over_gain, is_kept
 ):
     instance, better = busy_middle(), free_solution()
-    old = planned(replace(instance, demand=demand_of(hourly(("AE", "EA")))))
+    old = plan_for_no_crowd()
     old = replace(old, duties=old.duties.assign(train_id="our " + old.duties["train_id"]))
     old_minutes, new_minutes = passenger_minutes([old, better.plan], instance, QUICK.seed)
     gain_min = (old_minutes - new_minutes) * instance.demand.flows()["passengers"].sum()

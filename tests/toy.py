@@ -6,7 +6,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from copy import deepcopy
 from datetime import date
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -109,9 +111,16 @@ def demand_of(rows):
 
 def instance_of(trips, rows, **rules):
     """`trips` may also be a feed's files."""
-    network, timetable, _ = read_files(trips if isinstance(trips, dict) else feed_files(trips))
+    files = trips if isinstance(trips, dict) else feed_files(trips)
+    network, timetable, _ = deepcopy(_read_once(tuple(files.items())))
     complete = complete_rules(RuleSettings(**rules), network, timetable)
     return Instance(DAY, network, demand_of(rows), Habits(), complete, Costs(2, 10, 0), timetable, [])
+
+
+@cache
+def _read_once(files):
+    """Many instances have the same feed. Each gets a copy, so that no test can change another's."""
+    return read_files(dict(files))
 
 
 def instance_of_case(case):
