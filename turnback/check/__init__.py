@@ -6,7 +6,7 @@ planner, so that a planner's mistake cannot hide itself.
 
 from dataclasses import dataclass
 
-from turnback.check import budget, duties, timetable, units
+from turnback.check import budget, duties, repeats, timetable, units
 from turnback.check.fault import Fault
 from turnback.model import Network, Plan, Rules
 from turnback.model.schemas import LINE_SEGMENT
@@ -57,6 +57,7 @@ def check_plan(plan: Plan, network: Network, rules: Rules) -> Verdict:
         *timetable.first_and_last_trains_run(moves, rules),
         *timetable.closed_track_is_clear(moves, rules),
         *timetable.pinned_trips_run(plan, rules),
+        *repeats.trips_repeat(plan, rules),
         *duties.trips_have_a_train(plan),
         *duties.trains_are_of_one_size(plan, rules),
         *duties.trips_end_where_trains_can_turn(plan, rules),

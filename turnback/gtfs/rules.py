@@ -13,6 +13,7 @@ from turnback.errors import InputError
 from turnback.gtfs import feed_headways, feed_trains
 from turnback.gtfs.blocks import trips_in_blocks
 from turnback.gtfs.pins_and_closures import read_closure, read_pin
+from turnback.gtfs.repeats import read_repeats
 from turnback.model import Limits, LineRules, Material, Network, Plan, Rules
 from turnback.model.schemas import HEADWAYS, LINE_SEGMENT, SEGMENT
 from turnback.settings import LineSettings, RuleSettings
@@ -35,6 +36,7 @@ def complete_rules(settings: RuleSettings, network: Network, timetable: Plan) ->
     line_rules = {line: inference.line_rules(line, limits, gaps_s) for line in lines}
     if unknown := set(settings.trains_of_size) - {limits.places, *limits.sizes}:
         raise InputError(f"rules.trains_of_size: {min(unknown)} is none of rules.sizes. Add it there.")
+    closures = tuple(read_closure(closure, network) for closure in settings.closures)
     return Rules(
         limits=limits,
         lines=line_rules,
@@ -42,7 +44,8 @@ def complete_rules(settings: RuleSettings, network: Network, timetable: Plan) ->
         shared_fleets=inference.shared_fleets(),
         trains_of_size=settings.trains_of_size,
         pins=tuple(read_pin(pin, network, timetable, line_rules) for pin in settings.pins),
-        closures=tuple(read_closure(closure, network) for closure in settings.closures),
+        closures=closures,
+        repeats=read_repeats(settings.repeats, network, limits.core_hours_s, closures),
         report_only=tuple(settings.report_only or ()),
         inferred=inference.inferred,
         evidence=inference.evidence,

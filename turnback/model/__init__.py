@@ -9,7 +9,7 @@ from turnback.model.demand import Demand
 from turnback.model.instance import PUNCTUAL, Costs, Habits, Instance, Roughness
 from turnback.model.network import Network
 from turnback.model.plan import Plan, Solution, SolveRecord
-from turnback.model.rules import Closure, Limits, LineRules, Material, Pin, Rules
+from turnback.model.rules import Closure, Limits, LineRules, Material, Pin, Repeat, Rules
 
 __all__ = [
     "PUNCTUAL",
@@ -26,6 +26,7 @@ __all__ = [
     "Network",
     "Pin",
     "Plan",
+    "Repeat",
     "Roughness",
     "Rules",
     "Solution",

@@ -1,6 +1,6 @@
 """A plan, which is a day's timetable with the trains that work it, and a planner's record of making it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import pandas as pd
@@ -114,3 +114,7 @@ class Solution(Stored):
     """The simulated loads of the plans that the planner compared, if it compared any."""
     textbook: Plan = field(default_factory=Plan.empty)
     """A timetable with even headways from each hour's peak load, to compare with. It may have no trips."""
+
+    def with_note(self, note: str) -> "Solution":
+        """Returns the solution with one more note for the user."""
+        return replace(self, record=replace(self.record, notes=[*self.record.notes, note]))

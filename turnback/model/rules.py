@@ -89,6 +89,20 @@ class Closure:
     """
 
 
+@dataclass(frozen=True)
+class Repeat:
+    """A period in which a line's trips repeat: each trip that starts in it runs again `every_s`, until it ends."""
+
+    line_id: str
+    start_s: int
+    end_s: int
+    every_s: int
+
+    def covers(self, times_s: "pd.Series[int]") -> "pd.Series[bool]":
+        """Returns whether each time lies in the period."""
+        return times_s.between(self.start_s, self.end_s, inclusive="left")
+
+
 @dataclass(frozen=True, eq=False)
 class Rules(Stored):
     """All the rules of one day. `turnback.check` tests a plan against them."""
@@ -120,6 +134,7 @@ class Rules(Stored):
 
     It is None in rules that release 0.1.0 stored, under which a train may work any line.
     """
+    repeats: tuple[Repeat, ...] = ()
 
     def noting_inferred(self, key: str, shown: str, evidence: str) -> Self:
         """Returns the rules with a record that the setting `key` was inferred, as the value `shown`."""
@@ -141,6 +156,10 @@ class Rules(Stored):
     def trains(self) -> dict[str, int]:
         """Returns the number of trains in each fleet."""
         return {fleet: sum(line_rules.trains for line_rules in lines) for fleet, lines in self.fleets().items()}
+
+    def repeats_of(self, line: str) -> list[Repeat]:
+        """Returns the periods in which a line's trips repeat, in order."""
+        return [repeat for repeat in self.repeats if repeat.line_id == line]
 
     def by_segment(self) -> pd.DataFrame:
         """Returns `service_hours` with every headway filled in, from the line's rules where a segment has none."""

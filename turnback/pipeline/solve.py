@@ -67,7 +67,7 @@ def _best_of(solution: Solution, existing: dict[str, Plan], instance: Instance, 
             note = (
                 f"{name} is kept: it costs a passenger {minutes:.2f} minutes, and the search's plan {new_minutes:.2f}."
             )
-            return replace(solution, plan=worked, record=replace(solution.record, notes=[*solution.record.notes, note]))
+            return replace(solution, plan=worked).with_note(note)
     return solution
 
 

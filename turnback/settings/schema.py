@@ -131,6 +131,27 @@ class ClosureSettings(SettingsGroup):
         return self
 
 
+class RepeatSettings(SettingsGroup):
+    """An entry of `rules.repeats`."""
+
+    every_min: Whole = setting(
+        ..., "The minutes after which the timetable repeats: 10, 15, 20, 30, 60, or another divisor of 60."
+    )
+    lines: Names | None = setting(None, "The route_ids of the lines that repeat. Left out: every line.")
+    hours: tuple[ClockTime, ClockTime] | None = setting(
+        None, 'The period in which the repeating trips start, as ["10:00", "16:00"]. Left out: rules.core_hours.'
+    )
+
+    @model_validator(mode="after")
+    def _fits_the_clock(self) -> Self:
+        if self.every_min < 1 or 60 % self.every_min:
+            raise ValueError("every_min must divide an hour, as 10, 15, 20, 30 and 60 do")
+        _require_order(self.hours, "hours")
+        if self.hours and parse_clock(self.hours[1]) - parse_clock(self.hours[0]) <= 60 * self.every_min:
+            raise ValueError("hours must be longer than every_min, or nothing can repeat")
+        return self
+
+
 def _require_order(hours: tuple[str, str] | None, name: str) -> None:
     if hours and parse_clock(hours[0]) >= parse_clock(hours[1]):
         raise ValueError(f"{name} must end after they start (write one at night as 25:00)")
@@ -206,6 +227,11 @@ class RuleSettings(SettingsGroup):
     )
     closures: list[ClosureSettings] = setting(
         [], 'Track that is closed for some hours, as [{between: [A, B], hours: ["10:00", "14:00"]}]. Left out: none.'
+    )
+    repeats: Annotated[list[RepeatSettings], OneOrMore] = setting(
+        [],
+        "Periods in which lines leave at the same minutes in every cycle, as [{every_min: 30, lines: [red], hours: "
+        '["10:00", "16:00"]}]. The day planner chooses how many trips a cycle has. Left out: nothing need repeat.',
     )
     materials: dict[str, MaterialSettings] = setting(
         {},

@@ -16,6 +16,7 @@ fleet and the headway rules. docs/day-planner.md gives the equations. Each part 
 | retiming/ | a second search, which only moves the trips of a timetable that exists |
 | existing.py | chooses that timetable, and says for which networks retiming is the better search |
 | goals.py | runs the flow model, the search and the output, once or several times |
+| cost_of_repeats.py | sets a plan whose trips repeat beside one whose trips need not |
 """
 
 from collections.abc import Callable
@@ -26,7 +27,8 @@ from turnback.errors import NoPlanError
 from turnback.model import Instance, Solution, SolveRecord
 from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.planner import Planner
-from turnback.planners.day.existing import is_entangled, retimed
+from turnback.planners.day.cost_of_repeats import with_cost_of_repeats
+from turnback.planners.day.existing import is_entangled, lines_to_keep_around_repeats, retimed
 from turnback.planners.day.feasibility.refusals import refuse_impossible_rules
 from turnback.planners.day.flow_model.solve import estimates_for_report
 from turnback.planners.day.goals import DaySolver, find_leanest_plan
@@ -55,13 +57,28 @@ def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) ->
     instance.network.require_lines(settings.keep, "solve.keep")
     require_memory(_simulation_bytes(instance), "simulating its passengers")
     deadline = Deadline(settings.time_limit_s)
-    retime = cache(partial(retimed, instance, settings, deadline, progress))
     with deadline.ending_on_interrupt():
-        solution = retime() if is_entangled(instance.network, settings.keep) else None
-        solution = solution or _new_or_retimed(instance, settings, deadline, progress, retime)
+        solution = _search(instance, settings, deadline, progress)
+        if instance.rules.repeats and not deadline.cuts():
+            unbound = replace(instance, rules=replace(instance.rules, repeats=()))
+            free = _search(unbound, settings, deadline, lambda step, share: progress(f"{step} without repeats", share))
+            if not deadline.has_cut:
+                solution = with_cost_of_repeats(solution, free.plan, instance, settings.seed)
     if deadline.is_interrupted:
-        return _with_note(solution, "Ctrl-C ended the search, as if solve.time_limit_s had run out.")
+        return solution.with_note("Ctrl-C ended the search, as if solve.time_limit_s had run out.")
     return solution
+
+
+def _search(instance: Instance, settings: SolveSettings, deadline: Deadline, progress: Progress) -> Solution:
+    """Returns the plan of the search that suits the network."""
+    retime = cache(partial(retimed, instance, settings, deadline, progress))
+    if is_entangled(instance.network, settings.keep):
+        if solution := retime():
+            return solution
+        if kept := lines_to_keep_around_repeats(instance, settings):
+            new, _ = _new_plan(instance, settings.model_copy(update={"keep": kept}), deadline, progress)
+            return retimed(instance, settings, deadline, progress, new.plan) or new
+    return _new_or_retimed(instance, settings, deadline, progress, retime)
 
 
 def _simulation_bytes(instance: Instance) -> float:
@@ -84,15 +101,11 @@ def _new_or_retimed(
     except NoPlanError as error:
         if not (solution := retime()):
             raise
-        return solution if deadline.has_cut else _with_note(solution, f"No plan with other trips was found. {error}")
+        return solution if deadline.has_cut else solution.with_note(f"No plan with other trips was found. {error}")
     if beats_feed or not (solution := retime()):
         return new
     new_minutes, retimed_minutes = passenger_minutes([new.plan, solution.plan], instance, settings.seed)
     return solution if retimed_minutes < new_minutes else new
-
-
-def _with_note(solution: Solution, note: str) -> Solution:
-    return replace(solution, record=replace(solution.record, notes=[*solution.record.notes, note]))
 
 
 def _new_plan(

@@ -1,9 +1,12 @@
 """Plans by retiming a timetable that exists, and says when that is the better way than a search from nothing."""
 
+from dataclasses import replace
+
 import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
 from turnback.check import check_plan
+from turnback.check.repeats import trips_repeat
 from turnback.model import Instance, Network, Plan, Solution, SolveRecord
 from turnback.model.schemas import SEGMENT
 from turnback.planners.common.deadline import Deadline
@@ -35,8 +38,21 @@ def is_entangled(network: Network, kept_lines: list[str]) -> bool:
     return sum(size**2 for size in sizes if size > 2) > MAX_ENTANGLEMENT
 
 
-def retimed(instance: Instance, settings: SolveSettings, deadline: Deadline, progress: Progress) -> Solution | None:
-    """Retimes the plan in force if changed trips have a price, and else the feed's timetable.
+def lines_to_keep_around_repeats(instance: Instance, settings: SolveSettings) -> list[str]:
+    """Returns the lines whose trips in the feed repeat as asked, if those of any other line do not."""
+    rules = instance.rules
+    to_plan = {
+        repeat.line_id
+        for repeat in rules.repeats
+        if any(trips_repeat(instance.timetable, replace(rules, repeats=(repeat,))))
+    }
+    return [line for line in rules.lines if line in settings.keep or line not in to_plan] if to_plan else []
+
+
+def retimed(
+    instance: Instance, settings: SolveSettings, deadline: Deadline, progress: Progress, given: Plan | None = None
+) -> Solution | None:
+    """Retimes the plan in force if changed trips have a price, and else the feed's timetable or the `given` plan.
 
     Returns None if neither keeps the rules, or if the goal or the train sizes need more than new times.
     """
@@ -44,7 +60,9 @@ def retimed(instance: Instance, settings: SolveSettings, deadline: Deadline, pro
     if settings.goal != "time" or len(rules.limits.sizes) > 1:
         return None
     starts = {"the feed's timetable": instance.timetable}
-    if instance.costs.changed_trip and len(instance.in_force.trips) and not settings.keep:
+    if given:
+        starts = {"the feed's timetable, and new ones on the lines that did not repeat": given}
+    elif instance.costs.changed_trip and len(instance.in_force.trips) and not settings.keep:
         starts = {"the plan in force": instance.in_force} | starts
     for name, plan in starts.items():
         progress("trains", 0)
@@ -56,7 +74,7 @@ def retimed(instance: Instance, settings: SolveSettings, deadline: Deadline, pro
             start, _fixed_trips(start, instance, settings), plan is instance.in_force, instance, settings
         )
         better = without_overlapping_stands(retiming.run(deadline, progress))
-        notes = [f"The plan has the trips of {name}, and only their times were searched.", *retiming.notes]
+        notes = [f"The plan has the trips of {name}. The search then changed only their times.", *retiming.notes]
         empty_km = sum(verdict.train_km.values()) - start.moves().merge(instance.network.segments)["length_km"].sum()
         if empty_km >= 1 and not plan.has_duties():
             notes.append(

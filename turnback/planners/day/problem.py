@@ -20,6 +20,7 @@ from turnback.planners.day.passengers.serving_trains import list_serving_trains,
 from turnback.planners.day.passengers.weights import JourneyWeights, WeightedGroups, WorseOff
 from turnback.planners.day.rules.fleet import PlannedFleet
 from turnback.planners.day.rules.headways import HeadwayRules
+from turnback.planners.day.rules.repeats import make_repeat_tables
 from turnback.planners.day.trips.existing_plans import no_trips_in_force, trips_in_force
 from turnback.planners.day.trips.fixed import FixedTrips
 from turnback.planners.day.trips.network_timetable import NetworkTimetable
@@ -155,6 +156,7 @@ class PatternPair:
             patterns, self.queues, self.queue_tables.width, legs, problem.instance, grid
         )
         self.headways = HeadwayRules(patterns, problem.network_timetable, rules, grid)
+        self.repeats = make_repeat_tables(rules.repeats_of(self.line), self.times)
         self.in_force = no_trips_in_force(grid.steps, self.times.sections)
         self.slack = problem.delays.slack_price(self.fleet.name)
         self.has_filled_tables = False

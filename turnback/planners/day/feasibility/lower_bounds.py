@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from turnback.model import Rules
+from turnback.model import Repeat, Rules
 from turnback.model.schemas import LINE_SEGMENT
 from turnback.planners.day.problem import DayProblem
+from turnback.planners.day.trips.time_grid import HOUR_S
 
 
 def segments_to_serve(problem: DayProblem, lines: list[str]) -> pd.DataFrame:
@@ -49,13 +50,33 @@ def fewest_trains(problem: DayProblem, fleet: str) -> int:
     headway needs in that window, over the length of the window.
     """
     opens_s, closes_s = problem.rules.limits.core_hours_s
-    layover_s = problem.rules.limits.min_turn_s
     segments = segments_to_serve(problem, [pair.line for pair in problem.pairs if pair.fleet.name == fleet])
     if not len(segments):
         return 1
     window_s = max(0, min(closes_s, segments["last_s"].min()) - max(opens_s, segments["first_s"].max()))
-    # Before a segment a train either dwells or turns, except at the start of a pattern.
-    pause_s = segments["min_dwell_s"].clip(upper=layover_s).where(segments["leave_s"] != 0, 0)
-    busy_s = segments["min_run_s"] + pause_s + layover_s * segments["is_dead_end"]
+    busy_s = _busy_s(segments, problem.rules)
     trips = window_s // segments["max_headway_s"]
     return max(1, math.ceil(trips @ busy_s / (window_s + busy_s.max() + 1)))
+
+
+def fewest_trains_to_repeat(problem: DayProblem, repeat: Repeat) -> int:
+    """Returns about the trains that a line needs for the fewest whole trips in a cycle that keep its longest headway.
+
+    Only the segments count that are served through about the whole period. In a period of less than two round trips, the trains
+    could come from the depots and not return in time, so no number is claimed.
+    """
+    segments, (opens_s, closes_s) = segments_to_serve(problem, [repeat.line_id]), problem.rules.limits.core_hours_s
+    start_s, end_s = max(repeat.start_s, opens_s), min(repeat.end_s, closes_s)
+    segments = segments[(segments["first_s"] <= start_s + HOUR_S) & (segments["last_s"] >= end_s - HOUR_S)]
+    busy_s = _busy_s(segments, problem.rules)
+    if end_s - start_s < 2 * (busy_s.sum() + repeat.every_s):
+        return 0
+    return math.ceil(np.ceil(repeat.every_s / segments["max_headway_s"]) @ busy_s / repeat.every_s)
+
+
+def _busy_s(segments: pd.DataFrame, rules: Rules) -> "pd.Series[int]":
+    """Returns the least time for which one trip over each of `segments_to_serve` takes up a train."""
+    layover_s = rules.limits.min_turn_s
+    # Before a segment a train either dwells or turns, except at the start of a pattern.
+    pause_s = segments["min_dwell_s"].clip(upper=layover_s).where(segments["leave_s"] != 0, 0)
+    return segments["min_run_s"] + pause_s + layover_s * segments["is_dead_end"]

@@ -4,7 +4,12 @@ import math
 from typing import NoReturn
 
 from turnback.errors import NoPlanError
-from turnback.planners.day.feasibility.lower_bounds import fewest_km, fewest_trains, segments_to_serve
+from turnback.planners.day.feasibility.lower_bounds import (
+    fewest_km,
+    fewest_trains,
+    fewest_trains_to_repeat,
+    segments_to_serve,
+)
 from turnback.planners.day.feasibility.sparse_timetable import main_pairs, sparse_trips, trains_for_sparse_timetable
 from turnback.planners.day.problem import DayProblem
 
@@ -16,6 +21,7 @@ def refuse_impossible_rules(problem: DayProblem) -> None:
     for fleet, trains in problem.fixed.trains_left.items():
         if trains < fewest_trains(problem, fleet):
             refuse_fleet(problem, fleet)
+    _require_steps_and_trains_for_repeats(problem)
     if fewest_km(problem) > problem.fixed.km_left + 1e-6 and not problem.rules.pins:
         refuse_budget(problem)
 
@@ -46,6 +52,34 @@ def _require_tracks_at_terminals(problem: DayProblem) -> None:
                     f"rules.lines.{line}.turnbacks: {station} cannot turn a train every {headway_s} s. "
                     f"Give it {tracks_needed} tracks, or raise max_headway_s."
                 )
+
+
+def _require_steps_and_trains_for_repeats(problem: DayProblem) -> None:
+    """Raises if a cycle is no whole number of steps, or needs more trains than there are for its fewest trips."""
+    rules = problem.rules
+    for repeat in rules.repeats:
+        line, minutes = repeat.line_id, repeat.every_s // 60
+        if repeat.every_s % problem.grid.step_s:
+            raise NoPlanError(
+                f"rules.repeats: {minutes} minutes are no whole number of solve.step_s. Set that to 10, 30 or 60."
+            )
+        if line not in problem.fixed.planned_lines:
+            continue
+        trains, needed = problem.fixed.trains_left[rules.fleet_of(line)], fewest_trains_to_repeat(problem, repeat)
+        if trains < needed:
+            raise NoPlanError(
+                f"rules.repeats: line {line} needs at least {needed} trains to repeat every {minutes} minutes and keep "
+                f"its longest headway, and has {trains}. Give it more, choose another every_min, or leave it out of "
+                "the entry's lines."
+            )
+
+
+def refuse_repeats(line: str) -> NoReturn:
+    """Raises the error for a search that did not make a line's trips repeat within the other rules."""
+    raise NoPlanError(
+        f"rules.repeats: no plan was found in which {line} repeats and keeps the other rules. Leave an hour or two "
+        "between periods for the trains to change over, choose a longer every_min, or try another solve.seed."
+    )
 
 
 def refuse_fleet(problem: DayProblem, fleet: str) -> NoReturn:

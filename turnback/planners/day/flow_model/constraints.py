@@ -13,7 +13,7 @@ from turnback.planners.day.flow_model.variables import (
     TripTerm,
     segment_rows,
 )
-from turnback.planners.day.problem import DayProblem
+from turnback.planners.day.problem import DayProblem, PatternPair
 from turnback.planners.day.rules.circulation import DEPOT
 from turnback.planners.day.rules.fleet import PlannedFleet
 from turnback.planners.day.trips.patterns import TimedPattern
@@ -98,6 +98,27 @@ def balance_directions(variables: TripCountVariables, problem: DayProblem) -> li
             section_starts = zip(outward.turning_positions[:-1], inward.turning_positions[-2::-1], strict=True)
             rows += [trips_over(outward, out) - trips_over(inward, back) for out, back in section_starts]
     return [sparse.vstack([sparse.csr_array(row[None]) for row in rows]) @ variables.trips == 0] if rows else []
+
+
+def repeat_cycles(variables: TripCountVariables, pair: PatternPair) -> tuple[list[cp.Variable], list[cp.Constraint]]:
+    """In each period of `rules.repeats`, in both directions: a section's trips = its trips per cycle * the cycles.
+
+    Returns the trips per cycle by section, which must be made whole, and the constraints.
+    """
+    middle_steps = (variables.edge_steps[:-1] + variables.edge_steps[1:]) / 2
+    per_cycle, constraints = [], []
+    for cycle_steps, start_steps, stop_steps in zip(*pair.repeats, strict=True):
+        per_cycle.append(cp.Variable(pair.times.sections, nonneg=True))
+        cycles = variables.period_s / (cycle_steps * pair.times.step_s)
+        for direction, pattern in enumerate(pair.patterns):
+            start, stop = start_steps[direction].mean(), stop_steps[direction].mean()
+            outside = np.maximum(start - middle_steps, middle_steps - stop)
+            periods = np.flatnonzero(outside <= max(0, outside.min()))
+            for section, position in enumerate(pattern.turning_positions[:-1]):
+                trips = variables.count_trips([PatternRide(pattern, position, position)])[0].tocsr()[periods]
+                outward_section = pair.times.sections - 1 - section if direction else section
+                constraints.append(trips @ variables.trips == cycles * per_cycle[-1][outward_section])
+    return per_cycle, constraints
 
 
 def circulate_trains(

@@ -2,17 +2,20 @@
 
 from collections import ChainMap
 from dataclasses import dataclass
+from itertools import chain
 
 import cvxpy as cp
 import numpy as np
 
 from turnback.errors import NoPlanError
 from turnback.planners.common.highs import Programme
+from turnback.planners.day.feasibility.refusals import refuse_repeats
 from turnback.planners.day.flow_model.constraints import (
     balance_directions,
     circulate_trains,
     keep_max_headway,
     keep_min_headway,
+    repeat_cycles,
 )
 from turnback.planners.day.flow_model.costs import crowding_cost, waiting_cost
 from turnback.planners.day.flow_model.variables import TripCountVariables, find_stretches
@@ -21,6 +24,9 @@ from turnback.support.arrays import Floats, Ints
 
 MAX_PART_SIZE = 120
 """The size above which the network is solved in parts. A pair adds the square of its number of sections."""
+SPARE_KM_WITH_REPEATS, SPARE_TRAINS_WITH_REPEATS = 0.02, 0.06
+"""The shares that the model leaves unused if trips repeat. The search keeps the model's trips per cycle, and needs some
+train-km to lead into and out of each period, and some trains for layovers that fit the cycle."""
 MISSING_KM_COST_MIN = 1e4
 """The cost of each train-km that the longest headway lacks. With that rule elastic, the model always has a solution."""
 
@@ -33,6 +39,8 @@ class FlowModelResult:
     """The steps at which the periods start, and at which the last period ends."""
     trips: dict[int, Floats]
     """By number of pattern: its trips, by section and period."""
+    trips_per_cycle: dict[int, list[Ints]]
+    """By number of pair and period of `rules.repeats`: a cycle's trips on each section of the first direction."""
     wait_s: dict[str, float]
     """By line: the waiting of all its passengers."""
     trains: dict[str, float]
@@ -61,6 +69,7 @@ def solve_flow_model(problem: DayProblem, budget_km: float, trains: int, period_
     return FlowModelResult(
         edge_steps=results[0].edge_steps,
         trips=dict(ChainMap(*(result.trips for result in results))),
+        trips_per_cycle=dict(ChainMap(*(result.trips_per_cycle for result in results))),
         wait_s=dict(ChainMap(*(result.wait_s for result in results))),
         trains=dict(ChainMap(*(result.trains for result in results))),
         train_worth_s=dict(ChainMap(*(result.train_worth_s for result in results))),
@@ -94,18 +103,26 @@ def _solve_part(
 
     fleets = {pair.fleet.name: pair.fleet for pair in pairs}
     overnight = {name: cp.Variable(len(fleet.stablings), nonneg=True) for name, fleet in fleets.items()}
-    fleet_limits = {name: cp.sum(overnight[name]) <= max(0, problem.fixed.trains_left[name]) for name in fleets}
-    budget = run_km <= max(budget_km, 0)
+    fleet_limits = {name: cp.sum(overnight[name]) <= _usable_trains(problem, name) for name in fleets}
+    budget = run_km <= max(budget_km, 0) * (1 - SPARE_KM_WITH_REPEATS * bool(rules.repeats))
     constraints = [*wait_pieces, *max_headway, *keep_min_headway(variables, stretches, rules)]
     for name, fleet in fleets.items():
         constraints += circulate_trains(variables, fleet, overnight[name], rules)
     constraints += balance_directions(variables, problem)
     constraints += [*fleet_limits.values(), budget, sum(map(cp.sum, overnight.values())) <= max(trains, 0)]
+    per_cycle = {}
+    for pair in pairs:
+        per_cycle[pair.number], repeating = repeat_cycles(variables, pair)
+        constraints += repeating
 
-    _solve_with_highs(cp.Problem(cp.Minimize(cost_min), constraints))
+    _solve_with_highs(cp.Problem(cp.Minimize(cost_min), constraints), whole=list(chain(*per_cycle.values())))
     return FlowModelResult(
         edge_steps=variables.edge_steps,
         trips={pattern.number: variables.solved_trips(pattern) for pattern in variables.patterns},
+        trips_per_cycle={
+            number: [np.round(trips.value).astype(int) for trips in by_period]
+            for number, by_period in per_cycle.items()
+        },
         wait_s={line: 60 * float(minutes.value) for line, minutes in wait_min.items()},
         trains={name: float(by_stabling.value.sum()) for name, by_stabling in overnight.items()},
         train_worth_s={name: 60 * abs(float(limit.dual_value)) for name, limit in fleet_limits.items()},
@@ -113,13 +130,25 @@ def _solve_part(
     )
 
 
-def _solve_with_highs(model: cp.Problem) -> None:
-    """Solves the model by the interior-point method, or with HiGHS's defaults if that fails."""
+def _usable_trains(problem: DayProblem, fleet: str) -> int:
+    trains = max(0, problem.fixed.trains_left[fleet])
+    has_repeats = any(problem.rules.fleet_of(repeat.line_id) == fleet for repeat in problem.rules.repeats)
+    return trains - has_repeats * int(SPARE_TRAINS_WITH_REPEATS * trains)
+
+
+def _solve_with_highs(model: cp.Problem, whole: list[cp.Variable]) -> None:
+    """Solves the model by the interior-point method, or with HiGHS's defaults if that fails.
+
+    Variables that must be `whole` are rounded one by one, and the rest of the model is solved again for each.
+    """
     for options in ({"solver": "ipx", "run_crossover": "off", "ipm_optimality_tolerance": 1e-6}, {}):
         programme = Programme(model, **options)
-        if programme.solve():
+        columns = [programme.columns(variable) for variable in whole]
+        if programme.round_in_order(np.concatenate(columns)) if whole else programme.solve():
             programme.give_values()
             return
+    if whole:
+        refuse_repeats("each of its lines")
     raise NoPlanError("HiGHS could not solve the flow model. Check the sizes of the costs and rules.")
 
 

@@ -41,6 +41,7 @@ def find_room(parts: TripParts, instance: Instance, max_hold_s: int) -> pd.DataF
             *_keep_first_and_last_trains(moves),
             *_keep_off_closed_track(moves, rules),
             *_keep_holds_short(moves, max_hold_s),
+            *_keep_trips_repeating(moves, trips, rules),
             *_keep_time_to_turn(trips, rules),
             *_keep_to_turnback_tracks(trips, rules),
             *_keep_trains_in_depots(trips, rules),
@@ -156,6 +157,21 @@ def _trips_of_trains(parts: TripParts, instance: Instance) -> pd.DataFrame:
         approach_s=runs.time_s[came_from, start],
         return_s=runs.time_s[end, away],
     )
+
+
+def _keep_trips_repeating(moves: pd.DataFrame, trips: pd.DataFrame, rules: Rules) -> Iterator[pd.DataFrame]:
+    """In a period of `rules.repeats`, a trip moves with its copy one cycle later. No trip gains or loses a copy."""
+    for repeat in rules.repeats:
+        of_line, every_s = trips[trips["line_id"] == repeat.line_id], repeat.every_s
+        for mark_s in (repeat.start_s, repeat.start_s + every_s, repeat.end_s - every_s, repeat.end_s):
+            is_before = of_line["leave_s"] < mark_s
+            yield _in_order("repeats", _leaving(of_line[is_before]), (CLOCK, mark_s), 1)
+            yield _in_order("repeats", (CLOCK, mark_s), _leaving(of_line[~is_before]))
+        inside = moves[moves["trip_id"].isin(of_line["trip_id"][repeat.covers(of_line["leave_s"])])]
+        pairs = inside.merge(inside.assign(leave_s=inside["leave_s"] - every_s), on=[*SEGMENT, "leave_s"])
+        this, following = (pairs["leaves_with_x"], 0), (pairs["leaves_with_y"], 0)
+        yield _in_order("repeats", this, following)
+        yield _in_order("repeats", following, this)
 
 
 def _keep_time_to_turn(trips: pd.DataFrame, rules: Rules) -> Iterator[pd.DataFrame]:

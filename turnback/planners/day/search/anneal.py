@@ -9,14 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from turnback.planners.day.rules.circulation import FleetMovements, circulation_fault_s, missing_slack_s2, replace_trips
+from turnback.planners.day.rules.repeats import NO_PERIOD, cycles_in
 from turnback.planners.day.search.moves import try_move
+from turnback.planners.day.search.repeating import first_period_changed, list_changes, repeat_changes
 from turnback.planners.day.search.trip_costs import COST, FAULT, SAVING, TripPricing, price_trips
 from turnback.planners.day.trips.pair_timetable import PairTimes, PairTimetable, is_full_length, trip_km
 from turnback.support.arrays import Floats3D, Ints2D
-from turnback.support.compiled import inlined_helper, kernel, kernel_helper
+from turnback.support.compiled import chance, inlined_helper, kernel, kernel_helper
 
 TURNS_EASED_BY_A_MOVE = 1
 """To save time, a move is dropped unseen if it loses more than the full slack at this many layovers could win back."""
+KM_TOLERANCE = 5e-4
+TRIES_PER_CYCLE = 3
+"""A period of `rules.repeats` gets this many times the moves that one of its cycles would get alone."""
 
 
 class AnnealingWeights(NamedTuple):
@@ -37,6 +42,8 @@ class AnnealingWeights(NamedTuple):
     """How much that worth grows with each km over `km_allowed`."""
     km_over_price: float
     """A further price on each km over `km_allowed`."""
+    may_change_cycles: bool = False
+    """Whether a move may add or cut trips in a period of `rules.repeats`. Such a move is large, and hard to undo."""
 
 
 class TimetableTotals(NamedTuple):
@@ -70,13 +77,16 @@ class MoveBuffers(NamedTuple):
     """The prices of the trial's affected trips, by direction, trip, and SAVING, COST or FAULT."""
     affected: Ints2D
     """By direction: the first trip whose price the move can affect, and how many trips at the end it cannot."""
+    changes: Ints2D
+    """The trips that the move took away or added, for making the same changes in other cycles."""
 
 
 def make_buffers(timetable: PairTimetable) -> MoveBuffers:
     """Returns the working space for annealing this timetable."""
     prices, trial_prices = np.zeros((2, 2, timetable.trips.shape[1], 3))
     trial = PairTimetable(*(array.copy() for array in timetable))
-    return MoveBuffers(trial, prices, trial_prices, np.zeros((2, 2), dtype=np.int64))
+    affected, changes = np.zeros((2, 2), dtype=np.int64), np.zeros((2 * trial.trips.size, 3), dtype=np.int64)
+    return MoveBuffers(trial, prices, trial_prices, affected, changes)
 
 
 @kernel
@@ -100,17 +110,23 @@ def anneal(
     _copy_edits(timetable, trial, trial)
     for move in range(moves):
         is_accepted = False
-        if try_move(times, trial, movements.tracks, (move + np.random.random()) / moves):
+        copies = int(try_move(times, trial, movements.tracks, (move + np.random.random()) / moves))
+        if copies and len(pricing.repeats.cycle_steps):
+            copies = _repeat_move(pricing, timetable, buffers)
+        if copies:
             saving_s, cost_s, headway_fault_s, km = _price_move(pricing, timetable, buffers)
+            if copies > 1 and abs(km) > KM_TOLERANCE and not weights.may_change_cycles:
+                _copy_edits(timetable, trial, trial)
+                continue
             # The allowance is the most that the circulation's faults may cost after the move, if it is to be accepted.
-            allowance = saving_s - cost_s - weights.temperature * np.log(1 - np.random.random())
+            allowance = saving_s - cost_s - copies * weights.temperature * np.log(1 - np.random.random())
             allowance -= (
                 weights.headway_fault * headway_fault_s
                 + _km_cost(totals.km + km, weights)
                 - _km_cost(totals.km, weights)
             )
             allowance += weights.circulation_fault * totals.circulation_fault_s
-            most_saved_s = min(totals.knock_on_s, TURNS_EASED_BY_A_MOVE * slack.cost_s)
+            most_saved_s = min(totals.knock_on_s, copies * TURNS_EASED_BY_A_MOVE * slack.cost_s)
             # Checking the circulation is the slow part, so it is done only for a move that could be accepted.
             if allowance + most_saved_s >= 0:
                 _update_movements(times, movements, buffers.affected, timetable, trial)
@@ -135,6 +151,24 @@ def anneal(
         if not is_accepted:
             _copy_edits(timetable, trial, trial)
     return totals
+
+
+@kernel_helper
+def _repeat_move(pricing: TripPricing, timetable: PairTimetable, buffers: MoveBuffers) -> int:
+    """Makes the trial's move in every cycle, if it lies in a period. Returns the cycles, or 0 to give the move up.
+
+    Such a move takes as long to price as one in each cycle would, so most are given up.
+    """
+    repeats, trial = pricing.repeats, buffers.trial
+    changes = buffers.changes[: list_changes(timetable, trial, buffers.changes)]
+    period = first_period_changed(repeats, changes)
+    if period == NO_PERIOD:
+        return 1
+    cycles = cycles_in(repeats, period)
+    if not chance(TRIES_PER_CYCLE / cycles):
+        return 0
+    _copy_edits(timetable, trial, trial)
+    return cycles if repeat_changes(pricing.times, repeats, period, changes, trial) else 0
 
 
 @kernel_helper

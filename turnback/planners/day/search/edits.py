@@ -155,7 +155,7 @@ def add_stretch(times: PairTimes, timetable: PairTimetable, direction: int, step
     nearest, share_of_pattern = nearest_index(timetable, direction, step), (end - start) / times.sections
     if chance(0.85):
         for attempt in range(2 * NEARBY_TRIPS):
-            index = nearest + _alternating_offset(attempt)
+            index = nearest + alternating_offset(attempt)
             if is_real_trip(timetable, direction, index):
                 _, first, last = unpack_trip(timetable.trips[direction, index])
                 if last == start or first == end:
@@ -181,7 +181,7 @@ def cut_stretch(times: PairTimes, timetable: PairTimetable, direction: int, step
     """Serves a stretch once less near a step, by shortening a trip or by dropping one. Returns whether it could."""
     nearest, share_of_pattern = nearest_index(timetable, direction, step), (end - start) / times.sections
     for attempt in range(2 * NEARBY_TRIPS):
-        index = nearest + _alternating_offset(attempt)
+        index = nearest + alternating_offset(attempt)
         if not is_real_trip(timetable, direction, index):
             continue
         _, first, last = unpack_trip(timetable.trips[direction, index])
@@ -201,7 +201,7 @@ def cut_stretch(times: PairTimes, timetable: PairTimetable, direction: int, step
 
 
 @kernel_helper
-def _alternating_offset(attempt: int) -> int:
+def alternating_offset(attempt: int) -> int:
     """Returns 0, 1, -1, 2, -2 and so on, for attempts 0, 1, 2, 3, 4."""
     return (attempt + 1) // 2 if attempt % 2 else -(attempt // 2)
 

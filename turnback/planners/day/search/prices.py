@@ -88,6 +88,7 @@ class SearchPrices:
             km_worth=float(self._km_worth * np.interp(share_done, STAGES, KM_WORTH_FACTOR)),
             km_worth_slope=float(self._km_worth_slope / share_of_batch),
             km_over_price=self._km_scale * _interpolate(KM_OVER, fault_stage),
+            may_change_cycles=strict or self.heat > 1,
         )
 
     def adjust_km_worth(self, planned_km: float) -> None:

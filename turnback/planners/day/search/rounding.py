@@ -18,7 +18,7 @@ def rounded_trips(pair: PatternPair, frequencies: FlowModelResult) -> list[Patte
     for pattern, counts in zip(pair.patterns, (outward_counts, outward_counts[::-1]), strict=False):
         sections = zip(frequencies.trips[pattern.number], counts, strict=True)
         trips.append(
-            _join_sections([_spread(frequencies.edge_steps, by_period, count) for by_period, count in sections])
+            join_sections([_spread(frequencies.edge_steps, by_period, count) for by_period, count in sections])
         )
     return trips
 
@@ -29,7 +29,7 @@ def _spread(edge_steps: Ints, trips_by_period: Floats, count: int) -> Floats:
     return np.asarray(np.interp((np.arange(count) + 0.5) / count * so_far[-1], so_far, edge_steps))
 
 
-def _join_sections(steps_by_section: list[Floats]) -> PatternTrips:
+def join_sections(steps_by_section: list[Floats]) -> PatternTrips:
     """Returns trips that join the trains of neighbouring sections. A trip gets the mean step of its trains."""
     # A trip is held as its first section, and its step on each section so far.
     trips = [(0, [step]) for step in steps_by_section[0]]

@@ -9,12 +9,14 @@ import numpy as np
 from turnback.errors import NoPlanError
 from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.trips import joined
-from turnback.planners.day.feasibility.refusals import refuse_budget, refuse_fleet
+from turnback.planners.day.feasibility.refusals import refuse_budget, refuse_fleet, refuse_repeats
 from turnback.planners.day.feasibility.sparse_timetable import sparse_trips, trains_for_sparse_timetable
 from turnback.planners.day.flow_model.solve import FlowModelResult
 from turnback.planners.day.passengers.weights import NOTED_EARLY_AND_LATE, WorseOff
 from turnback.planners.day.problem import DayProblem
+from turnback.planners.day.search.anneal import KM_TOLERANCE
 from turnback.planners.day.search.prices import SearchPrices
+from turnback.planners.day.search.repeating_start import made_to_repeat
 from turnback.planners.day.search.rounding import rounded_trips
 from turnback.planners.day.search.rounds import MIN_TRIPS, AnnealingRun
 from turnback.planners.day.trips.existing_plans import match_trips
@@ -44,7 +46,8 @@ SMALL_NETWORK_TRIPS = 200
 WEIGHING_STAGES = (0.6, 0.72, 0.8, 0.87, 0.93)
 """The shares of a run at which the simulator finds who is too badly off, and their journeys get more weight."""
 MAX_FAIRER_RUNS = 3
-KM_TOLERANCE = 5e-4
+TRIES_WITH_REPEATS = 3
+"""A cycle can freeze in an order of trips that no times can mend, so the search may start afresh this often."""
 
 
 class TimingSearch:
@@ -83,32 +86,38 @@ class TimingSearch:
         4. only if `tries_every_start`: hotter repairs, the feed's timetable, and at last the sparse timetable,
            which has the fewest trips that the rules allow.
 
-        A plan that needed a repair is then polished, and any plan is made fairer if some journeys are too badly off.
+        A plan that needed a repair, or that repeats, is then polished. Any plan is made fairer if some journeys are
+        too badly off.
         """
         problem, instance = self._problem, self._problem.instance
-        tries_every_start = tries_every_start or sum(self._prices.expected_trips) < SMALL_NETWORK_TRIPS
+        is_small = sum(self._prices.expected_trips) < SMALL_NETWORK_TRIPS
+        tries_every_start = tries_every_start or is_small
         # Where pairs share track or trains, keeping the rules is hard enough. There the weights come afterwards.
         weighs = not self._prices.sharing_pairs
         if problem.charges_for_changed_trips:
             start = match_trips(instance.in_force, problem.pattern_set.pairs)
             self._anneal_from(start, "search", progress, heat=IN_FORCE_HEAT, weighs=weighs)
-        if not self._best:
-            start = [rounded_trips(pair, self._flows) for pair in problem.pairs]
-            last_run = self._anneal_from(start, "search", progress, weighs=weighs)
-        needs_repair = not self._best
-        for number, (from_share, heat) in enumerate(REPAIRS if tries_every_start else REPAIRS[:1], 1):
+        needs_repair = False
+        for _ in range(TRIES_WITH_REPEATS if problem.rules.repeats and tries_every_start else 1):
             if not self._best:
-                start = last_run.trips()
-                last_run = self._anneal_from(start, f"repair {number}", progress, heat=heat, from_share=from_share)
-        if tries_every_start and not self._best:
+                start = [rounded_trips(pair, self._flows) for pair in problem.pairs]
+                last_run = self._anneal_from(start, "search", progress, weighs=weighs)
+                needs_repair = not self._best
+            for number, (from_share, heat) in enumerate(REPAIRS if tries_every_start else REPAIRS[:1], 1):
+                if not self._best:
+                    start = last_run.trips()
+                    last_run = self._anneal_from(start, f"repair {number}", progress, heat=heat, from_share=from_share)
+        # From these two starts, a large timetable that must repeat stays far too thin.
+        tries_other_starts = is_small or (tries_every_start and not problem.rules.repeats)
+        if tries_other_starts and not self._best:
             start = match_trips(instance.timetable, problem.pattern_set.pairs)
             last_run = self._anneal_from(start, "second search", progress, strict=True)
-        if tries_every_start and not self._best:
+        if tries_other_starts and not self._best:
             start = [sparse_trips(pair) for pair in problem.pairs]
             last_run = self._anneal_from(start, "third search", progress, strict=True)
         if not self._best:
             self._refuse(last_run)
-        if needs_repair:
+        if needs_repair or problem.rules.repeats:
             self._anneal_from(self._best, "polish", progress, from_share=POLISH_FROM, strict=True)
         if self._is_tiny:
             for heat in TINY_NETWORK_HEATS:
@@ -165,6 +174,10 @@ class TimingSearch:
         first_round = 1 + int(from_share * rounds)
         weighing_rounds = {int(share * rounds) for share in WEIGHING_STAGES if weighs}
         self._prices.heat = heat
+        start = [
+            made_to_repeat(trips, pair, self._flows.trips_per_cycle[pair.number])
+            for pair, trips in zip(self._problem.pairs, start, strict=True)
+        ]
         with ThreadPoolExecutor(self._cores) as threads:
             run = AnnealingRun(self._problem, start, self._trains, self._prices, threads)
             self._keep_if_best(run)
@@ -205,6 +218,9 @@ class TimingSearch:
         """Raises an error that names the rule which the last run could not keep."""
         problem = self._problem
         broken_pairs = [pair for pair in problem.pairs if last_run.pair_totals[pair.number].broken_s()]
+        for pair in broken_pairs:
+            if problem.rules.repeats_of(pair.line):
+                refuse_repeats(f"line {pair.line}")
         if not broken_pairs:
             refuse_budget(problem)
         for pair in broken_pairs:

@@ -11,6 +11,7 @@ from turnback.planners.day.passengers.last_connections import steps_short_of_las
 from turnback.planners.day.passengers.queues import QueueTables
 from turnback.planners.day.problem import PatternPair
 from turnback.planners.day.rules.headways import AFTER_LAST_TRIP, BETWEEN_TRIPS, HeadwayTables, pass_subsections
+from turnback.planners.day.rules.repeats import RepeatTables
 from turnback.planners.day.trips.existing_plans import TripsInForce, change_cost_s
 from turnback.planners.day.trips.pair_timetable import PairTimes, hold_of, is_full_length, unpack_trip
 from turnback.support.arrays import Floats2D, Int32s, Ints
@@ -29,6 +30,7 @@ class TripPricing(NamedTuple):
     queues: QueueTables
     crowding: CrowdingTables
     headways: HeadwayTables
+    repeats: RepeatTables
     in_force: TripsInForce
     slack: SlackPrice
     missed_connection_cost_s: float
@@ -50,6 +52,7 @@ def make_pricing(
         queues=pair.queue_tables,
         crowding=pair.crowding,
         headways=pair.headways.tables._replace(conflict_weight=conflict_weight, margin_steps=margin_steps),
+        repeats=pair.repeats,
         in_force=pair.in_force,
         slack=pair.slack,
         missed_connection_cost_s=missed_connection_cost_s,

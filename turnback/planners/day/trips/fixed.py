@@ -47,6 +47,11 @@ def find_fixed_trips(instance: Instance, kept_lines: list[str]) -> FixedTrips:
     if kept_lines:
         kept = _kept_trips(instance, kept_lines, planned_lines)
         verdict = check_plan(kept, network, rules)
+        if fault := next((fault for fault in verdict.faults if fault.rule == "repeats"), None):
+            raise NoPlanError(
+                f"rules.repeats: a line in solve.keep does not repeat in the feed: {fault.what}. "
+                "Leave that line out of one of the two settings."
+            )
         km_left -= verdict.budgeted_km
         trains_left = {fleet: count - verdict.trains.get(fleet, 0) for fleet, count in trains_left.items()}
     pinned = _pinned_trips(instance, planned_lines, kept)

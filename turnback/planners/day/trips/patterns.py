@@ -13,7 +13,13 @@ from turnback.errors import NoPlanError
 from turnback.model import Instance, LineRules, Plan
 from turnback.model.schemas import LINE_SEGMENT, SEGMENT_TYPES
 from turnback.planners.common.corridor import stations_of, thinned
-from turnback.planners.day.trips.time_grid import DepartureGrid, hourly_times, make_grid, times_by_step
+from turnback.planners.day.trips.time_grid import (
+    DepartureGrid,
+    hourly_times,
+    make_grid,
+    times_by_step,
+    with_steady_times,
+)
 from turnback.settings import SolveSettings
 from turnback.support.arrays import Flags, Floats, Int32s, Ints
 
@@ -126,7 +132,11 @@ def find_patterns(
     pairs = []
     for line, both in paired_paths:
         for path, positions in zip(both, _turning_positions(both, line, rules.lines[line]), strict=True):
-            pattern = TimedPattern(len(patterns), line, path, positions, *times_by_step(path, hourly, grid))
+            times_s = times_by_step(path, hourly, grid)
+            if repeats := rules.repeats_of(line):
+                end_s = repeats[-1].end_s + settings.max_hold_s
+                times_s = with_steady_times(*times_s, repeats[0].start_s, end_s, grid.step_s)
+            pattern = TimedPattern(len(patterns), line, path, positions, *times_s)
             patterns.append(_with_hold_point(pattern, transfers, settings))
         pairs.append(tuple(patterns[-len(both) :]))
 

@@ -63,3 +63,26 @@ def times_by_step(path: pd.DataFrame, hourly: HourlyTimes, grid: DepartureGrid) 
         now_s = np.maximum.accumulate(leave_s[position] + run_s)
         arrive_s[position] = now_s
     return leave_s, arrive_s
+
+
+def with_steady_times(
+    leave_s: Int32s, arrive_s: Int32s, start_s: int, end_s: int, step_s: int
+) -> tuple[Int32s, Int32s]:
+    """Returns the times of `times_by_step`, with the same running times for all trips under way between two times.
+
+    Trips can repeat only then. They all get the times of the slowest, so that none is given less than it needs.
+    """
+    steps = np.flatnonzero((arrive_s[-1] >= start_s) & (leave_s[0] < end_s))
+    if not len(steps):
+        return leave_s, arrive_s
+    slowest = steps[(arrive_s[-1] - leave_s[0])[steps].argmax()]
+
+    def steady(times_s: Int32s) -> Int32s:
+        times_s = times_s.copy()
+        times_s[:, steps] = times_s[:, [slowest]] + step_s * (steps - slowest)
+        # No trip before or after these may overtake them, or be overtaken.
+        before, after = times_s[:, steps[0] :: -1], times_s[:, steps[-1] :]
+        before[:], after[:] = np.minimum.accumulate(before, axis=1), np.maximum.accumulate(after, axis=1)
+        return times_s
+
+    return steady(leave_s), steady(arrive_s)
