@@ -29,7 +29,7 @@ rules:
   # size.
   trains_of_size:
   # Groups of lines that pool their trains, as [[red, blue]]. Left out: lines pool their trains if a block in the feed
-  # runs on both.
+  # runs on both, or if they bring each other's trains back.
   shared_fleets:
   # The shortest headway between two trains on a segment, whatever their lines, in seconds. Left out: inferred from the
   # closest trains in the feed, within 120 to 180.
@@ -58,6 +58,9 @@ rules:
   pins: []
   # Track that is closed for some hours, as [{between: [A, B], hours: ["10:00", "14:00"]}]. Left out: none.
   closures: []
+  # Periods in which lines leave at the same minutes in every cycle, as [{every_min: 30, lines: [red], hours: ["10:00",
+  # "16:00"]}]. The day planner chooses how many trips a cycle has. Left out: nothing need repeat.
+  repeats: []
   # The types of unit that the stock planner couples into trains, by name, as {short: {places: 600, comfortable_places:
   # 400, units: 30}}. Left out: trains are not made of coupled units.
   materials:
@@ -244,7 +247,7 @@ solve:
   # How long the day and network planners search: quick, normal or thorough. Left out: "normal".
   effort: "normal"
   # How long the day and network planners search, as the number of changes tried for each trip. Left out: 600 for quick,
-  # 3000 for normal, 20000 for thorough, as solve.effort says.
+  # 3000 for normal, 20000 for thorough, as solve.effort says. Above 2,000 trips, the day planner then tries fewer.
   moves_per_trip:
   # What the day planner minimises: time (passenger time, within the budget), train-km or trains. With train-km or
   # trains, passengers wait no longer than on the feed's timetable. Left out: "time".

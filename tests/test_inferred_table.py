@@ -69,7 +69,7 @@ def test_the_values_and_the_evidence_are_those_of_the_timetable(rows):
         (
             "Pooled fleets",
             "West + East",
-            f"routes that are the two directions of one line, such as {LINE_IDS['west']} and {LINE_IDS['east']}",
+            f"routes that bring each other's trains back, such as {LINE_IDS['west']} and {LINE_IDS['east']}",
         ),
     ]
     red = [row.title for row in rows].index("Red")

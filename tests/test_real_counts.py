@@ -1,6 +1,7 @@
 """The operators' files as issued, and the figures that the data's README gives for them."""
 
 import json
+import shutil
 from contextlib import ExitStack
 from datetime import date
 
@@ -11,21 +12,15 @@ import pytest
 
 from turnback.demand.binning import by_hour
 from turnback.demand.destinations import estimate_journeys
-from turnback.examples import bart
+from turnback.examples import bart, bart_2013
 from turnback.pipeline.chain import open_chain
 from turnback.settings import Settings
-from turnback.settings.file import read_aliases
 
 AUGUST, SEPTEMBER, JOURNEYS = (
     "august-station-hourly.xlsx",
     "september-station-hourly.xlsx",
     "stationpair-hourly.parquet",
 )
-BART_STOP_IDS = {"12": "12TH", "16": "16TH", "19": "19TH", "24": "24TH", "BK": "DBRK", "CC": "CIVC", "CL": "COLS"}
-BART_STOP_IDS |= {"MT": "MONT", "PH": "PHIL", "PL": "POWL", "WD": "WDUB"}
-"""The stations whose names in station-key.csv differ from the feed's, by their codes in BART's workbook of 2013."""
-BART_PERCENT_BY_HOUR = (0.5, 2, 5, 10, 12, 7, 3.5, 3, 3, 3, 3.5, 5, 8.5, 12.5, 9, 4.5, 2.8, 2.4, 1.8, 1)
-"""An assumed share of the journeys in each hour from 04:00. That workbook has no times."""
 
 
 def error(guess, truth):
@@ -90,11 +85,17 @@ def test_septembers_workbook_alone_gives_a_forecast_and_a_plan(command, data, tm
 
 def open_barts_workbook(folder, scratch):
     """Returns a chain on BART's workbook of 2013 with an assumed profile, and the settings that go with it."""
-    rows = [f"{hour},{percent}\n" for hour, percent in enumerate(BART_PERCENT_BY_HOUR, 4)]
-    (profile := scratch / "profile.csv").write_text("".join(["hour,share\n", *rows]))
-    files = {"od.xlsx": folder / "ridership-june-2013.xlsx", profile.name: profile}
-    settings = Settings(ingest={"aliases": read_aliases(folder / "station-key.csv") | BART_STOP_IDS})
-    return open_chain(folder / bart.FEED, files), settings
+    profile = bart_2013.write_profile(scratch)
+    files = {"od.xlsx": folder / bart_2013.COUNTS, profile.name: profile}
+    return open_chain(folder / bart.FEED, files), Settings.model_validate(bart_2013.settings(folder))
+
+
+def test_the_bart_example_still_takes_a_folder_with_only_the_workbook(command, data, tmp_path):
+    (tmp_path / "old").mkdir()
+    for name in (bart.FEED, bart_2013.COUNTS, "station-key.csv"):
+        shutil.copy(data / "bart" / name, tmp_path / "old")
+    assert command("init", tmp_path / "W", "--example", "bart", "--data", tmp_path / "old").returncode == 0
+    assert {file.name for file in tmp_path.glob("W/data/raw/counts/*")} == {bart_2013.COUNTS, "assumed-profile.csv"}
 
 
 def test_barts_workbook_is_read_the_right_way_round_without_its_totals(data, tmp_path):

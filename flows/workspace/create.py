@@ -12,7 +12,7 @@ from typing import Any
 
 from turnback.counts.find import find_count_files
 from turnback.errors import InputError, did_you_mean
-from turnback.examples import bart, bengaluru, blanco, cadarso, canca, city, shapes, wang
+from turnback.examples import bart, bart_2013, bengaluru, blanco, cadarso, canca, city, shapes, wang
 from turnback.examples.case import Case
 from turnback.flows.workspace.counts import copy_counts
 from turnback.flows.workspace.dvc import start_tracking
@@ -71,10 +71,22 @@ def example_inputs(name: str, data: Path | None, seed: int) -> WorkspaceInputs:
         return WorkspaceInputs(case.write, case.title, case.settings)
     if data is None:
         raise InputError(f"The {name} example needs its files. Give their folder with --data.")
+    if name == "bart" and not (data / bart.COUNTS).exists() and (data / bart_2013.COUNTS).exists():
+        return _bart_of_2013(data)
     if name == "bart":
         return WorkspaceInputs(own_inputs(data / bart.FEED, [data / bart.COUNTS]).write, bart.TITLE, bart.SETTINGS)
     files = own_inputs(data / bengaluru.FEED, [data / bengaluru.COUNTS])
     return WorkspaceInputs(files.write, bengaluru.TITLE, bengaluru.settings(data))
+
+
+def _bart_of_2013(data: Path) -> WorkspaceInputs:
+    files = own_inputs(data / bart.FEED, [data / bart_2013.COUNTS])
+
+    def write(feed_folder: Path, counts_folder: Path) -> None:
+        files.write(feed_folder, counts_folder)
+        bart_2013.write_profile(counts_folder)
+
+    return WorkspaceInputs(write, bart_2013.TITLE, bart_2013.settings(data))
 
 
 def create_workspace(root: Path, inputs: WorkspaceInputs, assignments: Sequence[str]) -> None:

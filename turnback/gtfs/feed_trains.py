@@ -74,12 +74,12 @@ def trains(trips: pd.DataFrame, terminals: list[str], turn_s: int) -> tuple[int,
 def shared_fleets(trips: pd.DataFrame) -> tuple[Fleets, str]:
     """Infers the groups of lines that pool their trains."""
     by_block = trips.groupby("train_id")["line_id"].unique()
-    by_block, opposites = by_block[by_block.map(len) > 1], _opposite_lines(trips)
+    by_block, opposites = by_block[by_block.map(len) > 1], _lines_that_swap_trains(trips)
     evidence = []
     if len(by_block):
         evidence.append(f"blocks that work several lines: {len(by_block):,}, such as {by_block.index[0]}")
     if opposites:
-        evidence.append(f"routes that are the two directions of one line, such as {' and '.join(opposites[0])}")
+        evidence.append(f"routes that bring each other's trains back, such as {' and '.join(opposites[0])}")
     return merged_fleets([*by_block, *opposites]), "; ".join(evidence)
 
 
@@ -93,14 +93,16 @@ def merged_fleets(groups: Iterable[Sequence[str]]) -> Fleets:
     return tuple(sorted(tuple(sorted(group)) for group in fleets.subsets() if len(group) > 1))
 
 
-def _opposite_lines(trips: pd.DataFrame) -> list[list[str]]:
-    """Returns the pairs of one-way lines in which one line runs from A to B, and the other from B to A.
+def _lines_that_swap_trains(trips: pd.DataFrame) -> list[list[str]]:
+    """Returns the pairs of lines in which one line takes trains from A to B over the day, and the other from B to A.
 
-    Such a line cannot bring its own trains back.
+    Such are the two directions of one line, or the expresses and the locals of one railway.
     """
-    runs = trips[["line_id", "from_station", "to_station"]].drop_duplicates()
-    back = runs.rename(columns={"line_id": "back", "from_station": "to_station", "to_station": "from_station"})
-    pairs = runs.merge(back)
-    comes_back = pairs["line_id"][pairs["line_id"] == pairs["back"]]
-    pairs = pairs[~pairs["line_id"].isin(comes_back) & ~pairs["back"].isin(comes_back)]
-    return [[line, other] for line, other in pairs[["line_id", "back"]].to_numpy() if line < other]
+    starts, ends = (
+        trips.groupby(["line_id", end]).size().rename_axis(["line", "station"])
+        for end in ("from_station", "to_station")
+    )
+    gained = ends.sub(starts, fill_value=0).reset_index(name="trains")
+    supplies = gained.query("trains > 0").merge(gained.query("trains < 0"), on="station")
+    pairs = set(zip(supplies["line_x"], supplies["line_y"], strict=True))
+    return sorted([line, other] for line, other in pairs if line < other and (other, line) in pairs)

@@ -183,7 +183,7 @@ class RuleSettings(SettingsGroup):
     shared_fleets: list[Annotated[list[str], Field(min_length=2)]] | None = setting(
         None,
         "Groups of lines that pool their trains, as [[red, blue]]. Left out: lines pool their trains if a block in "
-        "the feed runs on both.",
+        "the feed runs on both, or if they bring each other's trains back.",
     )
     min_headway_s: HeadwaySeconds | None = setting(
         None,

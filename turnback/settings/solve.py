@@ -248,6 +248,8 @@ class RegularSettings(SettingsGroup):
 PlannerName = Literal["day", "network", "stock", "surge", "regular"]
 """The folders of turnback/planners/ that hold a planner."""
 MOVES_PER_TRIP = {"quick": 600, "normal": 3000, "thorough": 20_000}
+MANY_TRIPS = 2000
+"""Above this many trips, an effort's moves for each trip fall in proportion, so that the search takes no longer."""
 _MOVES_BY_EFFORT = ", ".join(f"{moves} for {effort}" for effort, moves in MOVES_PER_TRIP.items())
 
 
@@ -269,7 +271,7 @@ class SolveSettings(SettingsGroup):
     moves_per_trip: Annotated[Whole, Field(ge=100, le=10**7)] | None = setting(
         None,
         "How long the day and network planners search, as the number of changes tried for each trip. Left out: "
-        f"{_MOVES_BY_EFFORT}, as solve.effort says.",
+        f"{_MOVES_BY_EFFORT}, as solve.effort says. Above {MANY_TRIPS:,} trips, the day planner then tries fewer.",
     )
     goal: Annotated[Literal["time", "train-km", "trains"], AnyCase] = setting(
         "time",
@@ -320,6 +322,7 @@ class SolveSettings(SettingsGroup):
     surge: SurgeSettings = setting(SurgeSettings(), "Settings that only the surge planner reads.")
     regular: RegularSettings = setting(RegularSettings(), "Settings that only the regular planner reads.")
 
-    def moves(self) -> int:
-        """Returns the number of changes that a search tries for each trip."""
-        return self.moves_per_trip or MOVES_PER_TRIP[self.effort]
+    def moves(self, trips: int = 0) -> int:
+        """Returns the number of changes that a search tries for each of so many trips. It is never less than quick."""
+        share = MANY_TRIPS / max(trips, MANY_TRIPS)
+        return self.moves_per_trip or max(int(share * MOVES_PER_TRIP[self.effort]), MOVES_PER_TRIP["quick"])

@@ -1,5 +1,6 @@
 """Moves a timetable's parts in ever smaller steps, and keeps each round of steps that the simulator confirms."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,9 +26,11 @@ from turnback.support.progress import Progress
 STEPS_S = (240, 120, 60, 30, 10)
 STEPS_PER_ROUND = 4
 """A round has this many steps of one size, later and earlier in turn."""
-MOVES_PER_ROUND, MANY_TRIPS = 300, 2000
-"""Each size of step gets up to `solve.moves_per_trip` / MOVES_PER_ROUND rounds. Above MANY_TRIPS trips, that limit
-falls in proportion. It is never below 2."""
+MOVES_PER_ROUND = 300
+"""Each size of step gets a round for this many of `solve.moves_per_trip`, and at least 2."""
+ROUNDS_PER_PASS = 4
+"""The search goes through all sizes once for this many rounds that a size may get, as small steps open the way for
+large ones."""
 WORTH_REPEATING = 0.001
 """A size of step is tried again if its last round gained this share of the cost."""
 
@@ -70,12 +73,12 @@ class Retiming:
         """Returns the best timetable found, which is the first one if no round improves on it."""
         grid_s = self._settings.step_s
         sizes_s = sorted({max(1, round(size_s / grid_s)) * grid_s for size_s in STEPS_S}, reverse=True)
-        share = min(1, MANY_TRIPS / len(self._first_parts))
-        rounds = max(2, int(share * self._settings.moves() / MOVES_PER_ROUND))
+        rounds = max(2, self._settings.moves(len(self._first_parts)) // MOVES_PER_ROUND)
+        schedule = sizes_s * math.ceil(rounds / ROUNDS_PER_PASS)
         self._add_to_log()
-        for number, size_s in enumerate(sizes_s):
+        for number, size_s in enumerate(schedule):
             for repeat in range(rounds):
-                progress("retiming", (number + repeat / rounds) / len(sizes_s))
+                progress("retiming", (number + repeat / rounds) / len(schedule))
                 if deadline.cuts() or not self._run_round(size_s):
                     break
         self.notes = self._weights.notes(self._best.worse_off)

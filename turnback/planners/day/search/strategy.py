@@ -63,7 +63,7 @@ class TimingSearch:
         deadline: Deadline,
     ) -> None:
         self._problem, self._flows, self._trains, self._deadline = problem, frequencies, trains, deadline
-        self._moves_per_trip = settings.moves()
+        self._moves_per_trip = settings.moves(len(problem.instance.timetable.trips))
         self._cores = settings.cores or os.cpu_count()
         self._random = np.random.default_rng(settings.seed)
         self._prices = SearchPrices(problem, frequencies, budget_km)
