@@ -116,11 +116,8 @@ def test_among_many_patterns_only_the_lines_that_do_not_repeat_get_new_trips(mon
 def test_a_closure_cuts_a_period_in_two():
     closure = {"between": ["D", "E"], "hours": ["08:30", "08:45"]}
     instance = busy_middle(repeats={"every_min": 20, "hours": ["06:30", "10:45"]}, closures=[closure])
-    (before, after), (excused_from_s, excused_until_s) = (
-        instance.rules.repeats,
-        instance.rules.closures[0].excused_s["red"],
-    )
-    assert (before.end_s, after.start_s) == (excused_from_s, excused_until_s)
+    before, after = instance.rules.repeats
+    assert (before.end_s, after.start_s) == instance.rules.closures[0].excused_s["red"]
     assert_repeats(planned(instance), "red", before.start_s, before.start_s + 4 * 1200, 1200)
 
 
@@ -154,8 +151,8 @@ def test_rules_that_clash_with_repeating_are_named():
         busy_middle(repeats=[{"every_min": 20, "hours": SEVEN_TO_TEN}, {"every_min": 30, "hours": ["09:00", "11:00"]}])
     with pytest.raises(InputError, match=r"rules\.repeats.*redd"):
         busy_middle(repeats={"every_min": 20, "lines": "redd"})
-    with pytest.raises(NoPlanError, match=r"rules\.repeats: 10 minutes .* solve\.step_s"):
-        planned(busy_middle(repeats={"every_min": 10}), step_s=7)
+    with pytest.raises(NoPlanError, match=r"rules\.repeats: 15 minutes .* solve\.step_s"):
+        planned(busy_middle(repeats={"every_min": 15}), step_s=7)
     with pytest.raises(NoPlanError, match=r"rules\.repeats: line red needs at least 5 trains"):
         planned(busy_middle({"trains": 3}, repeats={"every_min": 10}))
     with pytest.raises(NoPlanError, match=r"rules\.repeats: a line in solve\.keep does not repeat"):

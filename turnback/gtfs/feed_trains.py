@@ -98,11 +98,9 @@ def _lines_that_swap_trains(trips: pd.DataFrame) -> list[list[str]]:
 
     Such are the two directions of one line, or the expresses and the locals of one railway.
     """
-    starts, ends = (
-        trips.groupby(["line_id", end]).size().rename_axis(["line", "station"])
-        for end in ("from_station", "to_station")
-    )
-    gained = ends.sub(starts, fill_value=0).reset_index(name="trains")
+    ending = trips.groupby(["line_id", "to_station"]).size().rename_axis(["line", "station"])
+    starting = trips.groupby(["line_id", "from_station"]).size().rename_axis(["line", "station"])
+    gained = ending.sub(starting, fill_value=0).reset_index(name="trains")
     supplies = gained.query("trains > 0").merge(gained.query("trains < 0"), on="station")
     pairs = set(zip(supplies["line_x"], supplies["line_y"], strict=True))
     return sorted([line, other] for line, other in pairs if line < other and (other, line) in pairs)

@@ -20,6 +20,7 @@ fleet and the headway rules. docs/day-planner.md gives the equations. Each part 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 
@@ -59,11 +60,8 @@ def plan_day(instance: Instance, settings: SolveSettings, progress: Progress) ->
     deadline = Deadline(settings.time_limit_s)
     with deadline.ending_on_interrupt():
         solution = _search(instance, settings, deadline, progress)
-        if instance.rules.repeats and not deadline.cuts():
-            unbound = replace(instance, rules=replace(instance.rules, repeats=()))
-            free = _search(unbound, settings, deadline, lambda step, share: progress(f"{step} without repeats", share))
-            if not deadline.has_cut:
-                solution = with_cost_of_repeats(solution, free.plan, instance, settings.seed)
+        if instance.rules.repeats:
+            solution = _beside_plan_without_repeats(solution, instance, settings, deadline, progress)
     if deadline.is_interrupted:
         return solution.with_note("Ctrl-C ended the search, as if solve.time_limit_s had run out.")
     return solution
@@ -79,6 +77,20 @@ def _search(instance: Instance, settings: SolveSettings, deadline: Deadline, pro
             new, _ = _new_plan(instance, settings.model_copy(update={"keep": kept}), deadline, progress)
             return retimed(instance, settings, deadline, progress, new.plan) or new
     return _new_or_retimed(instance, settings, deadline, progress, retime)
+
+
+def _beside_plan_without_repeats(
+    solution: Solution, instance: Instance, settings: SolveSettings, deadline: Deadline, progress: Progress
+) -> Solution:
+    """Returns the solution with what repeating costs, if a second search finds a plan without that rule in time."""
+    without_rule = replace(instance, rules=replace(instance.rules, repeats=()))
+    with suppress(NoPlanError):
+        if not deadline.cuts():
+            free = _search(without_rule, settings, deadline, lambda step, done: progress(f"{step}, no repeats", done))
+            if not deadline.has_cut:
+                return with_cost_of_repeats(solution, free.plan, instance, settings.seed)
+    solution = replace(solution, record=replace(solution.record, stopped_by_clock=deadline.has_cut))
+    return solution.with_note("What repeating costs is not known, as the search without rules.repeats gave no plan.")
 
 
 def _simulation_bytes(instance: Instance) -> float:

@@ -62,8 +62,8 @@ def fewest_trains(problem: DayProblem, fleet: str) -> int:
 def fewest_trains_to_repeat(problem: DayProblem, repeat: Repeat) -> int:
     """Returns about the trains that a line needs for the fewest whole trips in a cycle that keep its longest headway.
 
-    Only the segments count that are served through about the whole period. In a period of less than two round trips, the trains
-    could come from the depots and not return in time, so no number is claimed.
+    Only the segments count that are served through about the whole period. It returns 0 for a period of less than two
+    round trips, in which the trains that are running at its start could matter.
     """
     segments, (opens_s, closes_s) = segments_to_serve(problem, [repeat.line_id]), problem.rules.limits.core_hours_s
     start_s, end_s = max(repeat.start_s, opens_s), min(repeat.end_s, closes_s)
