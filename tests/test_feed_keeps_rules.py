@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from toy import DAY, HOUR, feed_files, trip, write_feed
+from toy import DAY, HOUR, both_ways, feed_files, instance_of, trip, write_feed
 
 from turnback.check import check_plan
 from turnback.gtfs import Feed
@@ -118,3 +118,13 @@ def test_routes_that_are_two_directions_of_a_line_need_the_trains_of_one_line():
     trips = [trip(f"{line}-{start_s}", way, start_s, line) for line, way in ways.items() for start_s in starts_s]
     service, broken = inferred_and_broken(feed_files(trips))
     assert (service.rules.trains(), service.rules.report_only, broken) == ({"east+west": 4}, (), [])
+
+
+def test_an_express_and_a_local_that_bring_each_others_trains_back_share_them():
+    """The express runs once more outwards than back, and the local once more back. Green comes back by itself."""
+    starts_s = range(6 * HOUR, 9 * HOUR, 1800)
+    trips = both_ways("ABC", starts_s, "local") + both_ways("AC", [start_s + 900 for start_s in starts_s], "express")
+    trips += both_ways("CF", starts_s, "green")
+    assert instance_of(trips, [("A", "C", 6 * HOUR, 7 * HOUR, 10)]).rules.shared_fleets == ()
+    trips += [trip("out", "AC", 10 * HOUR, "express"), trip("back", "CBA", 11 * HOUR, "local")]
+    assert instance_of(trips, [("A", "C", 6 * HOUR, 7 * HOUR, 10)]).rules.shared_fleets == (("express", "local"),)

@@ -6,7 +6,7 @@ import pytest
 from pydantic import BaseModel
 
 from turnback.errors import InputError
-from turnback.settings import Settings
+from turnback.settings import Settings, SolveSettings
 from turnback.settings.file import change_settings, commented_settings, parse_settings, read_settings
 
 PATH = Path("params.yaml")
@@ -123,3 +123,8 @@ MULTIPLYING_ALIASES = "a: &a [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
 def test_a_bad_setting_is_explained(text, message):
     with pytest.raises(InputError, match=message):
         parse_settings(text, PATH)
+
+
+def test_a_large_network_gets_fewer_moves_for_each_trip_unless_the_user_sets_them():
+    assert [SolveSettings().moves(trips) for trips in (900, 2000, 6000, 50_000)] == [3000, 3000, 1000, 600]
+    assert SolveSettings(moves_per_trip=3000).moves(6000) == 3000

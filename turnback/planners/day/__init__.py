@@ -10,7 +10,7 @@ fleet and the headway rules. docs/day-planner.md gives the equations. Each part 
 | passengers/ | the forecast as groups of passengers, with their queues, loads and last connections |
 | problem.py | all of the above, built once for an instance |
 | feasibility/ | the least that the rules need, and the errors for rules that cannot be met |
-| flow_model/ | a linear programme that chooses how many trips run in each period |
+| flow_model/ | a linear programme that chooses how many trips run in each hour |
 | search/ | simulated annealing that chooses each trip's time, start and end |
 | output/ | stop times, blocks and train sizes; and the textbook timetable to compare with |
 | retiming/ | a second search, which only moves the trips of a timetable that exists |
@@ -90,7 +90,8 @@ def _beside_plan_without_repeats(
             if not deadline.has_cut:
                 return with_cost_of_repeats(solution, free.plan, instance, settings.seed)
     solution = replace(solution, record=replace(solution.record, stopped_by_clock=deadline.has_cut))
-    return solution.with_note("What repeating costs is not known, as the search without rules.repeats gave no plan.")
+    cause = "was cut short" if deadline.has_cut else "found no plan"
+    return solution.with_note(f"What repeating costs is not known, as the search to compare with {cause}.")
 
 
 def _simulation_bytes(instance: Instance) -> float:

@@ -71,7 +71,8 @@ def fewest_trains_to_repeat(problem: DayProblem, repeat: Repeat) -> int:
     busy_s = _busy_s(segments, problem.rules)
     if end_s - start_s < 2 * (busy_s.sum() + repeat.every_s):
         return 0
-    return math.ceil(np.ceil(repeat.every_s / segments["max_headway_s"]) @ busy_s / repeat.every_s)
+    trips_per_cycle = np.ceil(repeat.every_s / segments["max_headway_s"])
+    return math.ceil(float(trips_per_cycle @ busy_s) / repeat.every_s)
 
 
 def _busy_s(segments: pd.DataFrame, rules: Rules) -> "pd.Series[int]":

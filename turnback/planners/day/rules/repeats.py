@@ -31,7 +31,10 @@ class RepeatTables(NamedTuple):
 
 
 def make_repeat_tables(repeats: Sequence[Repeat], times: PairTimes) -> RepeatTables:
-    """Returns the tables for the periods of a pair's line. The first and the last step are left to the markers."""
+    """Returns the tables for the periods of a pair's line. `refuse_impossible_rules` rejects a cycle of broken steps.
+
+    No period has the grid's first or last step, as those are for the two markers of PairTimetable.
+    """
 
     def steps_at(time_s: int) -> Ints:
         return np.asarray((times.leave_s[:, :, :-1] < time_s).sum(axis=1).clip(1, times.steps - 1))
@@ -56,6 +59,6 @@ def period_of(repeats: RepeatTables, direction: int, trip: int) -> int:
 
 @kernel_helper
 def cycles_in(repeats: RepeatTables, period: int) -> int:
-    """Returns the number of whole cycles in a period, and at least 1."""
+    """Returns the number of cycles that begin in a period, which is at least 2."""
     steps = repeats.stop_step[period, 0, 0] - repeats.start_step[period, 0, 0]
-    return int(max(1, steps // repeats.cycle_steps[period]))
+    return int(max(2, -(-steps // repeats.cycle_steps[period])))

@@ -11,7 +11,13 @@ import numpy as np
 from turnback.planners.day.rules.circulation import FleetMovements, circulation_fault_s, missing_slack_s2, replace_trips
 from turnback.planners.day.rules.repeats import NO_PERIOD, cycles_in
 from turnback.planners.day.search.moves import try_move
-from turnback.planners.day.search.repeating import first_period_changed, list_changes, repeat_changes
+from turnback.planners.day.search.repeating import (
+    first_period_changed,
+    keep_one_cycle,
+    list_changes,
+    repeat_changes,
+    sections_added,
+)
 from turnback.planners.day.search.trip_costs import COST, FAULT, SAVING, TripPricing, price_trips
 from turnback.planners.day.trips.pair_timetable import PairTimes, PairTimetable, is_full_length, trip_km
 from turnback.support.arrays import Floats3D, Ints2D
@@ -19,7 +25,6 @@ from turnback.support.compiled import chance, inlined_helper, kernel, kernel_hel
 
 TURNS_EASED_BY_A_MOVE = 1
 """To save time, a move is dropped unseen if it loses more than the full slack at this many layovers could win back."""
-KM_TOLERANCE = 5e-4
 TRIES_PER_CYCLE = 3
 """A period of `rules.repeats` gets this many times the moves that one of its cycles would get alone."""
 
@@ -102,6 +107,7 @@ def anneal(
     """Tries this many moves, changing the timetable and the fleet's movements in place. Returns the new totals.
 
     A move is accepted if it worsens the objective by no more than the temperature times an exponential random number.
+    A move that is made in many cycles of `rules.repeats` may lose that much in each.
     The moves go through the day in order, which keeps the tables that they read in the processor's cache.
     """
     np.random.seed(seed)
@@ -110,23 +116,21 @@ def anneal(
     _copy_edits(timetable, trial, trial)
     for move in range(moves):
         is_accepted = False
-        copies = int(try_move(times, trial, movements.tracks, (move + np.random.random()) / moves))
-        if copies and len(pricing.repeats.cycle_steps):
-            copies = _repeat_move(pricing, timetable, buffers)
-        if copies:
+        is_made = try_move(times, trial, movements.tracks, (move + np.random.random()) / moves)
+        cycles = 1
+        if is_made and len(pricing.repeats.cycle_steps):
+            is_made, cycles = _repeat_move(pricing, timetable, buffers, weights.may_change_cycles)
+        if is_made:
             saving_s, cost_s, headway_fault_s, km = _price_move(pricing, timetable, buffers)
-            if copies > 1 and abs(km) > KM_TOLERANCE and not weights.may_change_cycles:
-                _copy_edits(timetable, trial, trial)
-                continue
             # The allowance is the most that the circulation's faults may cost after the move, if it is to be accepted.
-            allowance = saving_s - cost_s - copies * weights.temperature * np.log(1 - np.random.random())
+            allowance = saving_s - cost_s - cycles * weights.temperature * np.log(1 - np.random.random())
             allowance -= (
                 weights.headway_fault * headway_fault_s
                 + _km_cost(totals.km + km, weights)
                 - _km_cost(totals.km, weights)
             )
             allowance += weights.circulation_fault * totals.circulation_fault_s
-            most_saved_s = min(totals.knock_on_s, copies * TURNS_EASED_BY_A_MOVE * slack.cost_s)
+            most_saved_s = min(totals.knock_on_s, cycles * TURNS_EASED_BY_A_MOVE * slack.cost_s)
             # Checking the circulation is the slow part, so it is done only for a move that could be accepted.
             if allowance + most_saved_s >= 0:
                 _update_movements(times, movements, buffers.affected, timetable, trial)
@@ -154,21 +158,24 @@ def anneal(
 
 
 @kernel_helper
-def _repeat_move(pricing: TripPricing, timetable: PairTimetable, buffers: MoveBuffers) -> int:
-    """Makes the trial's move in every cycle, if it lies in a period. Returns the cycles, or 0 to give the move up.
+def _repeat_move(
+    pricing: TripPricing, timetable: PairTimetable, buffers: MoveBuffers, may_change_cycles: bool
+) -> tuple[bool, int]:
+    """Makes the trial's move in every cycle, if it lies in a period. Returns whether it is made, and in how many.
 
-    Such a move takes as long to price as one in each cycle would, so most are given up.
+    Such a move takes as long to price as one in each cycle would. To bound the time, most are dropped at random.
     """
     repeats, trial = pricing.repeats, buffers.trial
     changes = buffers.changes[: list_changes(timetable, trial, buffers.changes)]
     period = first_period_changed(repeats, changes)
     if period == NO_PERIOD:
-        return 1
+        return True, 1
     cycles = cycles_in(repeats, period)
-    if not chance(TRIES_PER_CYCLE / cycles):
-        return 0
-    _copy_edits(timetable, trial, trial)
-    return cycles if repeat_changes(pricing.times, repeats, period, changes, trial) else 0
+    changes = changes[: keep_one_cycle(changes, repeats.cycle_steps[period])]
+    if not chance(TRIES_PER_CYCLE / cycles) or (sections_added(changes) != 0 and not may_change_cycles):
+        return False, cycles
+    _copy_edits(timetable, trial, trial)  # Undoes the move in its own cycle.
+    return repeat_changes(pricing.times, repeats, period, changes, trial), cycles
 
 
 @kernel_helper

@@ -51,21 +51,17 @@ def repeat_changes(
 ) -> bool:
     """Makes the changes in every cycle of a period, and returns whether it could.
 
-    A cycle counts if any of its changes lies in the period. The others are made too, so that a trip that is added at
-    the period's edge has its trip back, and one that slips over the edge is not lost.
+    If any change of a cycle lies in the period, all that cycle's changes are made. So a trip that is added at the
+    period's edge keeps its return trip, and one that is shifted over the edge is not lost.
     """
     cycle_steps = repeats.cycle_steps[period]
-    changes = changes[: _keep_one_cycle(changes, cycle_steps)]
-    balance = 0
-    for change in changes:
-        _, first, last = unpack_trip(change[TRIP])
-        balance += (2 * change[IS_ADDED] - 1) * (last - first)
+    is_round_trip = sections_added(changes) != 0  # Moves add and cut track in both directions at once.
     for adds in range(2):
         for change in changes:
             if change[IS_ADDED] != adds:
                 continue
             direction = change[DIRECTION]
-            earliest, latest = _cycles_to_change(repeats, period, changes, direction, balance != 0)
+            earliest, latest = _cycles_to_change(repeats, period, changes, direction, is_round_trip)
             for cycle in range(earliest, latest + 1):
                 trip = change[TRIP] + pack_trip(cycle * cycle_steps, 0, 0, 0)
                 if period_of(repeats, direction, trip) not in (period, NO_PERIOD):
@@ -78,8 +74,21 @@ def repeat_changes(
 
 
 @kernel_helper
-def _keep_one_cycle(changes: Ints2D, cycle_steps: int) -> int:
-    """Moves the changes within half a cycle of the middle of their direction's to the front. Returns their number."""
+def sections_added(changes: Ints2D) -> int:
+    """Returns how many more sections the changed trips run over than before. It is negative for a cut."""
+    added = 0
+    for change in changes:
+        _, first, last = unpack_trip(change[TRIP])
+        added += last - first if change[IS_ADDED] else first - last
+    return added
+
+
+@kernel_helper
+def keep_one_cycle(changes: Ints2D, cycle_steps: int) -> int:
+    """Discards changes so that those of each direction span one cycle at most. Returns how many are left at the front.
+
+    Otherwise two of them could be copies of each other. What is left is another move, and is priced as such.
+    """
     kept = start = 0
     while start < len(changes):
         stop = start

@@ -58,7 +58,11 @@ def made_to_repeat(trips: list[PatternTrips], pair: PatternPair, per_cycle: list
 
 
 def _with_even_periods(trips: PatternTrips, periods: list[_Period], sections: int) -> PatternTrips:
-    """Returns one direction's trips. What each half of a period gains or loses is made up for next to that half."""
+    """Returns one direction's trips, with each period filled anew.
+
+    Trips that a section gains in a period's first half are taken away just before the period, if there are any, and
+    those of its second half just after. Trips that it loses are added there.
+    """
     outside = [trip for trip in trips if not any(period.holds(trip) for period in periods)]
     steps_by_section = [_steps_over(outside, section) for section in range(sections)]
     inside = []

@@ -14,7 +14,6 @@ from turnback.planners.day.feasibility.sparse_timetable import sparse_trips, tra
 from turnback.planners.day.flow_model.solve import FlowModelResult
 from turnback.planners.day.passengers.weights import NOTED_EARLY_AND_LATE, WorseOff
 from turnback.planners.day.problem import DayProblem
-from turnback.planners.day.search.anneal import KM_TOLERANCE
 from turnback.planners.day.search.prices import SearchPrices
 from turnback.planners.day.search.repeating_start import made_to_repeat
 from turnback.planners.day.search.rounding import rounded_trips
@@ -46,6 +45,7 @@ SMALL_NETWORK_TRIPS = 200
 WEIGHING_STAGES = (0.6, 0.72, 0.8, 0.87, 0.93)
 """The shares of a run at which the simulator finds who is too badly off, and their journeys get more weight."""
 MAX_FAIRER_RUNS = 3
+KM_TOLERANCE = 5e-4
 TRIES_WITH_REPEATS = 3
 """A cycle can freeze in an order of trips that no times can mend, so the search may start afresh this often."""
 
