@@ -4,7 +4,7 @@ import sys
 from dataclasses import replace
 
 from measure import require_data, show
-from quality import bengaluru_on, timed
+from quality import bengaluru_on
 
 from turnback.gtfs.repeats import read_repeats
 from turnback.pipeline.solve import make_plan
@@ -26,17 +26,17 @@ def row(name, instance, seed):
     rules = instance.rules
     repeats = read_repeats(RuleSettings(repeats=entries).repeats, instance.network, rules.limits.core_hours_s, ())
     repeating = replace(instance, rules=replace(rules, repeats=repeats))
-    solution, seconds = timed(make_plan, repeating, SolveSettings(seed=seed))
+    solution = make_plan(repeating, SolveSettings(seed=seed))
     figures = (
         f"{solution.record.estimates[f'{figure}_{which}_repeats']:{style}}"
         for figure, style in (("mean_wait_min", ".2f"), ("left_behind", ",.0f"))
         for which in ("with", "without")
     )
-    return name, seed, *figures, seconds
+    return name, seed, *figures
 
 
 if __name__ == "__main__":
     require_data()
     bengaluru, _ = bengaluru_on(12)
     rows = (row(name, bengaluru, int(seed)) for name in CASES for seed in sys.argv[1:] or range(3))
-    show(("", "Seed", "Mean wait, min", "Without repeats", "Left behind", "Without repeats", "Seconds"), rows)
+    show(("", "Seed", "Mean wait, min", "Without repeats", "Left behind", "Without repeats"), rows)

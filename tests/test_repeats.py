@@ -1,5 +1,7 @@
 """Timetables that repeat at the same minutes in every cycle."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,10 +14,13 @@ from toy import HOUR, both_ways, instance_of, plan_of, trip
 from turnback.check import check_plan
 from turnback.errors import InputError, NoPlanError
 from turnback.model import Rules
+from turnback.pipeline.solve import make_plan
 from turnback.planners import solve
 from turnback.planners.day import existing
 from turnback.planners.day.trips.time_grid import with_steady_times
+from turnback.report.binding_rules import rule_usages
 from turnback.settings import RuleSettings
+from turnback.settings.file import parse_settings
 
 SEVEN_TO_TEN = ["07:00", "10:00"]
 
@@ -89,10 +94,14 @@ def test_two_periods_that_touch_get_the_trips_that_their_demand_asks_for():
 def test_the_cost_is_the_difference_to_a_plan_that_need_not_repeat(tmp_path):
     """Most passengers come in one hour of the three that must be alike."""
     instance = busy_middle(repeats={"every_min": 60, "hours": SEVEN_TO_TEN})
-    record = solve(instance, QUICK).record
+    solution = solve(instance, QUICK)
+    record = solution.record
     repeating, free = (record.estimates[f"mean_wait_min_{which}_repeats"] for which in ("with", "without"))
     assert repeating > 1.1 * free
     assert record.notes[-1].startswith(f"Repeating costs a passenger {repeating - free:.2f} min.")
+    figures = {"train_km": 0, "heaviest_load": 0, "fleets": {}}
+    (row,) = [row for row in rule_usages(solution.plan, instance, figures) if "repeats, 07:00 to 10:00" in row.name]
+    assert row.used.startswith(f"{(solution.plan.ends()['leave_s'] // HOUR == 9).sum()} trips")
     instance.rules.save(tmp_path)
     assert Rules.load(tmp_path).repeats == instance.rules.repeats
 
@@ -157,3 +166,14 @@ def test_rules_that_clash_with_repeating_are_named():
         planned(busy_middle({"trains": 3}, repeats={"every_min": 10}))
     with pytest.raises(NoPlanError, match=r"rules\.repeats: a line in solve\.keep does not repeat"):
         planned(bunched(repeats={"every_min": 30}), keep=["red"])
+
+
+def test_an_error_also_names_a_longest_headway_that_the_feed_breaks():
+    instance = busy_middle({"trains": 5}, repeats={"every_min": 10}, max_headway_s=590)
+    with pytest.raises(NoPlanError, match=r"Or raise max_headway_s.* breaks: red has no train .* for 600 s"):
+        make_plan(instance, QUICK)
+
+
+def test_hours_written_as_one_text_get_an_example():
+    with pytest.raises(InputError, match=r'square brackets, such as \["10:00", "16:00"\]'):
+        parse_settings('rules: {repeats: {every_min: 30, hours: "10:00-16:00"}}', Path("params.yaml"))

@@ -78,7 +78,7 @@ class Network(Stored):
         lines = list(self.lines["line_id"])
         for name in names:
             if name not in lines:
-                hint = did_you_mean(name, lines) or f" Choose from {', '.join(lines)}."
+                hint = did_you_mean(name, lines) or f" Choose from {', '.join(lines)}, which are the route_ids."
                 raise InputError(f'{key}: no line "{name}" runs on this day.{hint}')
 
     def stretches(self, start: str, end: str) -> list[pd.DataFrame]:

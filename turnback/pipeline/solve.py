@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from turnback.check import check_plan
+from turnback.check import check_plan, first_of_each
 from turnback.errors import NoPlanError
 from turnback.model import Instance, Plan, Solution, SolveRecord
 from turnback.model.change import changed_trips
@@ -33,12 +33,25 @@ def make_plan(instance: Instance, settings: SolveSettings, progress: Progress = 
         existing["The plan in force"] = instance.in_force
     try:
         solution = planner.solve(instance, settings, progress)
-    except NoPlanError:
+    except NoPlanError as error:
         if kept := _any_that_can_run(existing, instance, settings):
             return kept
+        if "max_headway_s" not in str(error) and (hint := _headway_that_the_feed_breaks(instance)):
+            raise NoPlanError(f"{error} {hint}") from error
         raise
     release_memory()
     return _best_of(solution, existing, instance, settings)
+
+
+def _headway_that_the_feed_breaks(instance: Instance) -> str:
+    """Returns a sentence if the feed breaks a longest headway. That is a likely cause of a lack of trains."""
+    faults = check_plan(instance.timetable, instance.network, instance.rules).faults
+    if not (what := first_of_each(faults).get("max_headway")):
+        return ""
+    return (
+        "Or raise max_headway_s, which holds on every branch once it is set, and which the feed's timetable breaks: "
+        f"{what}."
+    )
 
 
 def _any_that_can_run(existing: dict[str, Plan], instance: Instance, settings: SolveSettings) -> Solution | None:

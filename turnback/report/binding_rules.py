@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from turnback.check.duties import follow_trains
 from turnback.model import Instance, Plan, SolveRecord
 from turnback.model.schemas import LINE_SEGMENT, SEGMENT
+from turnback.support.files.values import format_clock
 
 NEAR_S = 15
 """A headway or a layover counts as at its limit if it is less than this far from the limit."""
@@ -33,6 +34,7 @@ def rule_usages(plan: Plan, instance: Instance, figures: dict[str, Any]) -> list
         *_fleets(instance, figures["fleets"]),
         *_headways(plan, instance),
         *_layovers(plan, instance),
+        *_repeats(plan, instance),
         RuleUsage("Capacity of a train", f"{capacity:,}", f"{load:,}", load >= capacity),
     ]
 
@@ -66,6 +68,16 @@ def _layovers(plan: Plan, instance: Instance) -> Iterator[RuleUsage]:
         runs = follow_trains(plan, instance.network, instance.rules)
         spare_s = runs["leave_s"] - runs["free_s"] - runs["approach_s"] - min_turn_s
         yield _time_limit("Shortest layover", min_turn_s, int((spare_s < NEAR_S).sum()), "layovers")
+
+
+def _repeats(plan: Plan, instance: Instance) -> Iterator[RuleUsage]:
+    names = instance.network.line_names()
+    for repeat in instance.rules.repeats:
+        trips = plan.ends().query("line_id == @repeat.line_id")
+        per_cycle = trips["leave_s"].between(repeat.start_s, repeat.start_s + repeat.every_s, inclusive="left").sum()
+        hours = " to ".join(format_clock(time_s)[:5] for time_s in (repeat.start_s, repeat.end_s))
+        name, cycle = f"{names[repeat.line_id]} repeats, {hours}", f"every {repeat.every_s // 60} min"
+        yield RuleUsage(name, cycle, f"{per_cycle} trips start in each cycle", binds=True)
 
 
 def _time_limit(name: str, limit_s: int, count_at_limit: int, counted: str) -> RuleUsage:

@@ -25,6 +25,9 @@ def explain_bad_setting(error: ErrorDetails) -> str:
     shown_value = "" if may_be_secret or isinstance(error["input"], dict) else f" is {error['input']!r}"
     if error["type"] in ("model_type", "dict_type"):
         return f'{key}{shown_value}: it must hold entries of the form "name: value". Correct it.'
+    if error["type"] == "tuple_type":
+        example = '["10:00", "16:00"]' if "hours" in parts[-1] else "[A, B]"
+        return f"{key}{shown_value}: it must be a list in square brackets, such as {example}."
     return f"{key}{shown_value}: {error['msg'].removeprefix('Value error, ').rstrip('.')}."
 
 

@@ -17,8 +17,8 @@ def with_cost_of_repeats(solution: Solution, free_plan: Plan, instance: Instance
     more_min = repeating["mean_wait_min"] - free["mean_wait_min"]
     cost = f"costs a passenger {more_min:.2f} min" if more_min >= 0.005 else "costs no waiting"
     note = (
-        f"Repeating {cost}. On the forecast's rough days the mean wait is {repeating['mean_wait_min']:.2f} min, and "
-        f"{repeating['left_behind']:,} are left behind. A plan made without rules.repeats has "
+        f"Repeating {cost}. On the search's own rough days the mean wait is {repeating['mean_wait_min']:.2f} min, "
+        f"and {repeating['left_behind']:,} are left behind. A plan made without rules.repeats has "
         f"{free['mean_wait_min']:.2f} min and {free['left_behind']:,}."
     )
     figures = {
