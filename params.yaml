@@ -155,13 +155,42 @@ rough_day:
 
 # How to read the files of counts. Most files need none of these settings.
 ingest:
-  # The kind of table that holds the counts: taps, journeys, gates, matrix or profile. Left out: recognised from the
-  # headings.
+  # The kind of table that holds the counts: taps, journeys, gates, matrix or profile. Left out: recognised.
   shape:
   # The heading of each column that is not recognised, by role, as {origin: FROM_STN}. The heading `none` says that no
   # column has the role. The roles are origin, destination, station, date, time, hour, end, count, entries, exits,
-  # action, card. Left out: recognised from the headings.
+  # action, card, service_date, day_type, year, month, day_of_month. Left out: recognised.
   columns:
+  # The number of the header's row, or of its first and last rows, as [3, 4]. 0 says that there is no header. Any
+  # setting may call a column by its number, as "column 3". Left out: recognised.
+  header_rows: []
+  # Reads only the rows that have one of these values in a column, as {mode: [metro]}. Left out: all rows.
+  keep_rows:
+  # Leaves out the rows that have one of these values in a column, as {ticket: [All]}. Left out: no rows.
+  drop_rows:
+  # The columns in which an empty cell repeats the cell above, as merged cells do. Left out: recognised.
+  fill_down: []
+  # What each column counts in a table that has several, as {am_in: {gate: entry, period: "05:00-09:30"}}. An entry
+  # takes gate, period, day, day_of_month and station. Columns that count the same are added. Left out: recognised.
+  count_columns:
+  # The columns that hold a class, such as the type of ticket. Rows that differ in a class are added.
+  # Left out: recognised.
+  sum_over: []
+  # The columns that have no bearing on the counts. Left out: recognised.
+  pass_over: []
+  # The hours of each named period in the time column, as {AM peak: "05:00-09:30"}. Left out: only names that give their
+  # hours are known.
+  periods:
+  # The meaning of each word in the day_type column, as {WD: weekday}: weekday, saturday, sunday, weekend, holiday, any,
+  # monday to friday, or other to leave those rows out. Left out: only the usual words are known.
+  day_types:
+  # What the figures are: passengers, the readings of running counters, or percentages of a day. Left out: recognised.
+  counts_are:
+  # The passengers that a count of 1 stands for, such as 1000. Left out: as the headings say, or else 1.
+  unit:
+  # The number of days that each count is the sum of, or `month` for the days of the row's month and type of day. 1 says
+  # that the counts are of one day, or of an average day. Left out: recognised.
+  days_summed:
   # Whether the time in a table of journeys is the time of entry or of exit. Left out: as the heading says, or else
   # entry.
   time_is: "entry"
@@ -176,6 +205,8 @@ ingest:
   # The day that a table without dates counts: a date, weekday, saturday, sunday or any. Left out: as the title or the
   # name of the table says, or else any.
   day:
+  # The year of a table that gives months without one. Left out: as the title or the name of the table says.
+  year:
   # The length of the period that one count covers, in seconds, where the table does not say. Left out: the step between
   # the times in the table.
   bin_s: 1800
@@ -207,13 +238,15 @@ fit:
   history_days: 56
   # How fast old counts fade from the forecast: a day that is this many days older has half the weight. Left out: 28.
   half_life_days: 28
-  # The country or region whose public holidays are forecast like Sundays, as IN, IN-KA or none. Left out: the country
-  # of the feed's time zone.
+  # The country or region whose weekends and public holidays the forecast follows, as IN, GB-ENG or none. Left out: the
+  # country of the feed's time zone.
   country:
   # Dates to treat like a Sunday, besides the public holidays. Left out: none.
   holidays: []
   # Dates of public holidays on which people travel as on any other day. Left out: none.
   ordinary_days: []
+  # Dates in a weekend that are worked, besides those that officially make up for a holiday. Left out: none.
+  working_days: []
   # Known crowds to add to the forecast, as [{station: Stadium, date: 2030-03-18, time: "21:00", passengers: 30000}].
   # Left out: none.
   events: []

@@ -4,6 +4,7 @@ import sys
 
 from turnback import stages
 from turnback.errors import exit_code_of
+from turnback.support.memory import collect_rarely
 
 IN_FORCE = "in-force"
 """The one stage that reads the history of runs. It therefore lies in history/, and an audit does not repeat it."""
@@ -19,4 +20,5 @@ def run_stage(name: str, at_night: bool = False) -> None:
 
 
 def main() -> int:
+    collect_rarely()
     return exit_code_of(lambda: run_stage(" ".join(sys.argv[1:])))

@@ -167,9 +167,9 @@ TAPS_WITHOUT_HEADER = "\n".join(f"{card},{DAY} 07:0{at}:10,MJ,in" for at, card i
         (TABLES["journeys"].replace(DAY, "31/02/2025"), {}, 'row 2, date: "31/02/2025" is not a date'),
         (f"{CARD},x\n{CARD},y", {}, "among column 1 <16 digits>, x."),
         (f"uid,time,x,action\n{TAPS_WITHOUT_HEADER}", {"columns": {"station": "uid"}}, "no station <8 letters>."),
-        (TAPS_WITHOUT_HEADER, {"shape": "journeys"}, "among column 1 <8 letters>,"),
+        (TAPS_WITHOUT_HEADER, {"shape": "journeys"}, "among column 1, column 2,"),
         (TABLES["taps"].replace("card", "card no"), {"columns": {"count": "card no"}}, "holds card numbers"),
-        (f"time,uid\n07:00,{CARD}", {}, "has a count above the limit"),
+        (f"time,x\n07:00,{CARD}", {}, "has a count above the limit"),
     ],
 )
 def test_an_error_gives_the_place_and_the_shape_of_a_cell_that_it_cannot_quote(tmp_path, content, chosen, message):

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from turnback.demand.backtest import METHODS, backtest_forecast
 from turnback.demand.binning import by_hour
 from turnback.demand.destinations import estimate_journeys
 from turnback.examples import bart, bart_2013
@@ -81,6 +82,15 @@ def test_septembers_workbook_alone_gives_a_forecast_and_a_plan(command, data, tm
     result = command("-C", tmp_path, "run", "--set", "solve.moves_per_trip=300")
     assert (result.returncode, result.stderr) == (0, "")
     assert json.loads((tmp_path / "results/metrics.json").read_text())["plan"]["faults"] == 0
+
+
+def test_the_forecast_on_bostons_gates_is_no_worse_than_the_simple_ones(data):
+    with open_chain(data / "boston/gtfs", {"gates.csv.gz": data / "boston/gates.csv.gz"}) as chain:
+        sums = (
+            backtest_forecast(chain.counted_days(Settings(), None), date(2014, 2, 9), None).drop(columns="date").sum()
+        )
+    errors = sums[list(METHODS)] / sums["entries"]
+    assert errors["forecast"] == errors.min() == pytest.approx(0.130, abs=0.002)
 
 
 def open_barts_workbook(folder, scratch):

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from turnback.api import Result, Study, read
+    from turnback.api import Result, Study, inspect, read
     from turnback.errors import InputError, NoPlanError, TurnbackError
     from turnback.model import Instance, Plan, Solution
 
@@ -22,6 +22,7 @@ __all__ = [
     "Study",
     "TurnbackError",
     "__version__",
+    "inspect",
     "read",
 ]
 

@@ -12,12 +12,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from turnback.check import check_plan
-from turnback.counts.find import find_count_files
+from turnback.counts.find import find_count_files, shown_names
 from turnback.errors import InputError
 from turnback.gtfs import Feed, read_plan
 from turnback.model import Instance, Plan, Solution
 from turnback.pipeline.chain import instance_from_files
 from turnback.pipeline.export import checked_gtfs
+from turnback.pipeline.ingest import inspect_counts
 from turnback.pipeline.report import REPORT, make_documents
 from turnback.pipeline.simulate import score_solution
 from turnback.pipeline.solve import make_plan
@@ -113,14 +114,28 @@ def read(
     `in_force` is the GTFS feed of the plan in force. `costs.changed_trip` keeps a new plan close to that plan, and
     the surge planner adds its shuttles to it.
     """
-    chosen = _settings(Path(settings) if isinstance(settings, str | PathLike) else settings or {})
-    files = find_count_files([Path(path) for path in ([counts] if isinstance(counts, str | PathLike) else counts)])
+    chosen, files = _settings(settings), _count_files(counts)
     try:
         planned = None if day is None else parse_date(str(day)[:10] if isinstance(day, date) else day)
     except ValueError as error:
         raise InputError(f"day: {error}") from error
     in_force_path = None if in_force is None else Path(in_force)
     return Study(instance_from_files(Path(feed), files, chosen, planned, in_force_path), chosen)
+
+
+def inspect(
+    feed: Place | None, counts: Place | Sequence[Place], settings: Mapping[str, Any] | Place | None = None
+) -> list[dict[str, Any]]:
+    """Returns how each file of counts would be read, as `turnback inspect --json` lists it under "files".
+
+    The arguments are those of `read`. A file that would be refused raises no error: its "refusal" says why.
+    """
+    files = shown_names(_count_files(counts))
+    return list(inspect_counts(None if feed is None else Feed(Path(feed)), files, _settings(settings)))
+
+
+def _count_files(counts: Place | Sequence[Place]) -> list[Path]:
+    return find_count_files([Path(path) for path in ([counts] if isinstance(counts, str | PathLike) else counts)])
 
 
 def _rough_tables(days: RoughDays) -> dict[str, pd.DataFrame]:
@@ -131,10 +146,10 @@ def _rough_tables(days: RoughDays) -> dict[str, pd.DataFrame]:
     return {"rough_day": rough_day, "delays": outcome.delays, "rough_waits": outcome.rough_waits}
 
 
-def _settings(source: Mapping[str, Any] | Path) -> Settings:
+def _settings(source: Mapping[str, Any] | Place | None) -> Settings:
     """Reads settings from a file or a mapping, exactly as `turnback run` reads params.yaml."""
-    if isinstance(source, Path):
-        text, path = read_text(source), source
+    if isinstance(source, str | PathLike):
+        text, path = read_text(Path(source)), Path(source)
     else:
-        text, path = json.dumps(dict(source), default=str, ensure_ascii=False), Path("settings")
+        text, path = json.dumps(dict(source or {}), default=str, ensure_ascii=False), Path("settings")
     return parse_settings(change_settings(text, [], path.name), path)

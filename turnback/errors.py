@@ -22,6 +22,10 @@ class InputError(TurnbackError):
     exit_code = 2
 
 
+class NotATableError(InputError):
+    """A sheet or a JSON file holds no counts at all, like a cover sheet. It is passed over if others hold some."""
+
+
 class NoPlanError(TurnbackError):
     """The rules cannot be met, or a plan breaks them."""
 

@@ -60,6 +60,7 @@ def init(
     assignments: Assignments = None,
 ) -> None:
     """Make a workspace from your feed and counts, or from an example."""
+    from turnback.flows.cli.inspect import show_new_workspace
     from turnback.flows.workspace.create import create_workspace, example_inputs, own_inputs
 
     if more_counts and not counts:
@@ -69,7 +70,28 @@ def init(
     files = [*(counts or []), *(more_counts or [])]
     inputs = own_inputs(gtfs, files) if gtfs or counts else example_inputs(example or "city", data, seed)
     create_workspace(directory, inputs, assignments or [])
+    if gtfs:
+        show_new_workspace(directory)
     print(f"Made the workspace {directory}. Its settings are in params.yaml. Next: turnback -C {directory} run")
+
+
+@app.command(epilog=examples("inspect counts.csv --gtfs feed.zip", "-C W inspect monday.csv --json"))
+def inspect(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="FILE...", help="Files, folders or globs. By default, the workspace's."),
+    ] = None,
+    gtfs: Annotated[Path | None, typer.Option(metavar="FEED", help="By default, the workspace's feed.")] = None,
+    assignments: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Try a setting, for now only. Repeatable.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Show how files of counts would be read. This changes nothing."""
+    from turnback.flows.cli.inspect import inspect_files
+
+    if not inspect_files(files or [], gtfs, assignments or [], as_json):
+        raise typer.Exit(InputError.exit_code)
 
 
 @app.command(epilog=examples("-C W run", "-C W run --date 2030-03-19 --set solve.effort=quick"))

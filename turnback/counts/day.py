@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from turnback.counts.binning import sum_records
+from turnback.counts.nested_periods import without_overlapping_periods
 from turnback.counts.overlaps import TableRecords, without_repeated_rows, without_replaced
 from turnback.counts.records import (
     ENTRY,
@@ -30,7 +31,7 @@ GATE_BIN_S = 60
 """Single entries and exits are stored as sums over periods of this length."""
 JOURNEY_BIN_S = 900
 """Single journeys are stored as sums over periods of this length."""
-TAPS_AT_ONCE = 4_000_000
+TAPS_AT_ONCE = 2_000_000
 """A day with more taps is paired in batches, to limit memory."""
 MAX_PROFILE_WEIGHT = 10**9
 """A larger number in a profile is an id, which must not be stored."""
@@ -47,6 +48,7 @@ def build_day(day: str, sources: list[Source], spool: Spool, station_ids: list[s
     for source, shape in with_shapes(sources):
         if not shape.is_paired_by_card:
             table = without_repeated_rows(_load(day, source, spool), account)
+            table = without_overlapping_periods(table, account)
             tables.append(TableRecords(table.name, _bin_single_passengers(table.records)))
         elif source is tap_sources[-1]:
             # A journey may start in one file and end in another, so all taps are paired together.
@@ -129,6 +131,7 @@ def _as_counted_day(records: Records, station_ids: "pd.Index[str]", account: dic
         hours=_as_table(hours, station_id=station_ids.take(hours["station"]), hour=hours["time_s"] // 3600),
         account=account,
         is_timed=is_timed,
+        exits=float(gates["count"][gates["kind"] == EXIT].sum()),
     )
 
 

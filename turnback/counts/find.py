@@ -35,6 +35,12 @@ def files_in(folder: Path) -> dict[str, Path]:
     return {file.relative_to(folder).as_posix(): file for file in visible_files(folder) if not is_document(file.name)}
 
 
+def shown_names(files: Sequence[Path]) -> dict[str, Path]:
+    """Returns the files under their own names, or under their paths if two have one name."""
+    names = [file.name for file in files]
+    return dict(zip(names if len(set(names)) == len(names) else map(Path.as_posix, files), files, strict=True))
+
+
 def workspace_names(files: Sequence[Path]) -> dict[str, Path]:
     """Returns the files under the names that a workspace gives them.
 

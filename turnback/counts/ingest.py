@@ -29,8 +29,10 @@ from turnback.model.counts import CountedDay, Counts, Source
 from turnback.settings import IngestSettings
 from turnback.support.files.values import parse_clock
 from turnback.support.progress import Progress, silent
-from turnback.support.threads import prefetch
+from turnback.support.threads import map_in_threads
 
+READING = 2
+"""Raise this when a file would be read differently, so that no cache of an older reading is used."""
 _SOURCE_LIST = TypeAdapter(list[Source])
 
 
@@ -61,20 +63,20 @@ def ingest_counts(
             for name in files_by_day[day]:
                 count_files.read_once(name)
 
-        may_replace = settings.overlaps == "replace"
-        built_days = (
-            build_day(day, count_files.sources_of_day(day, files_by_day[day]), spool, stations.ids, may_replace)
-            for day in new_days
-        )
-        for number, counted_day in enumerate(prefetch(built_days)):
+        def build_and_save(day: str) -> None:
+            sources = count_files.sources_of_day(day, files_by_day[day])
+            _save_atomically(
+                build_day(day, sources, spool, stations.ids, settings.overlaps == "replace"), day_folders[day]
+            )
+
+        for number, _ in enumerate(map_in_threads(build_and_save, new_days)):
             progress("days", number / len(new_days))
-            _save_atomically(counted_day, day_folders[new_days[number]])
 
     _prune_cache(cache, keep={*count_files.cache_keys.values(), *(folder.name for folder in day_folders.values())})
     shutil.rmtree(into / Counts.DAYS, ignore_errors=True)
     for day, folder in day_folders.items():
         shutil.copytree(folder, into / Counts.DAYS / day)
-    make_survey(day_folders, count_files.all_sources(), stations, settings).save(into)
+    make_survey(day_folders, count_files.all_sources(), context, settings).save(into)
     return Counts.load(into)
 
 
@@ -97,6 +99,8 @@ class _CountFiles:
             context.zone.key,
             stations.names.fingerprint,
             sorted(stations.unplanned_stops),
+            sorted(stations.entrances.items()),
+            READING,
         )
         self.cache_keys = {name: _hash_of(run_key, name, _signature(paths[name])) for name in self.names}
         self._sources: dict[str, list[Source]] = {}

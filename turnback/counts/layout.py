@@ -1,126 +1,99 @@
-"""Recognises how a table of counts that is no matrix is laid out, and refuses one that lacks a needed column."""
+"""A table of counts together with its whole description, which is all that a reader needs."""
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
-from turnback.counts.columns import NO_COLUMN, TableColumns, find_columns
-from turnback.counts.headings import gates_in, is_heading
-from turnback.counts.shapes import SHAPES, CountShape, GateRule, shape_fitting
-from turnback.counts.stations import Stations
-from turnback.errors import InputError, did_you_mean
-from turnback.model.counts import Gate
-from turnback.settings import TableSettings
-from turnback.support.files.quoting import is_card_heading, quote
+from turnback.counts.shapes import CountShape
+from turnback.settings.counts import NO_COLUMN, CountColumn, TableSettings
 from turnback.support.files.table import Table
-from turnback.support.files.text import fold
 
-_ADVICE_BY_MISSING_ROLE = {
-    "station": " For journeys, name ingest.columns.origin and destination.",
-    "count": f" If a row is one passenger, set that to {NO_COLUMN}.",
-}
-_CARD_HEADINGS_THAT_MAY_BE_COUNTS = ("token", "card", "ticket")
-"""A table may count passengers by their means of payment, under these headings."""
+MAX_COLUMNS_LISTED = 6
+COUNT_ROLES = {"count": CountColumn(), "entries": CountColumn(gate="entry"), "exits": CountColumn(gate="exit")}
+"""The roles that are short ways to name a column of counts."""
 
 
 @dataclass(frozen=True)
 class TableLayout:
-    """All that must be known of a table before its rows can be read."""
+    """How one table is read. Columns are known by their headings."""
 
-    shape: CountShape
+    table: Table
+    """The table, with a header of one row."""
     header_row: int
     """The header's position in `Table.top`."""
-    columns: TableColumns
-    gate: Gate
-    """The gate at which journeys are timed, or at which the counts were made if the columns do not say."""
+    description: TableSettings
+    """The user's settings, with the gaps filled by recognition. Each column of the table stands in them."""
+    shape: CountShape
+    reasons: dict[str, str]
+    """Why each column of `sum_over` and `pass_over` is harmless."""
     assumptions: list[str]
     """What was assumed for lack of a clue, as sentences for the user."""
 
+    @cached_property
+    def roles(self) -> dict[str, str]:
+        """The heading for each role that has a column."""
+        return {role: heading for role, heading in self.description.columns.items() if heading != NO_COLUMN}
+
+    @cached_property
+    def count_columns(self) -> dict[str, CountColumn]:
+        """What each column of counts holds. It is empty if each row is one passenger."""
+        by_role = {self.roles[role]: column for role, column in COUNT_ROLES.items() if role in self.roles}
+        return by_role | self.description.count_columns
+
+    @property
+    def has_days_of_month(self) -> bool:
+        return "day_of_month" in self.roles or any(column.day_of_month for column in self.count_columns.values())
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """What messages call each column. Use these and never the headings, which may be card numbers."""
+        return self.table.column_labels(self.header_row)
+
     def describe(self) -> str:
         """Returns the shape and the columns in words, as in: single taps (station "Stop", time "Time")."""
-        description = self.shape.description
-        if self.shape.description_with_both_gates and self.columns.tells_entries_from_exits:
-            description = self.shape.description_with_both_gates
-        return f"{description.format(gate=self.gate)} ({self.columns.describe()})"
+        description, gates = self.description, {column.gate for column in self.count_columns.values()}
+        text = self.shape.description
+        if self.shape.description_with_both_gates and ("action" in self.roles or gates - {None}):
+            text = self.shape.description_with_both_gates
+        gate = getattr(description, self.shape.gate_rule.setting) if self.shape.gate_rule else None
+        parts = [f"{role.replace('_', ' ')} {self._name(heading, 'in ')}" for role, heading in self.roles.items()]
+        if columns := description.count_columns.values():
+            names = {"period": "periods", "day": "days", "day_of_month": "days", "station": "stations"}
+            axes = [name for axis, name in names.items() if any(getattr(one, axis) for one in columns)]
+            parts.append(f"{len(columns)} column{'s' * (len(columns) > 1)} of {' and '.join(axes) or 'counts'}")
+        parts = [", ".join(parts)]
+        for verb, headings in (("summed over", description.sum_over), ("passing over", description.pass_over)):
+            if headings:
+                more = f" and {len(headings) - MAX_COLUMNS_LISTED} more" * (len(headings) > MAX_COLUMNS_LISTED)
+                parts.append(f"{verb} {', '.join(map(self._name, headings[:MAX_COLUMNS_LISTED]))}{more}")
+        return f"{text.format(gate=gate)} ({'; '.join(parts)})"
 
-
-def find_layout(table: Table, settings: TableSettings, stations: Stations) -> TableLayout:
-    """Returns the table's layout. Raises an InputError if the table cannot be read as counts."""
-    chosen_headings = {fold(heading) for heading in settings.columns.values()}
-    header_row = table.header_row(lambda cell: is_heading(cell) or fold(cell) in chosen_headings)
-    columns = find_columns(table, header_row, settings, stations)
-    shape = SHAPES[settings.shape] if settings.shape else shape_fitting(columns.roles)
-    lacks_only_count = "time" in columns.roles and "count" not in columns.roles
-    if shape.spare_column_is_count and lacks_only_count and len(columns.unused) == 1:
-        columns = replace(columns, by_role=columns.by_role | {"count": columns.unused[0]})
-    for role in _needed_roles(shape, columns, settings):
-        if role not in columns.roles:
-            raise InputError(f"{table.name}: {_explain_missing_role(role, columns, settings)}")
-    _refuse_cards_as_counts(columns, table.name)
-
-    rule = shape.gate_rule
-    gate = _stated_gate(rule, table, header_row, columns, settings) if rule else None
-    assumptions = []
-    if rule and gate is None and rule.matters(columns):
-        assumptions.append(f"{rule.assumption} If not, set ingest.{rule.setting} to exit.")
-    return TableLayout(shape, header_row, columns, gate or "entry", assumptions)
-
-
-def _needed_roles(shape: CountShape, columns: TableColumns, settings: TableSettings) -> list[str]:
-    """Returns the roles that this table must fill, in the order in which the user is asked for them."""
-    needed = list(shape.needed_roles)
-    if shape.max_columns_if_guessed and not settings.shape:
-        has_too_many_columns = len(columns.samples) > shape.max_columns_if_guessed
-        if has_too_many_columns or not set(needed) <= columns.roles:
-            needed = ["station"]
-    if columns.stations and not columns.has_any("date") and len(columns.samples[columns.stations[0]]) > 1:
-        needed.append("time")
-    if not _may_be_one_passenger_per_row(columns, settings):
-        needed.append("count")
-    return needed
-
-
-def _may_be_one_passenger_per_row(columns: TableColumns, settings: TableSettings) -> bool:
-    """Returns whether it is safe to read the table without a count: not if an unused column could be the count."""
-    if columns.has_any("card") or settings.columns.get("count") == NO_COLUMN:
-        return True
-    is_timed_to_seconds = any(re.search(r":\d\d:(?!00)\d\d", value) for value in columns.samples_of("time"))
-    return is_timed_to_seconds or not any(_are_numbers(columns.samples[heading]) for heading in columns.unused)
-
-
-def _are_numbers(values: list[str]) -> bool:
-    return bool(values) and all(re.fullmatch(r"-?[\d.,]+", value) for value in values)
-
-
-def _explain_missing_role(role: str, columns: TableColumns, settings: TableSettings) -> str:
-    chosen = settings.columns.get(role)  # type: ignore[call-overload]
-    if chosen and chosen != NO_COLUMN:
-        advice = did_you_mean(chosen, columns.quotable_headings) or " Correct it."
-        return f"no column {quote(chosen)}, which ingest.columns.{role} names.{advice}"
-    advice = _ADVICE_BY_MISSING_ROLE.get(role, "")
-    return f"no column for the {role} among {columns.list_headings()}. Name it in ingest.columns.{role}.{advice}"
-
-
-def _refuse_cards_as_counts(columns: TableColumns, table_name: str) -> None:
-    """Raises an InputError if a column of card numbers is named as a count, since counts are stored."""
-    for role in ("count", "entries", "exits"):
-        heading = columns.by_role.get(role, "")
-        if is_card_heading(heading) and fold(heading) not in _CARD_HEADINGS_THAT_MAY_BE_COUNTS:
-            raise InputError(
-                f"{table_name}: {quote(heading)} holds card numbers, not counts. Correct ingest.columns.{role}."
+    def uses(self) -> list[tuple[str, str, str]]:
+        """Returns each column's label, its role, and what more is known of it, in the table's order."""
+        description = self.description
+        uses: dict[str, tuple[str, str]] = {
+            heading: ("sum_over", self.reasons[heading]) for heading in description.sum_over
+        }
+        uses |= {heading: ("pass_over", self.reasons[heading]) for heading in description.pass_over}
+        uses |= {heading: (role, "") for role, heading in self.roles.items()}
+        for heading, column in description.count_columns.items():
+            uses[heading] = (
+                "count",
+                ", ".join(map(str, column.model_dump(exclude_none=True, exclude={"station"}).values())),
             )
+        return [(label, *uses[heading]) for heading, label in self.labels.items()]
 
+    def as_settings(self) -> dict[str, Any]:
+        """Returns the description as an entry of `ingest.files`, with labels in place of headings."""
+        entry = self.description.model_dump(mode="json", exclude_defaults=True)
+        label = self.labels.get
+        entry["columns"] = {role: label(heading, heading) for role, heading in self.description.columns.items()}
+        for key in {"keep_rows", "drop_rows", "count_columns"} & entry.keys():
+            entry[key] = {label(heading): value for heading, value in entry[key].items()}
+        for key in {"fill_down", "sum_over", "pass_over"} & entry.keys():
+            entry[key] = list(map(label, entry[key]))
+        return entry
 
-def _stated_gate(
-    rule: GateRule, table: Table, header_row: int, columns: TableColumns, settings: TableSettings
-) -> Gate | None:
-    """Returns the gate that the setting gives, or else the first clue that names just one gate, or else None."""
-    chosen: Gate | None = getattr(settings, rule.setting)
-    if chosen:
-        return chosen
-    clues = [columns.by_role.get(role, "") for role in rule.clue_roles]
-    if rule.has_clues_in_titles:
-        clues += [table.sheet, *table.titles(header_row), table.name]
-    for gates in map(gates_in, clues):
-        if len(gates) == 1:
-            return gates.pop()
-    return None
+    def _name(self, heading: str, before_number: str = "") -> str:
+        label = self.labels[heading]
+        return f'"{heading}"' if label == heading and not label.startswith("column ") else before_number + label

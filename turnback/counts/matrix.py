@@ -3,16 +3,18 @@
 import re
 from collections.abc import Iterator
 from itertools import takewhile
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from turnback.counts.headings import gates_in, is_total
+from turnback.counts.cells import is_clock, is_date, is_timestamp
 from turnback.counts.reader import NEGATIVE_COUNTS, WRONG_TOTALS, ReadContext, TableReader
-from turnback.counts.records import ENTRY, Records, make_records
+from turnback.counts.records import ENTRY, Records, day_name, day_number, make_records
 from turnback.counts.shapes import GRID_SHAPE
 from turnback.counts.table_day import find_table_day
+from turnback.counts.words import LONGER_THAN_A_DAY, gates_in, is_total, meanings
+from turnback.errors import InputError
 from turnback.settings import TableSettings
 from turnback.support.arrays import Floats2D, Ints
 from turnback.support.files.sheet import Sheet
@@ -36,17 +38,35 @@ class MatrixCorner(NamedTuple):
     row: int
     column: int
 
+    def has_times_beside(self, table: Table) -> bool:
+        """Returns whether a column left of the row labels has dates or times. Then the table holds several matrices."""
+        left = (cell for cells in table.top[self.row + 1 :] for cell in cells[: self.column])
+        has_time_heading = any(
+            meanings(cell) & {"date", "time", "day_type"} for cell in table.top[self.row][: self.column]
+        )
+        return has_time_heading or any(is_date(cell) or is_timestamp(cell) or is_clock(cell) for cell in left)
+
 
 def find_corner(table: Table) -> MatrixCorner | None:
     """Returns the first cell that has mostly the same labels to its right as below it, or None if there is none."""
     for row, cells in enumerate(table.top[:_CORNER_WITHIN_ROWS]):
         for column in range(min(_CORNER_WITHIN_COLUMNS, len(cells))):
-            across = {fold(label) for label in takewhile(bool, cells[column + 1 :])}
-            down = {fold(below[column]) for below in table.top[row + 1 :] if column < len(below) and below[column]}
-            have_labels_in_common = len(across & down) >= max(2, 0.6 * min(len(across), len(down)))
-            if have_labels_in_common and len(across) > 0.4 * len(down):
+            across = [fold(label) for label in takewhile(bool, cells[column + 1 :])]
+            down = [fold(below[column]) for below in table.top[row + 1 :] if column < len(below) and below[column]]
+            if _are_the_same_labels(across, down):
                 return MatrixCorner(row, column)
     return None
+
+
+def _are_the_same_labels(across: list[str], down: list[str]) -> bool:
+    common = set(across) & set(down)
+    if all(map(str.isdigit, common)):
+        # Counts may happen to be alike across and down, but not one for one.
+        size = min(sum(map(str.isdigit, across)), len(down))
+        if len(set(down[:size]) & common) < 0.9 * size or 2 * size < len(across):
+            return False
+    smaller = min(len(set(across)), len(set(down)))
+    return len(common) >= max(2, 0.6 * smaller) and len(set(across)) > 0.4 * len(set(down))
 
 
 class MatrixReader(TableReader):
@@ -66,16 +86,17 @@ class MatrixReader(TableReader):
 
     def day(self) -> int:
         """Returns the number of the day that the matrix counts."""
-        return find_table_day(self.table, self.header_row, self.settings)
+        return day_number(find_table_day(self.table, self.header_row, self.settings))
 
     def blocks(self) -> Iterator[tuple[Ints, Records]]:
         sheet, margin_row_labels = self._read_grid()
         self.stated_rows_are = self.stated_rows_are or self._ends_by_totals(margin_row_labels) or self._ends_by_titles()
-        row_stations = self.context.stations.numbers(sheet, _ROW_LABELS)
+        row_stations, row_labels = self.context.stations.numbers(sheet, _ROW_LABELS)
         column_stations = np.array(
             self.context.stations.numbers_in_header(self.table, self.header_row, self.column_labels)
         )
-        counts = self._read_counts(sheet)
+        counts = self._read_counts(sheet) * (self.settings.unit or 1) / self._days_summed()
+        self.station_words |= {*self.column_labels, *row_labels}
         self.findings[NEGATIVE_COUNTS] = int((counts < 0).sum())
         self._compare_with_totals(counts)
 
@@ -98,16 +119,34 @@ class MatrixReader(TableReader):
     def describe(self) -> str:
         return self.shape.description.format(rows_are=self.rows_are)
 
+    def as_settings(self) -> dict[str, Any]:
+        return super().as_settings() | {"rows_are": self.rows_are, "day": day_name(self.day())}
+
     def assumptions(self) -> list[str]:
         if self.stated_rows_are:
             return []
         return ["Its rows are taken to be origins. If not, set ingest.rows_are to destinations."]
 
+    def _days_summed(self) -> int:
+        """Returns the number of days that a cell sums. Raises an InputError if a title speaks of more than one."""
+        words = meanings(" ".join([self.table.sheet, *self.table.titles(self.header_row)]))
+        is_day = self.settings.day or "average" in words or self.day() != day_number("any")
+        if self.settings.days_summed == "month" or not (
+            self.settings.days_summed or is_day or not words & LONGER_THAN_A_DAY
+        ):
+            raise InputError(
+                f"{self.table.name}: its counts may be sums over a week, a month or a year. Give their number of days "
+                "in ingest.days_summed, or 1 if they are of one day."
+            )
+        return int(self.settings.days_summed or 1)
+
     def _read_grid(self) -> tuple[Sheet, list[str]]:
         """Returns the stations' rows, and the labels of the rows of totals. The columns of counts are "0", "1", ..."""
         first_column = self.corner.column
         headings = [_ROW_LABELS, *map(str, range(len(self.column_labels)))]
-        grid = pd.concat(self.table.blocks(self.header_row)).iloc[:, first_column : first_column + len(headings)]
+        grid = pd.concat(self.table.blocks(self.header_row, len(self.table.top[self.header_row]))).iloc[
+            :, first_column : first_column + len(headings)
+        ]
         grid = grid.apply(lambda cells: cells.str.strip()).set_axis(headings, axis=1)
         grid = grid[grid.ne("").any(axis=1)]
         row_labels = grid[_ROW_LABELS]
@@ -117,6 +156,12 @@ class MatrixReader(TableReader):
             "below the matrix": (row_labels.duplicated() & ~is_margin).cummax().to_numpy(),
             "totals or notes": (is_margin | grid.iloc[:, 1:].eq("").all(axis=1)).to_numpy(),
         }
+        repeated_rows = grid.index[dropped["below the matrix"] & ~dropped["totals or notes"]]
+        if len(repeated_rows) > 1 and not self.settings.shape:
+            raise InputError(
+                f"{self.table.name}, row {repeated_rows[0]}: a second matrix starts here. Give each matrix a sheet or "
+                "a file. To read only the first, set ingest.shape to matrix."
+            )
         grid = grid[self.account_for_rows(dropped, len(grid))]
         self.rows_by_outcome["kept"] = len(grid)
         safe_labels = {heading: f"column {number}" for number, heading in enumerate(headings, first_column + 1)}

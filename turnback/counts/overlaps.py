@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from turnback.counts.records import JOURNEY_AT_ENTRY, JOURNEY_AT_EXIT, MAX_DAILY_JOURNEYS, NO_CARD, Records
+from turnback.errors import InputError
 from turnback.support.arrays import Flags, Ints
 from turnback.support.files.values import DAY_S
 
@@ -65,10 +66,48 @@ def without_replaced(tables: list[TableRecords], account: Counter[str], are_taps
             is_replaced = np.zeros(len(earlier.records), dtype=bool)
             for coverage in coverages:
                 is_replaced |= coverage.covers(earlier.records, are_taps)
-            if is_replaced.any() and (not are_taps or _are_the_same_taps(earlier.records[is_replaced], later.records)):
-                _note_replaced(account, earlier.name, later.name, earlier.records[is_replaced])
+            replaced = earlier.records[is_replaced]
+            if not len(replaced) or (are_taps and not _are_the_same_taps(replaced, later.records)):
+                continue
+            if not are_taps and _are_other_lines(earlier.records, replaced, later.records):
+                account[f"{earlier.name}: stations that {later.name} also counts, whose counts are added"] += len(
+                    np.unique(replaced["station"])
+                )
+            else:
+                if not are_taps:
+                    _refuse_if_sheets_differ(earlier.name, replaced, later)
+                _note_replaced(account, earlier.name, later.name, replaced)
                 remaining[earlier_position] = TableRecords(earlier.name, earlier.records[~is_replaced])
     return remaining
+
+
+def _are_other_lines(earlier: Records, overlap: Records, later: Records) -> bool:
+    """Returns whether two tables share only a few of their stations, with other figures, as those of two lines do."""
+    shared, in_earlier, in_later = (len(np.unique(records["station"])) for records in (overlap, earlier, later))
+    has_other_stations = not np.isin(later["station"], earlier["station"]).all()
+    return has_other_stations and 2 * shared < min(in_earlier, in_later) and not _have_the_same_total(overlap, later)
+
+
+def _have_the_same_total(overlap: Records, later: Records) -> bool:
+    """Returns whether a later table has as many passengers as these earlier records, at their stations and gates."""
+    is_alike = np.isin(later["station"], overlap["station"]) & np.isin(later["kind"], overlap["kind"])
+    return bool(np.isclose(overlap["count"].sum(), later["count"][is_alike].sum(), rtol=0.005))
+
+
+def _refuse_if_sheets_differ(earlier_name: str, replaced: Records, later: TableRecords) -> None:
+    """Raises an InputError if two sheets of one workbook give different counts of the same thing.
+
+    A later file may be a correction. A later sheet more likely holds the other gate, another line or another ticket.
+    """
+    (book, _, _), (later_book, _, later_sheet) = earlier_name.partition(", sheet "), later.name.partition(", sheet ")
+    if book != later_book or not later_sheet or _CORRECTION.search(later_sheet):
+        return
+    if not _have_the_same_total(replaced, later.records):
+        raise InputError(
+            f"{later.name}: it counts the same stations and hours as {earlier_name}, with other figures. If one sheet "
+            'holds exits, add "NAME": {gate: exit} to ingest.files. To leave one out, add "NAME": {skip: true}. If '
+            "they count different passengers, set ingest.overlaps to add."
+        )
 
 
 def _note_replaced(account: Counter[str], earlier_name: str, later_name: str, replaced: Records) -> None:

@@ -8,12 +8,12 @@ from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from turnback.model.counts import DAY_TYPES
 from turnback.support.arrays import Ints
 from turnback.support.compiled import kernel
+from turnback.support.files.sheet import text_buffers
 
 ENTRY, EXIT, JOURNEY_AT_ENTRY, JOURNEY_AT_EXIT, PROFILE = range(5)
 """The kinds of record. A journey is timed at its entry gate or at its exit gate."""
@@ -28,7 +28,7 @@ EPOCH = date(1970, 1, 1)
 
 RECORD = np.dtype(
     [
-        # Tells apart records that are otherwise alike: a hash of a tap's card, or of a row's unused columns.
+        # Tells apart records that are otherwise alike: a hash of a tap's card, or else as `join_keys` makes it.
         ("key", "i8"),
         ("count", "f8"),
         # The period's start on the service day, and its length.
@@ -68,16 +68,26 @@ def day_name(number: int) -> str:
     return DAY_TYPES[-1 - number] if number < 0 else str(EPOCH + timedelta(number))
 
 
+def join_keys(series: Ints | int, others: Ints | int) -> Ints:
+    """Returns the keys of counts. `series` tells apart the gates and the classes that are counted side by side.
+
+    `others` tells apart rows that are otherwise alike, so that they are not taken for repeats.
+    """
+    return np.asarray(np.left_shift(series, 32) | np.bitwise_and(others, 2**32 - 1))
+
+
+def series_of(records: Records) -> Ints:
+    """Returns the part of the records' keys that `join_keys` got as `series`."""
+    return np.asarray(records["key"] >> 32)
+
+
 def hash_texts(texts: Any, salt: int) -> Ints:
     """Returns a key for each text of a column. Equal texts get equal keys, and an empty text gets NO_CARD."""
-    column = pa.table({"texts": texts})["texts"]
-    hashes = np.zeros(len(column), dtype=np.int64)
+    hashes = np.zeros(len(texts), dtype=np.int64)
     first_row = 0
-    for chunk in column.cast(pa.large_string()).chunks:
-        _, offsets, content = chunk.buffers()
-        bounds = np.frombuffer(offsets, np.int64)[chunk.offset : chunk.offset + len(chunk) + 1]
-        _hash(np.frombuffer(content or b"", np.uint8), bounds, salt, hashes[first_row : first_row + len(chunk)])
-        first_row += len(chunk)
+    for content, bounds in text_buffers(texts):
+        _hash(content, bounds, salt, hashes[first_row : first_row + len(bounds) - 1])
+        first_row += len(bounds) - 1
     return hashes
 
 

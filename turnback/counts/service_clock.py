@@ -32,13 +32,22 @@ class ServiceClock:
         `written_s` are the dates and times as written, in seconds since 1970. `utc_offset_s` is NaN for a time that
         was written without an offset.
         """
-        utc_s = _to_utc_s(written_s, self.table_zone)
-        if utc_offset_s is not None:
-            utc_s = np.where(np.isnan(utc_offset_s), utc_s, written_s - np.nan_to_num(utc_offset_s).astype(int))
+        utc_s = self.utc_s(written_s, utc_offset_s)
         local = pd.DatetimeIndex(utc_s.astype("M8[s]"), tz="UTC").tz_convert(self.feed_zone).tz_localize(None)
         day = (local.to_numpy().astype(np.int64) - self.day_starts_s) // DAY_S
-        time_s = utc_s - _to_utc_s(day * DAY_S + _NOON_S, self.feed_zone) + _NOON_S
-        return day, time_s.clip(min=0)
+        return day, (utc_s - self.starts_of_days_s(day)).clip(min=0)
+
+    def utc_s(self, written_s: Ints, utc_offset_s: Floats | None = None) -> Ints:
+        """Returns the times as UTC. The arguments are those of `service_times`."""
+        utc_s = _to_utc_s(written_s, self.table_zone)
+        if utc_offset_s is None:
+            return utc_s
+        return np.where(np.isnan(utc_offset_s), utc_s, written_s - np.nan_to_num(utc_offset_s).astype(int))
+
+    def starts_of_days_s(self, day_numbers: Ints) -> Ints:
+        """Returns the time, in UTC, from which the seconds of each service day count."""
+        codes, days = pd.factorize(day_numbers)
+        return (_to_utc_s(days * DAY_S + _NOON_S, self.feed_zone) - _NOON_S)[codes]
 
 
 def _to_utc_s(local_s: Ints, zone: ZoneInfo) -> Ints:

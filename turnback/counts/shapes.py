@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from turnback.counts.columns import TableColumns
 from turnback.counts.records import ENTRY, EXIT, JOURNEY_AT_ENTRY, JOURNEY_AT_EXIT, PROFILE
 from turnback.model.counts import Shape, Source
 
@@ -20,27 +19,23 @@ class GateRule:
     """The key under `ingest` that decides."""
     clue_roles: tuple[str, ...]
     """The roles whose headings are searched for a word such as "exit" if the setting is left out, in this order."""
-    has_clues_in_titles: bool
-    """Whether the sheet's name, the titles and the file's name are searched after the headings."""
+    is_told_by_columns: bool
+    """Whether a column of actions, the heading of a count or a title can tell the gate."""
     assumption: str
     """What the user is told if no clue is found, and entry is assumed."""
-    matters: Callable[[TableColumns], bool]
-    """Returns whether the choice changes how these columns are read. The user is told of the assumption only then."""
 
 
 GATE_OF_COUNTS = GateRule(
     setting="gate",
-    clue_roles=("count", "station"),
-    has_clues_in_titles=True,
+    clue_roles=("count", "station", "time", "hour"),
+    is_told_by_columns=True,
     assumption="Its counts are taken to be entries.",
-    matters=lambda columns: not columns.tells_entries_from_exits,
 )
 GATE_OF_JOURNEY_TIMES = GateRule(
     setting="time_is",
-    clue_roles=("time", "hour", "date"),
-    has_clues_in_titles=False,
+    clue_roles=("time", "hour", "end", "date"),
+    is_told_by_columns=False,
     assumption="Its time is taken to be that of entry.",
-    matters=lambda columns: columns.has_time_column,
 )
 
 
@@ -58,11 +53,6 @@ class CountShape:
     """Returns whether a table that fills these roles has this shape. No two shapes fit the same roles."""
     needed_roles: tuple[str, ...] = ()
     """The roles without which the table is refused."""
-    max_columns_if_guessed: int | None = None
-    """Set for a shape that is recognised only by its lack of stations. A table with more columns, or without a needed
-    role, more likely has a column of stations that was not recognised."""
-    spare_column_is_count: bool = False
-    """Whether the only column without a role is the count, if no heading names the count."""
 
     # How it is described.
     description: str
@@ -75,8 +65,6 @@ class CountShape:
     """The roles that give a record's `station` and then its `destination`."""
     gate_rule: GateRule | None = None
     """None if it makes no difference whether the table is about entries or exits."""
-    has_count_column_per_gate: bool = False
-    """Whether the columns with the roles "entries" and "exits" hold its counts."""
     counts_periods: bool = True
     """Whether a row counts a period. If not, a row is an event at one second: it has no end, it is never a row of
     totals by its time, and it is one passenger if its count is empty."""
@@ -132,7 +120,6 @@ _ALL_SHAPES = (
         description_with_both_gates="counts by station",
         station_roles=("station",),
         gate_rule=GATE_OF_COUNTS,
-        has_count_column_per_gate=True,
         record_kinds=(ENTRY, EXIT),
     ),
     CountShape(
@@ -145,8 +132,6 @@ _ALL_SHAPES = (
         name="profile",
         fits=lambda roles: "station" not in roles and not _has_journey_ends(roles),
         needed_roles=("time", "count"),
-        max_columns_if_guessed=3,
-        spare_column_is_count=True,
         description="a time-of-day profile",
         record_kinds=(PROFILE, PROFILE),
         spreads_day_totals=True,

@@ -5,6 +5,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from threading import Lock
 
 import numpy as np
 
@@ -19,6 +20,7 @@ class Spool:
 
     def __init__(self, folder: Path) -> None:
         self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        self._lock = Lock()
         # For each day and table: the first byte of each block, and its number of records.
         self._blocks: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
 
@@ -35,15 +37,22 @@ class Spool:
             self._file.write(block.view(np.uint8).data)
         return days
 
+    def forget(self, table_name: str) -> None:
+        """Drops a table's records, so that the table can be read again."""
+        for key in [key for key in self._blocks if key[1] == table_name]:
+            del self._blocks[key]
+
     def count_records(self, day: str, table_name: str) -> int:
         """Returns the number of records that a table has on a day."""
         return sum(size for _, size in self._blocks[day, table_name])
 
     def read(self, day: str, table_name: str) -> Iterator[Records]:
-        """Yields a table's records of a day, in the blocks in which they were added."""
+        """Yields a table's records of a day, in the blocks in which they were added. Threads may do so at once."""
         for first_byte, size in self._blocks[day, table_name]:
-            self._file.seek(first_byte)
-            yield np.frombuffer(self._file.read(size * RECORD.itemsize), RECORD)
+            with self._lock:
+                self._file.seek(first_byte)
+                content = self._file.read(size * RECORD.itemsize)
+            yield np.frombuffer(content, RECORD)
 
     def close(self) -> None:
         """Deletes the file."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from turnback.counts.records import ENTRY, EXIT, JOURNEY_AT_ENTRY, NO_CARD, Records
-from turnback.support.arrays import Flags, Ints
+from turnback.support.arrays import Flags, Int32s, Ints
 from turnback.support.compiled import kernel
 
 LONGEST_JOURNEY_S = 4 * 3600
@@ -27,7 +27,7 @@ def pair_taps(taps: Records, account: Counter[str]) -> tuple[Records, Records]:
     exit_station = np.full(len(taps), _NONE)
     is_repeat = np.zeros(len(taps), dtype=bool)
     hash_table_size = 2 ** (2 * len(taps)).bit_length()
-    _follow_cards(taps, np.full(hash_table_size, _NONE), exit_station, is_repeat)
+    _follow_cards(taps, np.full(hash_table_size, _NONE, np.int32), exit_station, is_repeat)
 
     is_journey = (exit_station != _NONE) & (exit_station != taps["station"])
     journeys = taps.take(np.flatnonzero(is_journey))
@@ -45,7 +45,7 @@ def pair_taps(taps: Records, account: Counter[str]) -> tuple[Records, Records]:
 
 
 @kernel
-def _follow_cards(taps: Any, last_tap_of_card: Ints, exit_station: Ints, is_repeat: Flags) -> None:
+def _follow_cards(taps: Any, last_tap_of_card: Int32s, exit_station: Ints, is_repeat: Flags) -> None:
     """Goes through the taps in order of time, and fills `exit_station` for each paired entry, and `is_repeat`.
 
     `last_tap_of_card` is an empty hash table, whose size is a power of two. It holds positions in `taps`.

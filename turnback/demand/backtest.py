@@ -86,6 +86,6 @@ def _simple_forecasts(history: History, day: date, before: list[date]) -> list[F
         return np.array([by_hour(history.day(str(other)).entries) for other in days or before])
 
     same_weekday = entries([other for other in before if other.weekday() == day.weekday()])
-    # Monday to Friday (0 to 4) are one type of day.
-    median = np.median(entries([other for other in before if max(other.weekday(), 4) == max(day.weekday(), 4)]), axis=0)
+    kind = history.calendar.kind
+    median = np.median(entries([other for other in before if kind(other) == kind(day)]), axis=0)
     return [same_weekday[-1], same_weekday.mean(axis=0), median, (same_weekday.mean(axis=0) + median) / 2]

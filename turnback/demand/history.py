@@ -145,7 +145,7 @@ class History:
             return table
         timed = table[~is_daily]
         daily = table[is_daily & ~table[station_column].isin(timed[station_column])]
-        day_type = name if name in DAY_TYPES else DAY_TYPES[self.calendar.kind(date.fromisoformat(name))]
+        day_type = name if name in DAY_TYPES else self.calendar.day_type(self.calendar.kind(date.fromisoformat(name)))
         spread = daily.drop(columns=["start_s", "end_s"]).merge(self.profile(day_type), how="cross")
         spread = spread.assign(passengers=spread["passengers"] * spread["share"], time_is="entry")
         return pd.concat([timed, spread], ignore_index=True)

@@ -114,7 +114,7 @@ class LikeDays:
     def _nearest_average_day(self) -> str | None:
         """Returns the name of the counted average day, such as "weekday", that is most like the planned day."""
         counted_types = self.history.counts.survey.day_types
-        day_type = DAY_TYPES[self.history.calendar.kind(self.day)]
+        day_type = self.history.calendar.day_type(self.history.calendar.kind(self.day))
         rest_days = () if day_type == "weekday" else ("saturday", "sunday")
         for name in (day_type, "any", *rest_days, *DAY_TYPES):
             if name in counted_types and self.history.day(name).entries.any():
@@ -246,6 +246,8 @@ class LikeDays:
             notes.append(
                 f"{self.day} is a holiday in {calendar.country} ({holiday}). If it is not, add it to fit.ordinary_days."
             )
+        if calendar.makes_up_for_holiday(self.day):
+            notes.append(f"{self.day:%A} {self.day} is worked in place of a day off, and is forecast as a working day.")
         if calendar.kind(self.day) not in self.past.kinds[self.like]:
             notes.append(f"The counts hold no day like {self.day:%A} {self.day}, so other days stand in.")
         if unserved := math.ceil(self.days[self.like[-1]].unserved):

@@ -10,6 +10,7 @@ from itertools import groupby, pairwise
 import numpy as np
 import pandas as pd
 
+from turnback.demand.calendar import HolidayCalendar
 from turnback.support.arrays import Flags, Floats, Ints
 
 HOURS = 30
@@ -73,7 +74,7 @@ def upper_median(values: Floats) -> Floats:
     return np.asarray(np.take_along_axis(np.sort(values, axis=0), middle, axis=0)[0])
 
 
-def find_oddities(hours: pd.DataFrame, names: Mapping[str, str]) -> list[str]:
+def find_oddities(hours: pd.DataFrame, names: Mapping[str, str], calendar: HolidayCalendar) -> list[str]:
     """Returns a sentence for each oddity in the counts.
 
     `hours` has the entries (`passengers`) by `day`, `station_id` and `hour`. `names` has the stations' names by id.
@@ -88,7 +89,7 @@ def find_oddities(hours: pd.DataFrame, names: Mapping[str, str]) -> list[str]:
     entries[~np.isin(pd.DatetimeIndex(days).shift(1, "D"), days), :, 24:] = np.nan
     entries, dates = entries[is_whole], pd.DatetimeIndex(days[is_whole])
     titles = [names.get(station_id, station_id) for station_id in ids]
-    kinds = np.maximum(dates.day_of_week.to_numpy(), 4).astype(np.int64)  # Monday to Friday (0 to 4) are one kind.
+    kinds = np.array([calendar.kind(day) for day in dates.date], dtype=np.int64)
     is_open = open_stations(entries)
     silent = silent_hours(entries, kinds, is_open)
     level = relative_totals(entries, kinds, is_open[:, :, None] & ~silent)

@@ -44,6 +44,22 @@ def read_stations(feed: Feed, chosen_routes: Sequence[str] | None) -> tuple[pd.D
     return stations.rename(columns={"stop_id": "station_id"}).sort_values("station_id"), stops
 
 
+def read_entrances(feed: Feed, stops: pd.DataFrame) -> dict[str, str]:
+    """Returns the station's id for the id of each entrance, passage and boarding area of the stations of `stops`."""
+    sheet = feed.sheet("stops")
+    station_of = dict(zip([*stops["station_id"], *stops["stop_id"]], [*stops["station_id"]] * 2, strict=True))
+    parts = sheet.where(sheet.optional("location_type").isin(["2", "3", "4"]))
+    parents = zip(parts.column("stop_id"), parts.optional("parent_station"), strict=True)
+    return {stop_id: station_of[parent] for stop_id, parent in parents if parent in station_of}
+
+
+def busy_stations(feed: Feed, stops: pd.DataFrame) -> list[str]:
+    """Returns the ids of the stations that have at least half as many stop times as the median station."""
+    calls = feed.sheet("stop_times").column("stop_id").value_counts()
+    by_station = stops["stop_id"].map(calls).groupby(stops["station_id"]).sum()
+    return list(by_station.index[by_station >= by_station.median() / 2])
+
+
 def straight_km(lat: ArrayLike, lon: ArrayLike, to_lat: ArrayLike, to_lon: ArrayLike) -> Floats:
     """Returns the great-circle distance between points that are given in degrees."""
     north, east, to_north, to_east = (np.radians(np.asarray(x, dtype=float)) for x in (lat, lon, to_lat, to_lon))

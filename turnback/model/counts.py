@@ -53,6 +53,8 @@ class CountedDay(Stored):
     """The number of taps, and of overlapping counts, that met each fate."""
     is_timed: bool
     """Whether the day has counts by time of day, and not only daily totals."""
+    exits: float = 0
+    """The passengers who were counted at the exit gates."""
 
 
 @dataclass(frozen=True, eq=False)

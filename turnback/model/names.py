@@ -35,6 +35,8 @@ class StationNames:
             for table, column in columns
         ]
         """Every word with its station. A cache of matched words is stale if this changes."""
+        self.names: list[tuple[str, str]] = [(name, at) for pairs in self.fingerprint[-2:] for name, at in pairs]
+        """The name of each station and of each stop, with the station's id."""
         self.numbered = {fold(without_number(name)) for name in stops["name"] if without_number(name) != name}
         """The names that have a leading number in the feed, folded and without that number."""
         self.lookups: list[tuple[Callable[[str], str], dict[str, set[str]]]] = [
@@ -46,17 +48,23 @@ class StationNames:
 
     def resolve(self, word: str) -> str:
         """Returns the id of the word's station. Raises a ValueError if no station matches, or several do."""
+        station_ids = self.matches(word)
+        if len(station_ids) > 1:
+            raise BadValueError("{} could be any of the stations " + ", ".join(station_ids) + ".", word)
+        if not station_ids:
+            raise BadValueError("no station {}." + did_you_mean(word, self.titles.values()), word)
+        return station_ids[0]
+
+    def matches(self, word: str) -> list[str]:
+        """Returns the ids of the stations that match the word most exactly, which may be none."""
         spellings = [word]
         # "14 Street" must not lose its number and then match the feed's "23 Street".
-        if fold(without_number(word)) not in self.numbered:
+        if without_number(word) != word and fold(without_number(word)) not in self.numbered:
             spellings.append(without_number(word))
         for spelling, (normalise, stations_by_word) in product(spellings, self.lookups):
-            station_ids = sorted(stations_by_word.get(normalise(spelling), ()))
-            if len(station_ids) == 1:
-                return station_ids[0]
-            if station_ids:
-                raise BadValueError("{} could be any of the stations " + ", ".join(station_ids) + ".", word)
-        raise BadValueError("no station {}." + did_you_mean(word, self.titles.values()), word)
+            if station_ids := stations_by_word.get(normalise(spelling)):
+                return sorted(station_ids)
+        return []
 
 
 def without_number(word: str) -> str:

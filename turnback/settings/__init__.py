@@ -1,9 +1,11 @@
 """The settings of params.yaml. They are validated once, when the file is read.
 
-`schema.py`, `demand.py`, `solve.py` and `nightly.py` declare the settings. `file.py` reads them from the file.
+`schema.py`, `counts.py`, `demand.py`, `solve.py` and `nightly.py` declare the settings.
+`file.py` reads them from the file.
 """
 
-from turnback.settings.demand import Event, FitSettings, IngestSettings, TableSettings
+from turnback.settings.counts import IngestSettings, TableSettings
+from turnback.settings.demand import Event, FitSettings
 from turnback.settings.nightly import NightlySettings
 from turnback.settings.schema import LineSettings, NetworkSettings, RuleSettings, Settings
 from turnback.settings.solve import NetworkPlannerSettings, RegularSettings, SolveSettings, StockSettings, SurgeSettings

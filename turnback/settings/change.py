@@ -40,7 +40,10 @@ def read_aliases(path: Path) -> dict[str, str]:
     aliases: dict[str, str] = {}
     for table in open_tables(path, path.name, lambda cell: False):
         first = table.header_row(lambda cell: False)
-        rows = [table.top[first], *(row for block in table.blocks(first) for row in block.to_numpy().tolist())]
+        rows = [
+            table.top[first],
+            *(row for block in table.blocks(first, len(table.top[first])) for row in block.to_numpy().tolist()),
+        ]
         aliases |= {
             row[0].strip(): row[1].strip() for row in rows if len(row) > 1 and row[0].strip() and row[1].strip()
         }

@@ -1,16 +1,12 @@
-"""The settings under `ingest` and `fit`: how to read the counts, and how to forecast demand from them."""
+"""The settings under `fit`: how to forecast demand from the counts."""
 
-from typing import Annotated, Literal, Self, get_args
-from zoneinfo import available_timezones
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from turnback.model.counts import Gate, Shape
 from turnback.settings.base import (
-    AnyCase,
     CalendarDate,
     ClockTime,
-    Names,
     OneOrMore,
     Real,
     SecondsUpToAnHour,
@@ -19,113 +15,12 @@ from turnback.settings.base import (
     Whole,
     setting,
 )
-from turnback.support.files.dates import DateOrder
-
-ColumnRoleName = Literal[
-    "origin", "destination", "station", "date", "time", "hour", "end", "count", "entries", "exits", "action", "card"
-]
-_ROLE_NAMES = ", ".join(get_args(ColumnRoleName))
-
-
-def _valid_zone(name: str) -> str:
-    zones = {zone.lower(): zone for zone in sorted(available_timezones())}
-    if name.lower() not in zones:
-        raise ValueError("it is no time zone. Write it as UTC or Europe/Rome")
-    return zones[name.lower()]
 
 
 def _divides_an_hour(seconds: int) -> int:
     if 3600 % seconds or seconds % 60:
         raise ValueError("it must be whole minutes that divide an hour, such as 300 or 900")
     return seconds
-
-
-class TableSettings(SettingsGroup):
-    """How to read one table of counts. Each setting can be given for all files, or under `ingest.files` for some."""
-
-    shape: Annotated[Shape, AnyCase] | None = setting(
-        None,
-        "The kind of table that holds the counts: taps, journeys, gates, matrix or profile. Left out: recognised from "
-        "the headings.",
-    )
-    columns: dict[ColumnRoleName, str] = setting(
-        {},
-        f"The heading of each column that is not recognised, by role, as {{origin: FROM_STN}}. The heading `none` "
-        f"says that no column has the role. The roles are {_ROLE_NAMES}. Left out: recognised from the headings.",
-    )
-    time_is: Annotated[Gate, AnyCase] | None = setting(
-        None,
-        "Whether the time in a table of journeys is the time of entry or of exit. Left out: as the heading says, or "
-        "else entry.",
-    )
-    gate: Annotated[Gate, AnyCase] | None = setting(
-        None,
-        "Whether a table of counts by station holds entries or exits: entry or exit. Left out: as the headings or "
-        "titles say, or else entry.",
-    )
-    actions: dict[str, Annotated[Literal["entry", "exit", "other"], AnyCase]] = setting(
-        {},
-        "The meaning (entry, exit or other) of each word in the action column that is not recognised, as {T1: entry}. "
-        "Left out: only the usual words are known.",
-    )
-    rows_are: Annotated[Literal["origins", "destinations"], AnyCase] | None = setting(
-        None, "Whether the rows of a matrix are origins or destinations. Left out: as the labels say, or else origins."
-    )
-    day: Annotated[Literal["weekday", "saturday", "sunday", "any"], AnyCase] | CalendarDate | None = setting(
-        None,
-        "The day that a table without dates counts: a date, weekday, saturday, sunday or any. Left out: as the title "
-        "or the name of the table says, or else any.",
-    )
-    bin_s: Annotated[Whole, Field(ge=1, le=86_400)] | None = setting(
-        None,
-        "The length of the period that one count covers, in seconds, where the table does not say. Left out: the step "
-        "between the times in the table.",
-    )
-    date_order: Annotated[DateOrder, AnyCase] | None = setting(
-        None,
-        "How to read a date like 01/02/2025: day-first or month-first. Left out: worked out from the dates in the "
-        "table, with an error if they do not settle it.",
-    )
-    decimal: Literal[".", ","] | None = setting(
-        None,
-        'The decimal mark, "." or ",", for a count like 1.234. Left out: worked out from the counts in the table, '
-        "with an error if they do not settle it.",
-    )
-    time_zone: Annotated[str, AfterValidator(_valid_zone)] | None = setting(
-        None,
-        "The time zone of counted times that name no zone, as UTC or Europe/Rome. Left out: the time zone of the feed.",
-    )
-
-
-class FileSettings(TableSettings):
-    """An entry of `ingest.files`."""
-
-    skip: bool = setting(False, "Whether the files or sheets that match the pattern are left unread.")
-
-
-class IngestSettings(TableSettings):
-    """The settings under `ingest`."""
-
-    files: dict[str, FileSettings] = setting(
-        {},
-        'Settings for only the files or sheets whose name matches a pattern, as {"*exits*": {gate: exit}}. An entry '
-        "takes skip, and any ingest setting from shape to time_zone. Left out: the same settings hold for all files.",
-    )
-    aliases: dict[str, str] = setting(
-        {},
-        "The name or id in the feed of each station that the counts call otherwise, as {Centrl: Central}. Given the "
-        "path of a table of two such columns, Turnback copies the table into params.yaml. Left out: no aliases.",
-    )
-    ignore: Names = setting(
-        [],
-        "Station names in the counts whose rows are dropped. Left out: a station that is not in the feed is an error.",
-    )
-    overlaps: Annotated[Literal["replace", "add"], AnyCase] = setting(
-        "replace", "What a later file does to an earlier file that counts the same stations and hours: replace or add."
-    )
-    day_starts: ClockTime = setting(
-        "03:00", "The time of day at which a service day starts. Counts before this time belong to the day before."
-    )
 
 
 class Event(SettingsGroup):
@@ -162,14 +57,17 @@ class FitSettings(SettingsGroup):
     )
     country: str | None = setting(
         None,
-        "The country or region whose public holidays are forecast like Sundays, as IN, IN-KA or none. Left out: the "
-        "country of the feed's time zone.",
+        "The country or region whose weekends and public holidays the forecast follows, as IN, GB-ENG or none. Left "
+        "out: the country of the feed's time zone.",
     )
     holidays: Annotated[list[CalendarDate], OneOrMore] = setting(
         [], "Dates to treat like a Sunday, besides the public holidays. Left out: none."
     )
     ordinary_days: Annotated[list[CalendarDate], OneOrMore] = setting(
         [], "Dates of public holidays on which people travel as on any other day. Left out: none."
+    )
+    working_days: Annotated[list[CalendarDate], OneOrMore] = setting(
+        [], "Dates in a weekend that are worked, besides those that officially make up for a holiday. Left out: none."
     )
     events: Annotated[list[Event], OneOrMore] = setting(
         [],

@@ -21,7 +21,8 @@ from turnback.settings.base import (
     Whole,
     setting,
 )
-from turnback.settings.demand import FitSettings, IngestSettings
+from turnback.settings.counts import IngestSettings
+from turnback.settings.demand import FitSettings
 from turnback.settings.nightly import NightlySettings
 from turnback.settings.rough_day import RoughDaySettings
 from turnback.settings.solve import SolveSettings

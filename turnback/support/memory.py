@@ -1,5 +1,6 @@
 """Keeps a run's memory down to what its largest stage needs, and refuses work that would need too much."""
 
+import atexit
 import ctypes
 import gc
 import os
@@ -24,6 +25,15 @@ def use_one_heap() -> None:
     if platform.libc_ver()[0] == "glibc":
         os.environ.setdefault("MALLOC_ARENA_MAX", "1")
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
+def collect_rarely() -> None:
+    """Makes the garbage collector run rarely, and not at exit. This holds for the whole process.
+
+    Importing the libraries makes millions of lasting objects, and collecting among them is slow.
+    """
+    gc.set_threshold(200_000, 30, 30)
+    atexit.register(gc.freeze)
 
 
 def require_memory(size_bytes: float, purpose: str, advice: str = "") -> None:

@@ -1,9 +1,9 @@
-"""Finds the tables in a file. Its first bytes, not its name, say if it is text, gzip, zip, Parquet or a workbook."""
+"""Finds the tables in a file. Its first bytes, not its name, say what kind of file it is."""
 
 import gzip
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -13,9 +13,10 @@ import pyarrow as pa
 
 from turnback.errors import InputError
 from turnback.support.files.delimited import Opener, delimited_table
+from turnback.support.files.json_rows import is_json, json_table
 from turnback.support.files.parquet import parquet_table
 from turnback.support.files.table import IsHeading, Table
-from turnback.support.files.text import unpack
+from turnback.support.files.text import IsKnown, unpack
 from turnback.support.files.workbook import workbook_tables
 
 MAX_UNPACKED_BYTES = 20 * 2**30
@@ -24,8 +25,11 @@ MAX_PACKING_RATIO = 200
 ANY_RATIO_UP_TO_BYTES = 2**26
 """MAX_PACKING_RATIO does not hold for a file that unpacks to no more than this."""
 MAX_ZIP_MEMBERS = 10_000
-DOCUMENT_SUFFIXES = (".md", ".pdf", ".doc", ".docx", ".html", ".json", ".xml", ".yaml", ".dvc", ".png", ".jpg")
+DOCUMENT_SUFFIXES = (".md", ".pdf", ".doc", ".docx", ".html", ".xml", ".yaml", ".dvc", ".png", ".jpg")
 
+_TextTable = Callable[[Opener, str], Table]
+"""Reads a text under a name as a table."""
+_JSON_SHOWS_WITHIN_BYTES = 1024
 _ZIP_START = b"PK\x03\x04"
 _GZIP_START = b"\x1f\x8b"
 _PARQUET_START = b"PAR1"
@@ -44,15 +48,24 @@ def is_document(name: str) -> bool:
     return name.lower().endswith(DOCUMENT_SUFFIXES) or name.lower().startswith(("readme", "licen"))
 
 
-def open_tables(path: Path, name: str, is_heading: IsHeading) -> Iterator[Table]:
+def open_tables(path: Path, name: str, is_heading: IsHeading, is_known: IsKnown | None = None) -> Iterator[Table]:
     """Yields the file's tables: one for each sheet of a workbook and each member of a zip, and otherwise just one.
 
-    `name` is what messages call the file. `is_heading` helps to find the separator of a text.
+    `name` is what messages call the file. `is_heading` helps to find the separator of a text, and `is_known` its
+    encoding.
     """
-    return _tables(lambda: path.open("rb"), name, path.stat().st_size, is_heading, may_be_zip=True)
+
+    def text_table(opener: Opener, table_name: str) -> Table:
+        with opener() as stream:
+            start = stream.read(_JSON_SHOWS_WITHIN_BYTES)
+        if is_json(start):
+            return json_table(opener, table_name)
+        return delimited_table(opener, table_name, is_heading, is_known)
+
+    return _tables(lambda: path.open("rb"), name, path.stat().st_size, text_table, may_be_zip=True)
 
 
-def _tables(opener: Opener, name: str, size: int, is_heading: IsHeading, may_be_zip: bool) -> Iterator[Table]:
+def _tables(opener: Opener, name: str, size: int, text_table: _TextTable, may_be_zip: bool) -> Iterator[Table]:
     with _open_checked(opener, name) as stream:
         start = stream.read(4)
         members = zipfile.ZipFile(stream).infolist() if start == _ZIP_START else []
@@ -65,23 +78,25 @@ def _tables(opener: Opener, name: str, size: int, is_heading: IsHeading, may_be_
     if members:
         if not may_be_zip or len(members) > MAX_ZIP_MEMBERS:
             raise InputError(f"{name}: a zip may hold {MAX_ZIP_MEMBERS:,} files, and no other zip. Unpack it.")
-        yield from _tables_in_zip(opener, name, members, is_heading)
+        yield from _tables_in_zip(opener, name, members, text_table)
     elif start == _PARQUET_START:
         yield parquet_table(partial(_open_checked, opener, name), name)
     elif start.startswith(_GZIP_START):
-        yield delimited_table(partial(_open_gzip, opener, name, size), name, is_heading)
+        yield text_table(partial(_open_gzip, opener, name, size), name)
     else:
-        yield delimited_table(opener, name, is_heading)
+        yield text_table(opener, name)
 
 
-def _tables_in_zip(opener: Opener, name: str, members: list[zipfile.ZipInfo], is_heading: IsHeading) -> Iterator[Table]:
+def _tables_in_zip(
+    opener: Opener, name: str, members: list[zipfile.ZipInfo], text_table: _TextTable
+) -> Iterator[Table]:
     for member in sorted(members, key=lambda member: member.filename):
         parts = PurePosixPath(member.filename).parts
         if member.is_dir() or any(map(is_hidden, parts)) or is_document(parts[-1]):
             continue
         member_name = f"{name}, {member.filename}"
         member_opener = partial(_open_zip_member, opener, member, member_name)
-        yield from _tables(member_opener, member_name, member.file_size, is_heading, may_be_zip=False)
+        yield from _tables(member_opener, member_name, member.file_size, text_table, may_be_zip=False)
 
 
 def _refuse_if_overpacked(unpacked_bytes: int, packed_bytes: int, name: str) -> None:

@@ -18,13 +18,16 @@ SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 EPOCH = datetime(1970, 1, 1)
 YEARS = range(1970, 2200)
 
+_LONGEST_DATE = 60
 _TIMESTAMP = re.compile(
-    r"(?P<date>.+?)(?:T|,?\s+)(?P<clock>\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\.?)?)"
+    r"(?P<date>(?=(?:[^\d:]*\d){3})[^:]+?)(?:T|,?\s+)(?P<clock>\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\.?)?)"
     r"\s*(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?",
     re.IGNORECASE,
 )
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d\d)(?!\d)")
-_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/. ]+(\d{1,2})[-/. ]+(\d{1,2})|(\d\d)(\d\d)(?:[.,]0+)?)")
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/. 年년]+(\d{1,2})[-/. 月월]+(\d{1,2})[.日일]?|(\d\d)(\d\d)(?:[.,]0+)?)")
+_WEEKDAY = r"(?:\([^\d()]+\)|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?)"
+_WEEKDAY_AT_AN_END = re.compile(rf"^{_WEEKDAY}[, ]*|[, ]*{_WEEKDAY}$", re.IGNORECASE)
 _DIGITS_ONLY_TIMESTAMP = re.compile(r"(?P<epoch>1\d{9})(?:\d{3}|\.\d+)?|20\d{10}(?:\d\d)?")
 """Matches Unix time in seconds or milliseconds, and YYYYMMDDHHMM with or without seconds."""
 _SPREADSHEET_SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?")
@@ -37,7 +40,7 @@ def date_order(texts: Iterable[str]) -> DateOrder | None:
     A date with points, such as 01.02.2025, always has the day first.
     """
     for text in texts:
-        if match := _YEAR_LAST.match(text):
+        if match := _YEAR_LAST.match(_without_weekday(text)):
             if int(match[1]) > 12 or "." in match[0]:
                 return "day-first"
             if int(match[2]) > 12:
@@ -52,16 +55,17 @@ def parse_date(text: str, order: DateOrder | None = None, advice: str = "Write i
     """
     if _SPREADSHEET_SERIAL.fullmatch(text):
         return _from_serial(text).date()
-    if match := _YEAR_FIRST.fullmatch(text):
+    plain = _without_weekday(text)
+    if match := _YEAR_FIRST.fullmatch(plain):
         year, month, day = (int(part) for part in match.groups() if part)
-    elif match := _YEAR_LAST.fullmatch(text):
+    elif match := _YEAR_LAST.fullmatch(plain):
         day, month, year = map(int, match.groups())
         if order is None and day != month and max(day, month) <= 12:
             raise BadValueError(f"{{}} could have the day or the month first. {advice}", text)
         if order == "month-first" or (order is None and month > 12):
             day, month = month, day
     else:
-        year, month, day = _parse_with_month_name(text)
+        year, month, day = _parse_with_month_name(plain)
     if year < 100:
         year += 2000
     try:
@@ -72,7 +76,7 @@ def parse_date(text: str, order: DateOrder | None = None, advice: str = "Write i
 
 def needs_date_order(text: str) -> bool:
     """Returns whether the text starts with a date whose year is last, so that day and month could be either way."""
-    return bool(_YEAR_LAST.match(text))
+    return bool(_YEAR_LAST.match(_without_weekday(text)))
 
 
 def looks_like_date(text: str) -> bool:
@@ -120,6 +124,11 @@ def _midnight_s(text: str, order: DateOrder | None) -> int:
     if day.year not in YEARS:
         raise BadValueError(f"{{}} is not between the years {YEARS[0]} and {YEARS[-1]}. Correct it.", text)
     return (day - EPOCH.date()).days * DAY_S
+
+
+def _without_weekday(text: str) -> str:
+    """Returns a date such as "1/20/2017,Fri" or "2024-03-05 (Di)" without its day of the week."""
+    return _WEEKDAY_AT_AN_END.sub("", text) if len(text) <= _LONGEST_DATE else text
 
 
 def _from_serial(text: str) -> datetime:

@@ -17,12 +17,13 @@ from pyarrow import csv as arrow_csv
 from turnback.errors import InputError
 from turnback.support.files.sheet import Sheet
 from turnback.support.files.table import TOO_MANY_CELLS, TOP_ROWS, IsHeading, Table, header_score, refuse_if_wide
-from turnback.support.files.text import fold, text_blocks
+from turnback.support.files.text import IsKnown, fold, text_blocks
 
 SEPARATORS = ";\t|,"
 """Of two separators that fit equally well, the first is taken. The comma is last, since it may be a decimal mark."""
 _LONGEST_TOP_LINE_BYTES = 100_000
 _CELLS_SCORED = 100
+_WRAPPED_LINE = re.compile(rb'"[^"]*+(?:""[^"]*+)*+"[;,]*')
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 """Opens a file's bytes from their start. A table is opened more than once."""
@@ -38,26 +39,39 @@ def parse_sheet(content: bytes, name: str, headings: Collection[str]) -> Sheet:
     return delimited_table(lambda: io.BytesIO(content), name, is_heading).as_one_sheet(is_heading)
 
 
-def delimited_table(opener: Opener, name: str, is_heading: IsHeading) -> Table:
+def delimited_table(opener: Opener, name: str, is_heading: IsHeading, is_known: IsKnown | None = None) -> Table:
     """Returns the text as a Table, split at the separator that best fits its first lines."""
     with opener() as stream:
-        lines = next(text_blocks(stream, name), b"").split(b"\n", TOP_ROWS)[:TOP_ROWS]
+        lines = next(text_blocks(stream, name, is_known), b"").split(b"\n", TOP_ROWS)[:TOP_ROWS]
+    is_wrapped = _has_quotes_round_whole_lines(lines)
+    if is_wrapped:
+        lines = list(map(_unwrap, lines))
     tops = {separator: [_split_line(line, separator) for line in lines] for separator in SEPARATORS}
     separator = max(SEPARATORS, key=lambda candidate: _separator_score(tops[candidate], is_heading))
     top = tops[separator]
     refuse_if_wide(max(map(len, top)), name)
 
-    def blocks(header_row: int) -> Iterator[pd.DataFrame]:
+    def blocks(header_row: int, width: int) -> Iterator[pd.DataFrame]:
         with opener() as stream:
-            texts = text_blocks(stream, name)
+            texts = text_blocks(stream, name, is_known)
             below_header = next(texts).split(b"\n", header_row + 1)[header_row + 1 :]
             first_row = header_row + 2
             for text in filter(None, chain(below_header, texts)):
-                cells = _parse_block(text, separator, len(top[header_row]), name, first_row)
+                cells = _parse_block(_unwrap(text) if is_wrapped else text, separator, width, name, first_row)
                 yield cells.set_axis(pd.RangeIndex(first_row, first_row + len(cells)))
                 first_row += len(cells)
 
     return Table(name, top, blocks)
+
+
+def _has_quotes_round_whole_lines(lines: list[bytes]) -> bool:
+    """Returns whether each line is one quoted cell with separators in it, as when a spreadsheet did not split them."""
+    filled = [line for line in lines if line.strip()]
+    return len(filled) > 1 and all(_WRAPPED_LINE.fullmatch(line) and re.search(rb"[;,\t|]", line) for line in filled)
+
+
+def _unwrap(text: bytes) -> bytes:
+    return re.sub(rb'(?m)^"|"[;,]*$', b"", text).replace(b'""', b'"')
 
 
 def _split_line(line: bytes, separator: str) -> list[str]:

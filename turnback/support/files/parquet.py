@@ -28,7 +28,7 @@ def parquet_table(opener: Opener, name: str) -> Table:
     with open_parquet() as file:
         headings = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]
 
-    def blocks(header_row: int) -> Iterator[pd.DataFrame]:
+    def blocks(header_row: int, width: int) -> Iterator[pd.DataFrame]:
         with open_parquet() as file:
             first_row = 1
             for batch in file.iter_batches(BATCH_ROWS, columns=headings):
@@ -36,7 +36,7 @@ def parquet_table(opener: Opener, name: str) -> Table:
                 yield cells.to_pandas().set_axis(pd.RangeIndex(first_row, first_row + len(cells)))
                 first_row += len(cells)
 
-    return Table(name, [[heading.strip() for heading in headings]], blocks, is_typed=True)
+    return Table(name, [[heading.strip() for heading in headings]], blocks, is_typed=True, has_own_header=True)
 
 
 def _as_text(column: pa.Array) -> pa.Array:

@@ -1,13 +1,16 @@
 """Rows of text under their headings, which know their place in the user's file, so that an error can name it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn, TypeVar
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
 
 from turnback.errors import InputError, did_you_mean
-from turnback.support.arrays import Flags
+from turnback.support.arrays import Flags, Ints
 from turnback.support.files.quoting import explain_safely, may_quote_column
 from turnback.support.files.text import fold
 
@@ -81,3 +84,11 @@ class Sheet:
             return f"{self.find(heading)}: {error}"
         is_quotable = may_quote_column(heading, self.column(heading).unique().tolist())
         return f"{self.safe_labels[heading]}: {explain_safely(error, text, is_quotable)}"
+
+
+def text_buffers(texts: Any) -> Iterator[tuple[NDArray[np.uint8], Ints]]:
+    """Yields a column's texts in chunks, each as UTF-8 bytes and the positions at which its texts start and end."""
+    for chunk in pa.table({"texts": texts})["texts"].cast(pa.large_string()).chunks:
+        _, offsets, content = chunk.buffers()
+        bounds = np.frombuffer(offsets, np.int64)[chunk.offset : chunk.offset + len(chunk) + 1]
+        yield np.frombuffer(content or b"", np.uint8), bounds

@@ -1,13 +1,14 @@
 """A grid of text in a user's file, whatever the kind of file. It is read a block of rows at a time."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from turnback.errors import InputError
 from turnback.support.files.quoting import column_label, outline
-from turnback.support.files.sheet import Sheet
+from turnback.support.files.sheet import Sheet, text_buffers
 
 TOP_ROWS = 50
 """The header is looked for among so many first rows."""
@@ -21,25 +22,32 @@ IsHeading = Callable[[str], bool]
 
 @dataclass(frozen=True)
 class Table:
-    """A text file, a Parquet file or one sheet of a workbook. Titles may stand above its header."""
+    """A text file, a JSON file, a Parquet file or one sheet of a workbook. Titles may stand above its header."""
 
     name: str
     """What messages call the table: its file, and then any member of a zip and any sheet."""
     top: list[list[str]]
     """The first rows, with trimmed cells. The header is among them."""
-    blocks: Callable[[int], Iterator[pd.DataFrame]]
-    """Takes the header's position in `top`, and yields the rows below the header as blocks of text. A block's index is
-    the row number that a spreadsheet would show."""
+    blocks: Callable[[int, int], Iterator[pd.DataFrame]]
+    """Takes the header's position in `top` and its number of cells, and yields the rows below the header as blocks of
+    text. A block's index is the row number that a spreadsheet would show."""
     is_typed: bool = False
     """Whether the file stores numbers as numbers, so that a point is a decimal point."""
     sheet: str = ""
     """The sheet's name, if the table is in a workbook."""
+    has_own_header: bool = False
+    """Whether the kind of file names its columns, so that the first row of `top` is the header."""
 
     def header_row(self, is_heading: IsHeading) -> int:
         """Returns the position in `top` of the first row that looks most like a header."""
         if not any(map(any, self.top)):
             raise InputError(f"{self.name}: the file is empty. Export it again.")
         return max(range(len(self.top)), key=lambda row: header_score(self.top[row], is_heading))
+
+    def with_header(self, rows: range, headings: list[str]) -> "Table":
+        """Returns the table with one row of headings in place of some rows of `top`, which may be none."""
+        top = [*self.top[: rows.start], headings, *self.top[rows.stop :]]
+        return replace(self, top=top, blocks=lambda _, width: self.blocks(rows.stop - 1, width))
 
     def titles(self, header_row: int) -> list[str]:
         """Returns the filled cells above the header."""
@@ -62,10 +70,10 @@ class Table:
         positions = {heading: position for position, heading in enumerate(self.top[header_row]) if heading}
         labels = self.column_labels(header_row)
         self._refuse_repeated_headings(header_row, labels)
-        for block in self.blocks(header_row):
-            if not self.is_typed:
+        for block in self.blocks(header_row, len(self.top[header_row])):
+            if not self.is_typed and block.shape[1] > max(positions.values()) + 1:
                 self._refuse_filled_cells(block.iloc[:, max(positions.values()) + 1 :])
-            cells = pd.DataFrame({heading: block.iloc[:, at].str.strip() for heading, at in positions.items()})
+            cells = pd.DataFrame({heading: _trimmed(block.iloc[:, at]) for heading, at in positions.items()})
             yield Sheet(self.name, _without_empty_rows_and_headers(cells), labels)
 
     def as_one_sheet(self, is_heading: IsHeading) -> Sheet:
@@ -95,12 +103,23 @@ class Table:
             raise InputError(f"{self.name}, row {is_too_long.idxmax()}: {TOO_MANY_CELLS}")
 
 
+def _trimmed(cells: "pd.Series[str]") -> "pd.Series[str]":
+    """Returns the cells without spaces at their ends. Most have none, which their first and last bytes quickly show."""
+    for content, bounds in text_buffers(cells):
+        if len(content):
+            ends = content.take(np.r_[bounds[:-1], bounds[1:] - 1], mode="clip")
+            if ends.min() <= ord(" ") or ends.max() > ord("~"):
+                return cells.str.strip()
+    return cells
+
+
 def _without_empty_rows_and_headers(cells: pd.DataFrame) -> pd.DataFrame:
     headings = list(cells.columns)
     # The first column rules out nearly all rows, which is much quicker than comparing whole rows.
-    suspects = cells[cells.iloc[:, 0].isin(["", headings[0]])]
-    if not len(suspects):
+    is_suspect = cells.iloc[:, 0].eq("").to_numpy() | cells.iloc[:, 0].eq(headings[0]).to_numpy()
+    if not is_suspect.any():
         return cells
+    suspects = cells[is_suspect]
     return cells.drop(suspects.index[suspects.eq("").all(axis=1) | suspects.eq(headings).all(axis=1)])
 
 

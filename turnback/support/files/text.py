@@ -4,7 +4,7 @@ import codecs
 import io
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, cast
 
@@ -20,6 +20,14 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1254", "cp1251", "cp1253", "cp949", "gb18030", "cp950", "cp932", "cp874", "cp1255"),
+    *("cp1256", "cp850", "mac_roman"),
+)
+"""The encodings that are tried against known words. Of two that fit equally well, the first is taken."""
+CELLS_TRIED = 200
+IsKnown = Callable[[str], bool]
+"""Returns whether a cell is a word that the caller expects, such as a heading or a station's name."""
 STRAY_BYTES = "turnback.western"
 """The name of a handler of decoding errors, for UTF-8 into which a row was pasted from a Western code page."""
 codecs.register_error(STRAY_BYTES, lambda error: _decode_as_western(cast(UnicodeDecodeError, error)))
@@ -52,10 +60,10 @@ def decode(content: bytes, name: str) -> str:
     return b"".join(text_blocks(io.BytesIO(content), name)).decode()
 
 
-def text_blocks(stream: IO[bytes], name: str) -> Iterator[bytes]:
+def text_blocks(stream: IO[bytes], name: str, is_known: IsKnown | None = None) -> Iterator[bytes]:
     """Yields the text of a stream in any usual encoding as UTF-8, in blocks that end where a row of a table ends."""
     rest = b""
-    for block in _as_utf8(stream, name):
+    for block in as_utf8(stream, name, is_known):
         text = rest + block
         end = _end_of_last_row(text) if len(text) >= BLOCK_BYTES // 8 else 0
         if end:
@@ -68,7 +76,7 @@ def text_blocks(stream: IO[bytes], name: str) -> Iterator[bytes]:
         yield _with_plain_line_ends(rest.rstrip(b"\x1a"), name)
 
 
-def _as_utf8(stream: IO[bytes], name: str) -> Iterator[bytes]:
+def as_utf8(stream: IO[bytes], name: str, is_known: IsKnown | None = None) -> Iterator[bytes]:
     """Yields the stream's blocks as UTF-8 without byte-order marks. Raises an InputError if the stream is no text."""
     block = stream.read(BLOCK_BYTES)
     encoding = _utf16_or_utf32(block)
@@ -77,7 +85,7 @@ def _as_utf8(stream: IO[bytes], name: str) -> Iterator[bytes]:
         while block:
             if not encoding and not block.isascii():
                 # The first accent settles whether this is UTF-8 or a code page.
-                encoding = "utf-8" if _is_utf8(block) else _guess_code_page(block, name)
+                encoding = "utf-8" if _is_utf8(block) else _guess_code_page(block, name, is_known)
                 decoder = codecs.getincrementaldecoder(encoding)(STRAY_BYTES if encoding == "utf-8" else "strict")
             yield decoder.decode(block).replace("\ufeff", "").encode() if encoding else block
             block = stream.read(BLOCK_BYTES)
@@ -123,21 +131,27 @@ def _is_utf8(block: bytes) -> bool:
     """Returns whether at least half of the block's characters beyond ASCII are valid UTF-8."""
     text = block.decode(errors="replace")
     non_ascii_count = len(text) - len(text.encode("ascii", errors="ignore"))
-    return 2 * text.count("\ufffd") <= non_ascii_count
+    invalid_count = text.count("\ufffd") - block.count("\ufffd".encode())
+    return 2 * invalid_count <= non_ascii_count
 
 
 def _decode_as_western(error: UnicodeDecodeError) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("cp1252"), error.end
 
 
-def _guess_code_page(content: bytes, name: str) -> str:
+def _guess_code_page(content: bytes, name: str, is_known: IsKnown | None) -> str:
     """Returns the encoding of text that is not UTF-8. Raises an InputError if two encodings fit equally well.
 
-    Western text has lone accents, on which detection often errs. So the encoding is detected only if the bytes beyond
-    ASCII come in runs, as in other scripts. Otherwise it is taken to be the Western code page.
+    The code page in which most cells are known words is taken. Failing that, the encoding is detected, but only if the
+    bytes beyond ASCII come in runs, as in other scripts. Western text has lone accents, on which detection often errs,
+    so such text is taken to be in the Western code page.
     """
     non_ascii_lines = [line for line in content.splitlines() if not line.isascii()]
     sample = b"\n".join(dict.fromkeys(non_ascii_lines))[: 2**16]
+    if is_known:
+        known_cells = {page: _count_known_cells(sample, page, is_known) for page in CODE_PAGES}
+        if any(known_cells.values()):
+            return max(CODE_PAGES, key=known_cells.__getitem__)
     is_non_ascii = [byte > 127 for byte in sample]
     runs_of_three = sum(all(is_non_ascii[at : at + 3]) for at in range(len(sample) - 2))
     guesses = list(from_bytes(sample)) if runs_of_three > sum(is_non_ascii) / 4 else []
@@ -145,6 +159,17 @@ def _guess_code_page(content: bytes, name: str) -> str:
         either = " or ".join(guess.encoding for guess in guesses[:2])
         raise InputError(f"{name}: its encoding could be {either}, and too little text says which. Save it as UTF-8.")
     return guesses[0].encoding if guesses else "cp1252"
+
+
+def _count_known_cells(sample: bytes, encoding: str, is_known: IsKnown) -> int:
+    """Returns the number of distinct cells with letters beyond ASCII that are known words in this encoding."""
+    try:
+        text = codecs.getincrementaldecoder(encoding)().decode(sample)
+    except UnicodeError:
+        return 0
+    cells = dict.fromkeys(cell.strip() for cell in re.split(r'[,;|"\t\n]', text) if not cell.isascii())
+    has_letters = (cell for cell in list(cells)[:CELLS_TRIED] if any(c.isalpha() and not c.isascii() for c in cell))
+    return sum(map(is_known, has_letters))
 
 
 def fold(name: str) -> str:

@@ -15,6 +15,11 @@ _CLOCK = re.compile(
 )
 _IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])(?:\d{2,3}\1)*\d{3}")
 """Matches a number whose points or commas could all group thousands, such as 1.234 or 1,23,456."""
+MISSING_VALUES = ("", "-", "na", "n/a", "nan", "null", "none", "\\n")
+"""What exports write in a cell that has no value, in lower case."""
+_SUPPRESSED = re.compile(r"(?:<=?|[^\W\d]{5,})\d{1,2}")
+"""Matches a count such as <5 or "Less than 50", without its spaces."""
+_SUFFIX_FACTORS = {"k": 1e3, "m": 1e6}
 _SPACING = re.compile(r"[\s'\u2019]")
 
 
@@ -83,13 +88,17 @@ def needs_decimal_mark(text: str) -> bool:
 
 
 def parse_count(text: str, mark: str | None) -> float:
-    """Returns a number of passengers, which may be a mean and so have decimals. An empty cell gives NaN.
+    """Returns a number of passengers, which may be a mean and so have decimals. 1.6K is 1,600. An empty cell gives NaN.
 
     `mark` is the column's decimal mark. If it is None, a text such as 1.234 raises a ValueError.
     """
     plain = _SPACING.sub("", text).replace("\u2212", "-").removesuffix("%")
-    if plain.lower() in ("", "-", "na", "n/a", "nan", "null"):
+    if plain.lower() in MISSING_VALUES:
         return math.nan
+    if _SUPPRESSED.fullmatch(plain):
+        raise BadValueError("{} hides a small count. To leave such rows out, give the text in ingest.drop_rows.", text)
+    if (factor := _SUFFIX_FACTORS.get(plain[-1].lower())) and plain[-2:-1].isdigit():
+        return round(factor * parse_count(plain[:-1], mark), 6)
     if plain.startswith("-") and plain[1:2].isdigit():
         return -parse_count(plain[1:], mark)
     if mark is None and _IN_THOUSANDS.fullmatch(plain):

@@ -61,7 +61,7 @@ def _column_number(letters: bytes) -> int:
 def _sheet_table(rows: list[list[str]], name: str, sheet: str) -> Table:
     refuse_if_wide(len(rows[0]), name)
 
-    def blocks(header_row: int) -> Iterator[pd.DataFrame]:
+    def blocks(header_row: int, width: int) -> Iterator[pd.DataFrame]:
         if below := rows[header_row + 1 :]:
             yield pd.DataFrame(below, index=pd.RangeIndex(header_row + 2, len(rows) + 1), dtype="str")
 
