@@ -92,7 +92,7 @@ HARMLESS = list(EXTRA_COLUMNS)[:4]
 
 @st.composite
 def exports(draw):
-    """Returns the seed of some counts, a file that holds them, and whether the file has only known headings and harmless columns."""
+    """Returns the seed of some counts, a file of them, and whether all its columns are known or harmless."""
     counts = generated_counts(counts_seed := draw(st.integers(0, 99)))
     shape, source = draw(st.sampled_from(SHAPES)), random.Random(draw(st.integers(0, 99)))
     columns = [list(column) for column in zip(*shape(counts), strict=True)]

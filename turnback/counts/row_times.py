@@ -179,17 +179,17 @@ class RowTimeReader:
         return np.asarray(np.take([whole_period_s(int(length_s)) for length_s in lengths_s], codes))
 
     def _read_timestamps(self, sheet: Sheet, heading: str, as_written: bool = False) -> _Timestamps:
-        codes, texts = pd.factorize(sheet.column(heading))
+        codes, texts = sheet.distinct(heading)
         if iso := not as_written and _parse_iso_timestamps(texts):
-            return _Timestamps(codes.astype(np.int64), *iso)
+            return _Timestamps(codes, *iso)
         order = self._notation.date_order(texts, heading)
         parsed = sheet.parse_distinct(heading, texts, lambda text: parse_timestamp(text, order))
         written_s, utc_offset_s = np.array(parsed, dtype=float).reshape(-1, 2).T
-        return _Timestamps(codes.astype(np.int64), written_s.astype(np.int64), utc_offset_s)
+        return _Timestamps(codes, written_s.astype(np.int64), utc_offset_s)
 
     def _read_periods(self, sheet: Sheet, heading: str) -> tuple[Ints, Ints]:
         """Returns each row's time of day, and the length of its period, which is 0 if the cell does not give it."""
-        codes, texts = pd.factorize(sheet.column(heading))
+        codes, texts = sheet.distinct(heading)
         periods = np.array(sheet.parse_distinct(heading, texts, self._parse_period), dtype=np.int64).reshape(-1, 2)
         start_s, span_s = periods[codes].T
         return start_s, span_s

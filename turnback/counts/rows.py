@@ -100,13 +100,19 @@ class RowReader(TableReader):
     def _row_blocks(self) -> Iterator[_RowBlock]:
         """Yields the rows that count passengers at planned stations, and accounts for the others."""
         sheets = islice(self.table.sheets(self.header_row), self.context.most_blocks)
-        for sheet in prefetch(filled_down(sheets, self.settings.fill_down)):
+        for sheet in prefetch(map(self._prepare, filled_down(sheets, self.settings.fill_down))):
             if self._recogniser.reconsider(sheet):
                 self._start(self._recogniser.layout, self.context)
                 raise LayoutChangedError
             rows = self._rows_at_stations(self._rows_at_gates(self._rows_of_counts(sheet)))
             if len(rows.sheet.cells):
                 yield rows
+
+    def _prepare(self, sheet: Sheet) -> Sheet:
+        """Finds the distinct stations of a block ahead of its reading, so that two threads have as much to do."""
+        for role in self.roles.keys() & {"station", "origin"}:
+            sheet.distinct(self.roles[role])
+        return sheet
 
     def _rows_of_counts(self, sheet: Sheet) -> Sheet:
         """Returns the rows without those that are filtered out, remarks without a count, and totals over time."""

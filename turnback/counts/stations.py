@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping
 from functools import cache
 
 import numpy as np
-import pandas as pd
 
 from turnback.counts.spellings import LikelySpellings
 from turnback.counts.words import is_total
@@ -81,7 +80,7 @@ class Stations:
 
         Raises an InputError at the first unknown station.
         """
-        codes, texts = pd.factorize(sheet.column(heading))
+        codes, texts = sheet.distinct(heading)
 
         def number(word: str) -> int:
             try:

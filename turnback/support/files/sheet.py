@@ -1,7 +1,7 @@
 """Rows of text under their headings, which know their place in the user's file, so that an error can name it."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
@@ -27,6 +27,7 @@ class Sheet:
     """Trimmed text, with a column for each heading. The index is the row number that a spreadsheet would show."""
     safe_labels: Mapping[str, str] | None = None
     """What errors call each column, if the file may hold card numbers. Errors then quote a cell only if it is safe."""
+    _distinct: dict[str, tuple[Ints, Any]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def find(self, *spellings: str) -> str | None:
         """Returns the heading that matches one of the spellings, whatever its case, spaces and punctuation, or None."""
@@ -52,13 +53,21 @@ class Sheet:
         """Returns the column's cells, or empty cells if there is no such column."""
         return self.column(heading) if self.find(heading) else pd.Series("", index=self.cells.index, dtype="str")
 
+    def distinct(self, heading: str) -> tuple[Ints, Any]:
+        """Returns each row's position among the column's distinct texts, and those texts. The answer is kept."""
+        if heading not in self._distinct:
+            codes, texts = pd.factorize(self.column(heading))
+            self._distinct[heading] = codes.astype(np.int64, copy=False), texts
+        return self._distinct[heading]
+
     def parse(self, heading: str, convert: Callable[[str], _Parsed]) -> "pd.Series[Any]":
         """Returns `convert` of each cell of the column. Each distinct text is converted once.
 
         A ValueError from `convert` becomes an InputError that names the column and the text's first row.
         """
-        codes, texts = pd.factorize(self.column(heading))
-        return pd.Series(self.parse_distinct(heading, texts, convert)).take(codes).set_axis(self.cells.index)
+        codes, texts = self._distinct.get(heading) or pd.factorize(self.column(heading))
+        values = pd.Series(self.parse_distinct(heading, texts, convert))
+        return pd.Series(values.array.take(codes), self.cells.index, values.dtype, copy=False)
 
     def parse_distinct(self, heading: str, texts: Any, convert: Callable[[str], _Parsed]) -> list[_Parsed]:
         """Returns `convert` of each of `texts`, the column's distinct texts. Errors are those of `parse`."""
