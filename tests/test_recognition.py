@@ -31,6 +31,7 @@ from exports import (
 )
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
+from manual import blocks
 from ruamel.yaml import YAML
 from toy import counts_of
 
@@ -611,3 +612,14 @@ def test_counters_are_not_summed_as_counts_under_other_headings(read):
     rows = counters(TRUTH)
     rows[0] = ["Bahnhof", "Gerät", "Datum", "Uhrzeit", "Einsteiger", "Aussteiger"]
     assert by_hour(read(rows).day(DAY)) == TRUTH
+
+
+def test_the_manuals_example_of_a_description(read):
+    stations = STATIONS.assign(name=["A Street", "B Street", "C Street", "D Street"])
+    chosen = YAML(typ="safe").load(blocks("counts", "yaml")[0])["ingest"]
+    counts = read(blocks("counts", "csv")[0], stations=stations, name="march.csv", **chosen)
+    assert counts.survey.day_types == ["weekday"]
+    assert counts.day("weekday").gates.to_numpy().tolist() == [
+        [25_200, 34_200, "ALD", "entry", 300],
+        [25_200, 34_200, "BIR", "exit", 300],
+    ]

@@ -2,7 +2,7 @@
 
 Any cell can hold a card number: a header may be missing, a row shifted, or a column taken for another. So a cell is
 quoted only if it is plainly something else: words, a small number, a date or a time of day. Otherwise the message
-gives the cell's shape, such as <16 digits>. The rule for users is in docs/inputs.md.
+gives the cell's shape, such as <16 digits>. The rule for users is in docs/counts.md.
 """
 
 import re
