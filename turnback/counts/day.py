@@ -63,8 +63,7 @@ def build_day(day: str, sources: list[Source], spool: Spool, station_ids: list[s
 
 def _load(day: str, source: Source, spool: Spool, batch: int = 0, batches: int = 1) -> TableRecords:
     """Returns a table's records of the day, or one batch of them. All taps of a card are in the same batch."""
-    blocks = spool.read(day, source.name)
-    records = join_records([block if batches == 1 else block[block["key"] % batches == batch] for block in blocks])
+    records = spool.read(day, source.name, batch, batches)
     records["span_s"][records["span_s"] == UNKNOWN_SPAN] = source.step_s
     return TableRecords(source.name, records)
 

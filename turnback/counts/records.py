@@ -55,6 +55,8 @@ def make_records(size: int, **fields: Any) -> Records:
 
 def join_records(blocks: list[Records]) -> Records:
     """Returns the blocks as one array. They are joined as bytes, which NumPy copies far faster than fields."""
+    if len(blocks) == 1:
+        return blocks[0]
     return np.concatenate([np.ascontiguousarray(block).view(np.uint8) for block in blocks]).view(RECORD)
 
 
@@ -95,8 +97,14 @@ def hash_texts(texts: Any, salt: int) -> Ints:
 def _hash(content: NDArray[np.uint8], bounds: Ints, salt: int, hashes: Ints) -> None:
     """Fills `hashes`. The text of a row is `content[bounds[row] : bounds[row + 1]]`."""
     for row in range(len(hashes)):
-        value = np.int64(salt)
-        for at in range(bounds[row], bounds[row + 1]):
-            value = (value ^ content[at]) * np.int64(0x2545F4914F6CDD1D)
-            value ^= value >> 29
+        value, at, end = np.int64(salt), bounds[row], bounds[row + 1]
+        while at < end:
+            # Mixing is the slow part, so it takes seven bytes at a time. The 1 before them marks their number.
+            word, stop = np.int64(1), min(at + 7, end)
+            for byte in range(at, stop):
+                word = word << 8 | content[np.uint64(byte)]
+            value = (value ^ word) * np.int64(0x2545F4914F6CDD1D)
+            value = (value ^ (value >> 29 & 0x7FFFFFFFF)) * np.int64(0x2545F4914F6CDD1D)
+            value ^= value >> 32 & 0xFFFFFFFF
+            at = stop
         hashes[row] = value if bounds[row + 1] > bounds[row] else NO_CARD

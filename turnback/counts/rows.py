@@ -179,16 +179,18 @@ class RowReader(TableReader):
         sheet = rows.sheet
         row_count = len(sheet.cells)
         keys_of = self.keys.read(sheet)
-        times = {}
+        times, times_are_for = None, None
         row_sums = np.zeros(row_count)
         has_count = np.zeros(row_count, dtype=bool)
         for heading, column in self.layout.count_columns.items() or [("", CountColumn())]:
             counts = self._read_counts(sheet, heading) if heading else np.ones(row_count)
             if heading and not self.shape.counts_periods:
+                # As in TIDES, a tap without a number of riders is one passenger.
                 counts = np.nan_to_num(counts, nan=1)
-            if (when := (column.period, column.day, column.day_of_month)) not in times:
-                times = {when: self.times.read(sheet, column)}
-            day, time_s, span_s = times[when]
+            when = column.period, column.day, column.day_of_month
+            if times is None or when != times_are_for:
+                times, times_are_for = self.times.read(sheet, column), when
+            day, time_s, span_s = times
             records = make_records(row_count, key=keys_of(heading), count=counts, time_s=time_s, span_s=span_s)
             is_valid = counts >= 0
             row_sums += np.nan_to_num(counts)
@@ -196,7 +198,7 @@ class RowReader(TableReader):
             self.findings[NEGATIVE_COUNTS] += int((counts < 0).sum())
             for placed, is_kept in self._at_stations_and_gates(records, rows, column):
                 for days, weighted, is_of_day in self.average_days.spread(sheet, column, day, placed):
-                    keep = is_valid if is_kept is is_of_day is True else is_valid & is_kept & is_of_day
+                    keep = _all_of(is_valid, is_kept, is_of_day)
                     yield (days, weighted) if keep.all() else (days[keep], weighted[keep])
         outcomes = {"negative or no count": ~has_count, "no passengers": row_sums == 0, "kept": has_count}
         self.account_for_rows(outcomes, row_count)
@@ -242,3 +244,10 @@ class RowReader(TableReader):
         """Returns a column's counts, with NaN for an empty cell."""
         mark = self.notation.decimal_mark(sheet, heading, list(self.layout.count_columns))
         return sheet.parse(heading, lambda text: parse_count(text, mark)).to_numpy(dtype=float)
+
+
+def _all_of(flags: Flags, *others: Flags | bool) -> Flags:
+    """Returns where all the flags hold. A plain True is skipped, which saves a pass over the rows."""
+    for other in others:
+        flags = flags if other is True else flags & other
+    return flags

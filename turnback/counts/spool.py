@@ -3,13 +3,12 @@
 import os
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 from threading import Lock
 
 import numpy as np
 
-from turnback.counts.records import RECORD, Records, day_name
+from turnback.counts.records import RECORD, Records, day_name, join_records
 from turnback.support.arrays import Ints
 
 _NO_DAY = -(2**40)
@@ -46,13 +45,22 @@ class Spool:
         """Returns the number of records that a table has on a day."""
         return sum(size for _, size in self._blocks[day, table_name])
 
-    def read(self, day: str, table_name: str) -> Iterator[Records]:
-        """Yields a table's records of a day, in the blocks in which they were added. Threads may do so at once."""
-        for first_byte, size in self._blocks[day, table_name]:
-            with self._lock:
+    def read(self, day: str, table_name: str, batch: int = 0, batches: int = 1) -> Records:
+        """Returns a table's records of a day, or one batch of them, by their keys. Threads may call this at once."""
+        blocks = self._blocks[day, table_name]
+        if batches == 1:
+            return self._read_blocks(blocks)
+        one_by_one = (self._read_blocks([block]) for block in blocks)
+        return join_records([records[records["key"] % batches == batch] for records in one_by_one])
+
+    def _read_blocks(self, blocks: list[tuple[int, int]]) -> Records:
+        content = np.empty(sum(size for _, size in blocks) * RECORD.itemsize, np.uint8)
+        filled = 0
+        with self._lock:
+            for first_byte, size in blocks:
                 self._file.seek(first_byte)
-                content = self._file.read(size * RECORD.itemsize)
-            yield np.frombuffer(content, RECORD)
+                filled += self._file.readinto(content[filled : filled + size * RECORD.itemsize].data)
+        return content.view(RECORD)
 
     def close(self) -> None:
         """Deletes the file."""

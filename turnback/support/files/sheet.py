@@ -14,6 +14,7 @@ from turnback.support.arrays import Flags, Ints
 from turnback.support.files.quoting import explain_safely, may_quote_column
 from turnback.support.files.text import fold
 
+_ROWS_LOOKED_AT = 2000
 _Parsed = TypeVar("_Parsed")
 
 
@@ -56,8 +57,7 @@ class Sheet:
     def distinct(self, heading: str) -> tuple[Ints, Any]:
         """Returns each row's position among the column's distinct texts, and those texts. The answer is kept."""
         if heading not in self._distinct:
-            codes, texts = pd.factorize(self.column(heading))
-            self._distinct[heading] = codes.astype(np.int64, copy=False), texts
+            self._distinct[heading] = _factorise(self.column(heading))
         return self._distinct[heading]
 
     def parse(self, heading: str, convert: Callable[[str], _Parsed]) -> "pd.Series[Any]":
@@ -65,7 +65,7 @@ class Sheet:
 
         A ValueError from `convert` becomes an InputError that names the column and the text's first row.
         """
-        codes, texts = self._distinct.get(heading) or pd.factorize(self.column(heading))
+        codes, texts = self._distinct.get(heading) or _factorise(self.column(heading))
         values = pd.Series(self.parse_distinct(heading, texts, convert))
         return pd.Series(values.array.take(codes), self.cells.index, values.dtype, copy=False)
 
@@ -93,6 +93,19 @@ class Sheet:
             return f"{self.find(heading)}: {error}"
         is_quotable = may_quote_column(heading, self.column(heading).unique().tolist())
         return f"{self.safe_labels[heading]}: {explain_safely(error, text, is_quotable)}"
+
+
+def _factorise(cells: "pd.Series[str]") -> tuple[Ints, Any]:
+    """Returns each cell's position among the distinct texts, and those texts.
+
+    A long column of two words, such as a flag, is compared with each, which is much quicker than hashing it.
+    """
+    if len(cells) > _ROWS_LOOKED_AT and len(texts := pd.Index(cells.iloc[:_ROWS_LOOKED_AT].unique())) == 2:
+        is_first, is_second = (cells.eq(text).to_numpy() for text in texts)
+        if (is_first | is_second).all():
+            return is_second.astype(np.int64), texts
+    codes, texts = pd.factorize(cells)
+    return codes.astype(np.int64, copy=False), texts
 
 
 def text_buffers(texts: Any) -> Iterator[tuple[NDArray[np.uint8], Ints]]:
