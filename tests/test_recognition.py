@@ -623,3 +623,39 @@ def test_the_manuals_example_of_a_description(read):
         [25_200, 34_200, "ALD", "entry", 300],
         [25_200, 34_200, "BIR", "exit", 300],
     ]
+
+
+def test_a_filter_on_a_class_does_not_hide_its_totals(read):
+    rows = fare_classes(TRUTH)
+    rows += [[*row[:2], "Staff", 0, 0] for row in rows if row[2] == "All"]
+    assert by_hour(read(rows, drop_rows={"fare_class": "Staff"}).day(DAY)) == TRUTH
+
+
+def test_a_further_column_of_entries_is_asked_about_beside_both_gates(read):
+    rows = [["date", "station", "in_a", "out_a", "in_b"], [DAY, "ALD", 5, 6, 7]]
+    described = {"in_a": {"gate": "entry", "period": "07:00-08:00"}, "out_a": {"gate": "exit", "period": "07:00-08:00"}}
+    assert '"in_b" holds figures' in choices(read, rows, count_columns=described)[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "figures", "day_type", "mean"),
+    [
+        # In Italy, April 2030 has 4 Sundays, 2 other holidays, 4 Fridays, and 22 days from Monday to Friday.
+        ("total entries", {"Sunday": 400, "Holiday": 200}, "sunday", 100),
+        ("total entries", {"Mon-Thu": 1800, "Fri": 400}, "weekday", 100),
+        ("average entries", {"Mon-Thu": 100, "Fri": 150}, "weekday", 110),
+    ],
+)
+def test_two_words_for_one_type_of_day_weigh_as_their_days(read, heading, figures, day_type, mean):
+    rows = [
+        ["month", "day type", "hour", "station", heading],
+        *(["2030-04", word, 7, "ALD", n] for word, n in figures.items()),
+    ]
+    assert totals(read(rows).day(day_type)) == {("ALD", "entry"): mean}
+
+
+def test_one_number_of_days_does_not_suit_several_types(read):
+    with pytest.raises(InputError, match="several types of day"):
+        read(
+            [["day", "hour", "station", "entries"], ["weekday", 7, "ALD", 20], ["sunday", 7, "ALD", 4]], days_summed=20
+        )

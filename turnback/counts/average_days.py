@@ -5,7 +5,7 @@ and April, the result is their mean.
 """
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Any, NamedTuple
@@ -38,7 +38,7 @@ class _Occasion(NamedTuple):
     """The days that one figure is the sum or the mean of."""
 
     when: Any
-    """A month, the text of a date at which some days start, or None."""
+    """A month, the text of a date at which some days start, or an empty text."""
     word: str
     """The table's word for the type of day, or an empty text."""
     kind: str
@@ -69,9 +69,8 @@ class AverageDays:
 
     def learn(self, sheet: Sheet) -> None:
         """Takes note of the months and the types of day in a block of rows."""
-        for column in {column.day: column for column in self._layout.count_columns.values()}.values() or [
-            CountColumn()
-        ]:
+        one_for_each_day = {column.day: column for column in self._layout.count_columns.values()}
+        for column in one_for_each_day.values() or [CountColumn()]:
             self._occasions.update(self._read_occasions(sheet, column)[1])
 
     def spread(
@@ -85,7 +84,7 @@ class AverageDays:
         codes, occasions = self._read_occasions(sheet, column)
         for day_type, divisor in self._divisors.items():
             weighted = records.copy()
-            weighted["count"] /= divisor
+            weighted["count"] *= np.array([self._weight(occasion) for occasion in occasions])[codes] / divisor
             is_of_type = np.array([day_type in day_types_of(occasion.kind, self._calendar) for occasion in occasions])[
                 codes
             ]
@@ -100,7 +99,7 @@ class AverageDays:
         return [f"The average day is the mean of its {len(times)} {over}. ingest.keep_rows can choose some."]
 
     def _read_occasions(self, sheet: Sheet, column: CountColumn) -> tuple[Ints, list[_Occasion]]:
-        """Returns the block's distinct occasions, after each row's position among them."""
+        """Returns each row's position among the block's distinct occasions, and those occasions."""
         rows = pd.DataFrame({"when": column.day if isinstance(column.day, date) else "", "word": ""}, sheet.cells.index)
         if "month" in self._roles:
             rows["when"] = read_months(sheet, self._layout, self._notation).astype(date)
@@ -117,36 +116,48 @@ class AverageDays:
             return kind
         raise BadValueError("{} is no known type of day. Give its meaning in ingest.day_types.", word)
 
-    def _find_divisors(self) -> dict[str, float]:
-        """Returns, for each type of day, the number of days or of averages that the table's rows add up."""
-        days_summed = self._description.days_summed or 1
-        divisors: dict[str, float] = defaultdict(float)
-        if days_summed == "month":
-            days = self._days_by_kind()
-            # Two words for one kind of day share the month's days of that kind.
-            sizes = {(one.when, one.kind): days[one.when, one.kind] for one in self._occasions}
-        else:
-            sizes = {(one[:2], one.kind): days_summed for one in self._occasions}
-        for (_, kind), size in sizes.items():
-            for day_type in day_types_of(kind, self._calendar):
-                divisors[day_type] += size
-        return dict(sorted(divisors.items()))
+    def _weight(self, occasion: _Occasion) -> int:
+        """Returns how many days of the week an average stands for. Beside one for Friday, a weekday stands for four."""
+        if self._description.days_summed not in (None, 1) or occasion.kind != "weekday":
+            return 1
+        named_days = {other.kind for other in self._occasions} & set(WEEKDAYS)
+        working = [day for day in named_days if day_types_of(day, self._calendar) == ("weekday",)]
+        return max(5 - len(working), 1) if working else 1
 
-    def _days_by_kind(self) -> Counter[tuple[date, str]]:
-        """Returns the days of each month and kind. A holiday counts as a Sunday if the table's words name holidays."""
-        texts = [*self._layout.count_columns, *(occasion.word for occasion in self._occasions)]
-        sets_holidays_apart = any("holiday" in meanings(text) for text in texts)
-        days = Counter[tuple[date, str]]()
-        for month, kind in {(occasion.when, occasion.kind) for occasion in self._occasions}:
-            for day in pd.date_range(month, periods=pd.Timestamp(month).days_in_month).date:
-                is_holiday = sets_holidays_apart and bool(self._calendar.holiday(day))
-                usual = self._calendar.usual_kind(day)
-                kinds = {"any", "weekday" if usual == WORKING else "weekend", WEEKDAYS[day.weekday()]}
+    def _find_divisors(self) -> dict[str, float]:
+        """Returns, for each type of day, the number of days that the table's weighted rows add up."""
+        days_summed = self._description.days_summed or 1
+        occasions_of = defaultdict(list)
+        for occasion in self._occasions:
+            for day_type in day_types_of(occasion.kind, self._calendar):
+                occasions_of[day_type].append(occasion)
+        by_type = sorted(occasions_of.items())
+        if days_summed == "month":
+            # Two words may cover the same dates, as "Mon-Thu" and "Fri" do when the first is read as weekday.
+            return {day_type: len(set().union(*map(self._dates, occasions))) for day_type, occasions in by_type}
+        if days_summed > 1 and len({day_types_of(occasion.kind, self._calendar) for occasion in self._occasions}) > 1:
+            raise InputError(
+                f"{self._layout.table.name}: ingest.days_summed is one number, and the table has several types of day. "
+                "Set all but one to other in ingest.day_types, or give the file once for each type, under other names."
+            )
+        return {day_type: days_summed * sum(map(self._weight, occasions)) for day_type, occasions in by_type}
+
+    def _dates(self, occasion: _Occasion) -> set[date]:
+        """Returns the dates of a month that are of its kind. Holidays stand apart if the table has a word for them."""
+        words = [*self._layout.count_columns, *(text for other in self._occasions for text in (other.word, other.kind))]
+        sets_holidays_apart = any("holiday" in meanings(text) for text in words)
+        dates = set()
+        for day in pd.date_range(occasion.when, periods=pd.Timestamp(occasion.when).days_in_month).date:
+            usual = self._calendar.usual_kind(day)
+            kinds = {"any", "weekday" if usual == WORKING else "weekend", WEEKDAYS[day.weekday()]}
+            if sets_holidays_apart and self._calendar.holiday(day):
+                kinds = {"any", "weekend", "holiday"}
+            elif usual == SUNDAY:
                 # "Sundays and holidays" is of the kind holiday, so that kind takes in the days of rest.
-                if is_holiday or usual == SUNDAY:
-                    kinds = {"any", "weekend", "holiday"} | (set() if is_holiday else kinds)
-                days[month, kind] += kind in kinds
-        return days
+                kinds.add("holiday")
+            if occasion.kind in kinds:
+                dates.add(day)
+        return dates
 
 
 def day_types_of(kind: str, calendar: HolidayCalendar) -> tuple[str, ...]:

@@ -45,7 +45,9 @@ def without_overlapping_periods(table: TableRecords, account: Counter[str]) -> T
         account[f"{table.name}: periods that hold shorter ones, whose passengers count once"] += int(
             overlaps[group.index].any()
         )
-        account[f"{table.name}: periods whose count does not fit the shorter ones within, which are kept"] += mismatches
+        account[f"{table.name}: long periods that do not fit the shorter ones within, and give way to them"] += (
+            mismatches
+        )
         blocks.append(_as_records(pieces, records[[group["at"].iloc[0]]]))
     return TableRecords(table.name, join_records(blocks))
 
@@ -57,6 +59,7 @@ def _separate(counted: list[_Piece]) -> tuple[list[_Piece], int]:
     for start_s, end_s, passengers in sorted(counted, key=lambda piece: (piece[1] - piece[0], piece[0])):
         is_whole_day = end_s - start_s >= DAY_S and start_s == 0
         if is_whole_day:
+            # A whole service day also holds the periods after midnight.
             end_s = 2 * DAY_S
         within = sorted(piece for piece in pieces if piece[0] < end_s and piece[1] > start_s)
         shares = ((min(last, end_s) - max(first, start_s)) / (last - first) * count for first, last, count in within)

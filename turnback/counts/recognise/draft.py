@@ -23,6 +23,8 @@ DAY_ROLES = ("date", "service_date", "year", "month", "day_of_month", "day_type"
 TIME_ROLES = ("time", "hour", "end")
 FEW_VALUES = 24
 """A column with more distinct values than this is no flag, no type of day and no list of named periods."""
+LONGEST_LIST = 96
+"""A column with up to so many distinct values is searched for totals, and for rows that may be no passengers."""
 MAX_LISTED = 30
 
 Choice = tuple[str, dict[str, Any]]

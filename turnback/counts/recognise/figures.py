@@ -84,6 +84,8 @@ def _add_to_given(figures: list[SampleColumn], draft: Draft) -> None:
         role = column.usual_role
         if role in ("entries", "exits") and draft.wants(role, "count"):
             draft.roles[role] = column.heading
+        elif gate_in_heading(column.heading) not in (None, *(what.gate for what in draft.counts.values())):
+            continue
         elif may_be_count(column) or (column.values and draft.has("count") and len(column.values) > 3):
             draft.pass_over[column.heading] = "not the count that the settings name"
 

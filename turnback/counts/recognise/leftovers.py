@@ -2,6 +2,8 @@
 
 A column can do harm in two ways. Its figures may be passengers who would be lost. Or its values may tell apart rows
 that must not be added: entries from exits, weekdays from Sundays, a total from its parts.
+
+A function called `_settle_...` records what it finds in the draft, or raises the question for the user.
 """
 
 import numpy as np
@@ -12,6 +14,7 @@ from turnback.counts.recognise.days import is_dated
 from turnback.counts.recognise.draft import (
     DAY_ROLES,
     FEW_VALUES,
+    LONGEST_LIST,
     PLACE_ROLES,
     TIME_ROLES,
     Choice,
@@ -21,13 +24,18 @@ from turnback.counts.recognise.draft import (
 )
 from turnback.counts.recognise.figures import TOTAL_OF_ROW, is_sum_of, may_be_count
 from turnback.counts.recognise.gates import filled_roles
+from turnback.counts.recognise.headed import gate_in_heading
 from turnback.counts.recognise.sample import SampleColumn, group_numbers
 from turnback.counts.shapes import CountShape
 from turnback.counts.words import UNKNOWN, day_kind, is_total, meanings
 
 CONSTANT, LABEL_OF_STATION, NOT_NEEDED = "constant", "a label of the station", "not needed to tell the rows apart"
+FEWEST_ROWS = 3
+ROWS_FOR_A_LABEL = 1.5
+"""A column is shown to be a label of the station only if a station has so many rows on average."""
 FLAG_VALUES = 3
 """An unknown column with up to so many values may tell entries from exits."""
+LONGEST_CODE = 4
 RARE = 0.02
 """A column that tells apart a smaller share of the rows marks repeated readings, and no class."""
 
@@ -37,7 +45,7 @@ def account_for_leftovers(draft: Draft, shape: CountShape) -> None:
     for heading in [column.heading for column in draft.free]:
         _settle_rows_to_leave_out(draft.columns[heading], draft)
     for column in draft.free:
-        if reason := why_label(column, draft):
+        if reason := why_redundant(column, draft):
             draft.pass_over[column.heading] = reason
     if not draft.counts or not shape.counts_periods:
         for column in draft.free:
@@ -51,24 +59,27 @@ def account_for_leftovers(draft: Draft, shape: CountShape) -> None:
             _settle_class(column, draft, shape)
 
 
-def why_label(column: SampleColumn, draft: Draft) -> str | None:
-    """Returns why a column says nothing that the table's other columns do not, or None."""
+def why_redundant(column: SampleColumn, draft: Draft) -> str | None:
+    """Returns why a column says nothing that the table's other columns do not, or None.
+
+    Such a column is empty, constant, the row's number, or a label of the station, the day or the time.
+    """
     if not column.values:
         return "empty"
-    names_passengers = draft.counts and column.is_numeric and (may_be_count(column) or "period_name" in column.words)
-    if names_passengers and (len(column.texts) > 1 or len(draft.cells) < 4):
-        return None
-    if len(column.texts) == 1 and (
-        len(draft.cells) > 2 or not column.is_numeric or (not draft.counts and _is_known_code(column))
-    ):
+    # In a few rows, figures may be constant or rise by one by chance.
+    has_enough_rows = len(draft.cells) >= FEWEST_ROWS
+    is_constant = len(column.texts) == 1
+    if is_constant and (has_enough_rows or not column.is_numeric or (not draft.counts and _is_known_code(column))):
         return CONSTANT
-    if len(draft.cells) > 2 and column.is_numeric and (np.diff(column.numbers) == 1).mean() > 0.9:
+    if draft.counts and column.is_numeric and (may_be_count(column) or "period_name" in column.words):
+        return None
+    if has_enough_rows and column.is_numeric and (np.diff(column.numbers) == 1).mean() > 0.9:
         return "the number of the row"
     for what, roles in (("station", PLACE_ROLES), ("day", DAY_ROLES), ("time", (*DAY_ROLES, *TIME_ROLES))):
         keys = draft.columns_for(*roles)
         # With one row for each station, every column is a label of the station. That proves nothing about figures.
-        is_shown = len(draft.cells) >= 1.5 * (group_numbers(keys, len(draft.cells)).max() + 1)
-        is_believable = is_shown or (what == "station" and (_is_known_code(column) or not column.is_numeric))
+        keys_recur = len(draft.cells) >= ROWS_FOR_A_LABEL * (group_numbers(keys, len(draft.cells)).max() + 1)
+        is_believable = keys_recur or (what == "station" and (_is_known_code(column) or not column.is_numeric))
         if keys and is_believable and column.is_label_of(keys):
             return f"a label of the {what}"
     return None
@@ -88,16 +99,15 @@ def _is_known_code(column: SampleColumn) -> bool:
 
 def _settle_rows_to_leave_out(column: SampleColumn, draft: Draft) -> None:
     """Drops the rows that a column marks as totals. Raises an InputError for rows that may be no rail passengers."""
-    is_filtered = column.heading in draft.given.keep_rows or column.heading in draft.given.drop_rows
-    if column.is_numeric or not 1 < len(column.texts) <= 4 * FEW_VALUES or is_filtered:
+    if column.is_numeric or not 1 < len(column.texts) <= LONGEST_LIST:
         return
     doubtful = [value for value in column.values if "doubtful" in meanings(value)]
     places = draft.columns_for(*PLACE_ROLES)
-    if doubtful and not (places and column.is_label_of(places)):
+    if doubtful and column.heading not in draft.given.keep_rows and not (places and column.is_label_of(places)):
         shown = list(blanks_for(column, "", doubtful))
         raise draft.question(
             f"{column.name} has {list_values(column)}, and some of those rows may be no passengers of the railway.",
-            ("To leave those rows out", {"drop_rows": {column.label: shown}}),
+            ("To leave those rows out", {"drop_rows": {column.label: _with_dropped(shown, column, draft)}}),
             ("To add all rows", {"sum_over": [column.label]}),
         )
     totals = list(filter(is_total, column.values))
@@ -114,32 +124,45 @@ def _settle_totals(column: SampleColumn, totals: list[str], draft: Draft) -> Non
     )
     groups = rows.groupby(group_numbers(draft.keys, len(rows))).sum()
     add_up = abs(groups["total"] - groups["parts"]) <= 0.02 * groups["total"] + 2
-    if add_up[groups["has_total"] > 0].mean() >= 0.9:
-        setting, keep = "drop_rows", ~is_of_total
-    elif len(totals) == 1 and (groups["has_total"] > 0).mean() >= 0.9:
-        setting, keep = "keep_rows", is_of_total
+    has_total = groups["has_total"] > 0
+    # The sample may end in the middle of one station's rows.
+    if (has_total & ~add_up).sum() <= min(1, has_total.sum() - 1):
+        draft.found["drop_rows"] = draft.setting("drop_rows") | {column.heading: _with_dropped(totals, column, draft)}
+        draft.narrow(~is_of_total)
+    elif len(totals) == 1 and (~has_total).sum() <= (len(draft.cells) >= 1000):
+        draft.found["keep_rows"] = draft.setting("keep_rows") | {column.heading: totals}
+        draft.assumptions.append(f"In {column.name} the totals are not the sums of the others, and only they are read.")
+        draft.narrow(is_of_total)
     else:
         shown = list(blanks_for(column, "", totals))
         raise draft.question(
             f"{column.name} has {list_values(column)}, and the rows of totals are not the sums of the others.",
-            ("To read the parts", {"drop_rows": {column.label: shown}}),
+            ("To read the parts", {"drop_rows": {column.label: _with_dropped(shown, column, draft)}}),
             ("To read the totals", {"keep_rows": {column.label: shown}}),
             ("To add all rows", {"sum_over": [column.label]}),
         )
-    draft.found[setting] = draft.setting(setting) | {column.heading: totals}
-    draft.narrow(keep)
+
+
+def _with_dropped(values: list[str], column: SampleColumn, draft: Draft) -> list[str]:
+    """Returns the values after those of the column that are dropped already."""
+    return [*draft.setting("drop_rows").get(column.heading, []), *values]
 
 
 def _settle_detail_of_event(column: SampleColumn, draft: Draft) -> None:
     """Passes over a column of single passengers, unless it may tell entries from exits."""
-    most_values = FEW_VALUES if "flag" in column.words else FLAG_VALUES
     names_times = _holds_dates(column) or column.mostly(
         lambda value: day_kind(value) or "period_name" in meanings(value)
     )
     is_known = "detail" in column.words or _is_known_class(column) or names_times
-    if not draft.tells_gate and len(column.values) <= most_values and not is_known:
+    if _may_be_gate(column, draft) and not is_known:
         raise _ask_about_class(column, draft)
     draft.pass_over[column.heading] = "a detail of each passenger"
+
+
+def _may_be_gate(column: SampleColumn, draft: Draft) -> bool:
+    """Returns whether nothing else tells entries from exits, and the column has so few values that it could."""
+    holds_codes = "flag" in column.words or (bool(draft.counts) and max(map(len, column.values)) <= LONGEST_CODE)
+    return not draft.tells_gate and len(column.values) <= (FEW_VALUES if holds_codes else FLAG_VALUES)
 
 
 def _holds_dates(column: SampleColumn) -> bool:
@@ -188,7 +211,7 @@ def _why_no_count(column: SampleColumn, draft: Draft) -> str:
         return f"a part of {total.name}"
     gates = {what.gate for what in draft.counts.values()}
     is_wide = len(counts) > 2
-    if gates >= {"entry", "exit"} and not is_wide:
+    if gates >= {"entry", "exit"} and not is_wide and not gate_in_heading(column.heading):
         return "another figure, beside both entries and exits"
     if draft.has_columns_by("station") and not draft.given.count_columns:
         # A misspelt station would lose its passengers. This raises an error, unless it is to be ignored.
@@ -214,13 +237,8 @@ def _settle_class(column: SampleColumn, draft: Draft, shape: CountShape) -> None
     groups = group_numbers(draft.keys, len(draft.cells))
     split_rows = len(pd.unique(groups * len(column.texts) + column.codes)) - (groups.max() + 1)
     is_known = _is_known_class(column) or _lies_within_station(column, draft)
-    may_be_gate = not draft.tells_gate and len(column.values) <= (FEW_VALUES if "flag" in column.words else FLAG_VALUES)
-    if (
-        may_be_gate
-        and not is_known
-        and "detail" not in column.words
-        and (split_rows or len(draft.cells) > 2 * FLAG_VALUES)
-    ):
+    may_be_gate = _may_be_gate(column, draft) and not is_known and "detail" not in column.words
+    if may_be_gate and (split_rows or len(draft.cells) > 2 * FLAG_VALUES):
         raise _ask_about_class(column, draft)
     if not split_rows or ("detail" in column.words and split_rows < RARE * len(groups)):
         draft.pass_over[column.heading] = NOT_NEEDED
@@ -230,7 +248,7 @@ def _settle_class(column: SampleColumn, draft: Draft, shape: CountShape) -> None
     is_id = "id" in column.words and len(column.values) > FEW_VALUES and bool(shape.station_roles)
     if not (is_known or is_placed or is_id):
         raise _ask_about_class(column, draft)
-    draft.sum_over[column.heading] = "a class" if is_known else "taken for a class, as the day, time and gate are known"
+    draft.sum_over[column.heading] = "a class" if is_known else "taken for a class, as the rows have a day and a time"
 
 
 def _ask_about_class(column: SampleColumn, draft: Draft) -> Exception:

@@ -3,7 +3,7 @@
 from turnback.counts.recognise.days import is_dated
 from turnback.counts.recognise.draft import PLACE_ROLES, TIME_ROLES, Choice, Draft
 from turnback.counts.recognise.gates import filled_roles
-from turnback.counts.recognise.leftovers import why_label
+from turnback.counts.recognise.leftovers import why_redundant
 from turnback.counts.recognise.sample import SampleColumn, group_numbers
 from turnback.counts.recognise.times import is_timed_to_the_event, times_of_day
 from turnback.counts.shapes import CountShape
@@ -44,7 +44,7 @@ def refuse_if_lacking(draft: Draft, shape: CountShape) -> None:
     """Raises an InputError that names the first role which the table needs and has no column for."""
     roles = filled_roles(draft)
     needed = list(shape.needed_roles)
-    has_unknown_columns = any(not why_label(column, draft) for column in draft.free)
+    has_unknown_columns = any(not why_redundant(column, draft) for column in draft.free)
     is_guess = not shape.station_roles and not draft.given.shape and not roles & set(PLACE_ROLES)
     if is_guess and (not roles >= set(needed) or (has_unknown_columns and not draft.has("day_type"))):
         needed = ["station"]
@@ -69,7 +69,7 @@ def refuse_if_lacking(draft: Draft, shape: CountShape) -> None:
 
 def _spare_figures(draft: Draft) -> list[SampleColumn]:
     figures = [column for column in draft.free if column.is_numeric and not column.words & {"id", "detail", "class"}]
-    return [column for column in figures if len(column.texts) == 1 or not why_label(column, draft)]
+    return [column for column in figures if len(column.texts) == 1 or not why_redundant(column, draft)]
 
 
 def _may_be_one_passenger_per_row(draft: Draft) -> bool:

@@ -1,13 +1,14 @@
 """Runs the steps of recognition on a sample of a table, and again whenever later rows show something new."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 from turnback.counts.cells import is_date
 from turnback.counts.layout import TableLayout
 from turnback.counts.recognise.days import find_days, is_dated
-from turnback.counts.recognise.draft import FEW_VALUES, Draft, with_real_headings
+from turnback.counts.recognise.draft import FEW_VALUES, LONGEST_LIST, Draft, with_real_headings
 from turnback.counts.recognise.figures import find_figures
 from turnback.counts.recognise.gates import find_action, find_shape, refuse_unmarked_exits, settle_gate
 from turnback.counts.recognise.header import with_one_header_row
@@ -91,7 +92,7 @@ class Recogniser:
                 )
             raise NotATableError(f"{self._table.name}: it has a header and no rows. Export it again, or leave it out.")
         sample = pd.concat(blocks).head(SAMPLE_ROWS)
-        if merged := not self._given.fill_down and self._merged_columns(sample):
+        if not self._given.fill_down and (merged := self._merged_columns(sample)):
             self._given = self._given.model_copy(update={"fill_down": merged})
             return self._read_sample()
         return sample
@@ -104,8 +105,8 @@ class Recogniser:
             is_empty = cells == ""
             if not is_empty.iloc[0] and is_empty.mean() >= 1 / 3 and not ((cells == cells.shift()) & ~is_empty).any():
                 merged.append(heading)
-        is_shown = any(self._stations.knows(first) or is_date(first) for first in sample[merged].iloc[0])
-        return [heading for heading in merged if is_shown and sample[heading].nunique() <= len(sample) / 2 + 1]
+        holds_keys = any(self._stations.knows(first) or is_date(first) for first in sample[merged].iloc[0])
+        return [heading for heading in merged if holds_keys and sample[heading].nunique() <= len(sample) / 2 + 1]
 
     def _notes_on_absent_filters(self, settings: TableSettings) -> Iterator[str]:
         present = {fold(heading) for heading in self._table.top[self._header_row]}
@@ -121,12 +122,21 @@ class Recogniser:
                 [self._header_rows.start + 1, self._header_rows.stop] if self._header_rows else [0]
             )
         shape = _fill_in(draft)
-        counts_and_flag = {*draft.counts, draft.roles.get("action"), *self._given.sum_over, *self._given.pass_over}
-        values = {heading: cells.unique() for heading, cells in self._sample.items() if heading not in counts_and_flag}
-        self._watched = {str(heading): texts for heading, texts in values.items() if len(texts) <= FEW_VALUES}
+        self._watched = _values_to_watch(self._sample, draft)
         reasons = draft.sum_over | draft.pass_over
         assumptions = [*self._notes, *draft.assumptions]
         return TableLayout(self._table, self._header_row, _description(draft, shape), shape, reasons, assumptions)
+
+
+def _values_to_watch(sample: pd.DataFrame, draft: Draft) -> dict[str, Any]:
+    """Returns the values of each column for which a new value could change what was recognised.
+
+    The reader checks each count and each action by itself, and the user's word on a column stands.
+    """
+    unwatched = {*draft.counts, draft.roles.get("action"), *draft.given.sum_over, *draft.given.pass_over}
+    values = {heading: sample[heading].unique() for heading in draft.columns if heading not in unwatched}
+    most = {heading: FEW_VALUES if heading in draft.roles.values() else LONGEST_LIST for heading in values}
+    return {heading: texts for heading, texts in values.items() if len(texts) <= most[heading]}
 
 
 def _fill_in(draft: Draft) -> CountShape:

@@ -8,8 +8,8 @@ import numpy as np
 
 from turnback.counts.cells import is_clock, is_date, is_timestamp, month_of, time_of_day_s
 from turnback.counts.periods import HOUR_S, WHOLE_DAY, period_of
-from turnback.counts.recognise.draft import FEW_VALUES, TIME_ROLES, Draft, blanks_for, list_values
-from turnback.counts.recognise.sample import SampleColumn
+from turnback.counts.recognise.draft import FEW_VALUES, LONGEST_LIST, TIME_ROLES, Draft, blanks_for, list_values
+from turnback.counts.recognise.sample import SampleColumn, group_numbers
 from turnback.counts.words import day_kind, gates_in, is_total, meanings, preference
 from turnback.support.files.dates import has_clock
 from turnback.support.files.text import fold
@@ -148,7 +148,7 @@ def _are_apart(fine: SampleColumn, coarse: SampleColumn) -> bool:
 
 def _settle_totals_and_names(column: SampleColumn, draft: Draft) -> None:
     """Settles the rows of totals in the time column, and raises an InputError for a period whose hours are unknown."""
-    if len(column.values) > 4 * FEW_VALUES:
+    if len(column.values) > LONGEST_LIST:
         return
     given = {fold(name) for name in draft.given.periods}
     values = [value for value in column.values if fold(value) not in given]
@@ -167,7 +167,9 @@ def _settle_totals_and_names(column: SampleColumn, draft: Draft) -> None:
     if names:
         draft.found["drop_rows"] = draft.setting("drop_rows") | {column.heading: names}
         draft.assumptions.append("Named periods without hours are left to the day's totals (ingest.periods).")
-    if names or passengers[is_of_day].sum() > 1.02 * passengers[~is_of_day].sum():
+    groups = group_numbers([key for key in draft.keys if key is not column], len(draft.cells))
+    of_day, of_periods = (np.bincount(groups, passengers * rows) for rows in (is_of_day, ~is_of_day))
+    if names or (of_day > 1.02 * of_periods + 2).any():
         draft.found["periods"] = draft.given.periods | dict.fromkeys(totals, WHOLE_DAY.as_setting())
     draft.narrow(is_of_day if names else ~is_of_day)
 
