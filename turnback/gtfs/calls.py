@@ -36,7 +36,7 @@ def read_calls(feed: Feed, routes: Collection[str], day: date) -> tuple[pd.DataF
         notes.append(f"The feed has no trains on {day:%A} {day}, so those of {stand_in:%A} {stand_in} stand in.")
     trips = trips.where(trips.column("service_id").isin(calendar.services_on(stand_in)))
     trip_ids = trips.column("trip_id")
-    stop_times = feed.sheet("stop_times")
+    stop_times = feed.stop_times(routes)
     stop_times = stop_times.where(feed.linked(stop_times, "trip_id", "trips").isin(trip_ids))
     stop_times, left_out = of_passenger_trips(stop_times, trip_ids)
     if stop_times.cells.empty:

@@ -27,7 +27,7 @@ def read_network(feed: Feed, day: date, settings: NetworkSettings) -> tuple[Netw
     stations, stops = read_stations(feed, settings.routes)
     calls, notes = read_calls(feed, feed.route_ids(settings.routes), day)
     _refuse_trips_without_stops(calls, feed)
-    calls = _at_stations(calls, stops)
+    calls = at_stations(calls, stops)
     moves = _moves(calls)
     moves["length_km"], length_notes = lengths_km(moves, stops)
     stations = stations[stations["station_id"].isin(calls["station_id"].unique())]
@@ -63,8 +63,8 @@ def read_plan(feed: Feed, day: date, network: Network) -> tuple[Plan, list[str]]
     if (wrong := ~calls["stop_id"].isin(stops["stop_id"])).any():
         stop = calls["stop_id"][wrong].iloc[0]
         hint = did_you_mean(stop, stops["stop_id"]) or " Use the stop_ids of the workspace's feed."
-        feed.sheet("stop_times").fail(wrong, f'stop_id: "{stop}" is not in the network.{hint}')
-    plan = _plan(_at_stations(calls, stops.drop_duplicates("stop_id")))
+        feed.stop_times(lines).fail(wrong, f'stop_id: "{stop}" is not in the network.{hint}')
+    plan = _plan(at_stations(calls, stops.drop_duplicates("stop_id")))
     if "turnback_empty_runs" in feed.members:
         plan = _with_units_and_empty_runs(plan, feed, network)
     return plan, notes
@@ -85,15 +85,18 @@ def _with_units_and_empty_runs(plan: Plan, feed: Feed, network: Network) -> Plan
 
 def _refuse_trips_without_stops(calls: pd.DataFrame, feed: Feed) -> None:
     """Raises InputError if every trip lists only its two ends, and so most stops have no times."""
-    listed, called = len(feed.sheet("stops").cells), feed.sheet("stop_times").column("stop_id").nunique()
-    if calls["trip_id"].value_counts().max() == 2 and listed > 3 * called:
+    if calls["trip_id"].value_counts().max() != 2:
+        return
+    listed = len(feed.sheet("stops").cells)
+    called = len({stop for block in feed.blocks("stop_times") for stop in block.column("stop_id").unique()})
+    if listed > 3 * called:
         raise InputError(
             f"stop_times.txt: every trip lists only its two ends, so {listed - called} of the {listed} stops have no "
             "trains and no running times. Give a feed whose trips list each stop with its time."
         )
 
 
-def _at_stations(calls: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
+def at_stations(calls: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
     """Returns the calls with their station ids. Successive calls at two stops of one station become one call."""
     calls = calls.assign(station_id=calls["stop_id"].map(stops.set_index("stop_id")["station_id"]))
     visit = calls[["trip_id", "station_id"]]

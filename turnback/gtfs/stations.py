@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from turnback.errors import InputError
 from turnback.gtfs.feed import Feed
 from turnback.support.arrays import Floats
-from turnback.support.files.sheet import Sheet
+from turnback.support.files.sheet import Sheet, is_among
 from turnback.support.files.text import fold
 from turnback.support.files.values import parse_decimal
 
@@ -27,7 +27,7 @@ def read_stations(feed: Feed, chosen_routes: Sequence[str] | None) -> tuple[pd.D
     routes = {*feed.route_ids(None), *feed.route_ids(chosen_routes)}
     if not routes:
         raise InputError("routes.txt: no route runs on rails. Name those to plan in network.routes.")
-    trips, calls, sheet = feed.sheet("trips"), feed.sheet("stop_times"), feed.keyed("stops", "stop_id")
+    trips, calls, sheet = feed.sheet("trips"), feed.stop_times(routes), feed.keyed("stops", "stop_id")
     trip_ids = trips.column("trip_id")[feed.linked(trips, "route_id", "routes").isin(routes)]
     called = feed.linked(calls.where(feed.linked(calls, "trip_id", "trips").isin(trip_ids)), "stop_id", "stops")
     if called.empty:
@@ -55,8 +55,8 @@ def read_entrances(feed: Feed, stops: pd.DataFrame) -> dict[str, str]:
 
 def busy_stations(feed: Feed, stops: pd.DataFrame) -> list[str]:
     """Returns the ids of the stations that have at least half as many stop times as the median station."""
-    calls = feed.sheet("stop_times").column("stop_id").value_counts()
-    by_station = stops["stop_id"].map(calls).groupby(stops["station_id"]).sum()
+    calls = feed.rows("stop_times", lambda block: is_among(block.column("stop_id"), stops["stop_id"]))
+    by_station = stops["stop_id"].map(calls.column("stop_id").value_counts()).groupby(stops["station_id"]).sum()
     return list(by_station.index[by_station >= by_station.median() / 2])
 
 

@@ -30,13 +30,18 @@ Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 
 def parse_sheet(content: bytes, name: str, headings: Collection[str]) -> Sheet:
-    """Returns all the rows of delimited text. The header is the early row that holds most of the expected headings."""
+    """Returns all the rows of delimited text, as `parse_blocks` reads them."""
+    return Sheet(name, pd.concat(block.cells for block in parse_blocks(lambda: io.BytesIO(content), name, headings)))
+
+
+def parse_blocks(opener: Opener, name: str, headings: Collection[str]) -> Iterator[Sheet]:
+    """Yields the rows of delimited text in blocks. The header is the early row with most of the expected headings."""
     expected = {fold(heading) for heading in headings}
 
     def is_heading(cell: str) -> bool:
         return fold(cell) in expected
 
-    return delimited_table(lambda: io.BytesIO(content), name, is_heading).as_one_sheet(is_heading)
+    return delimited_table(opener, name, is_heading).plain_sheets(is_heading)
 
 
 def delimited_table(opener: Opener, name: str, is_heading: IsHeading, is_known: IsKnown | None = None) -> Table:

@@ -7,6 +7,7 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from turnback.errors import InputError, did_you_mean
@@ -106,6 +107,12 @@ def _factorise(cells: "pd.Series[str]") -> tuple[Ints, Any]:
             return is_second.astype(np.int64), texts
     codes, texts = pd.factorize(cells)
     return codes.astype(np.int64, copy=False), texts
+
+
+def is_among(cells: "pd.Series[str]", texts: "pd.Series[str]") -> "pd.Series[bool]":
+    """Returns whether each cell is one of the texts. pandas' `isin` does the same, but takes seconds for many texts."""
+    found = pc.is_in(pa.array(cells, pa.large_string()), pa.array(texts, pa.large_string()))
+    return pd.Series(np.asarray(found), cells.index, bool)
 
 
 def text_buffers(texts: Any) -> Iterator[tuple[NDArray[np.uint8], Ints]]:

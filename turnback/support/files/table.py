@@ -76,13 +76,14 @@ class Table:
             cells = pd.DataFrame({heading: _trimmed(block.iloc[:, at]) for heading, at in positions.items()})
             yield Sheet(self.name, _without_empty_rows_and_headers(cells), labels)
 
-    def as_one_sheet(self, is_heading: IsHeading) -> Sheet:
-        """Returns all the rows below the header. Its errors quote any cell, so it is not for files of counts."""
-        header_row = self.header_row(is_heading)
-        blocks = [sheet.cells for sheet in self.sheets(header_row)]
-        if not blocks:
-            return Sheet(self.name, pd.DataFrame(columns=list(filter(None, self.top[header_row])), dtype="str"))
-        return Sheet(self.name, pd.concat(blocks))
+    def plain_sheets(self, is_heading: IsHeading) -> Iterator[Sheet]:
+        """Yields the rows below the header in one block or more. Errors quote any cell, so it is not for counts."""
+        header_row, is_empty = self.header_row(is_heading), True
+        for sheet in self.sheets(header_row):
+            is_empty = False
+            yield Sheet(self.name, sheet.cells)
+        if is_empty:
+            yield Sheet(self.name, pd.DataFrame(columns=list(filter(None, self.top[header_row])), dtype="str"))
 
     def _refuse_repeated_headings(self, header_row: int, labels: dict[str, str]) -> None:
         header = self.top[header_row]
