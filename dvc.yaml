@@ -20,13 +20,13 @@ stages:
   in-force:
     cmd: turnback-stage in-force
     deps: [data/day.json, data/timetable, data/rules, data/demand]
-    params: [costs, passengers, rough_day, rules, solve, run.yaml: [release]]
+    params: [costs, passengers, rough_day, rules, solve, run.yaml: [release, edits]]
     outs:
       - data/in-force.zip: {persist: true, cache: false}
   instance:
     cmd: turnback-stage instance
     deps: [data/day.json, data/network, data/timetable, data/rules, data/demand, data/fit.json, data/in-force.zip]
-    params: [costs, passengers, rough_day, rules, solve.planner, solve.network.duties, run.yaml: [release]]
+    params: [costs, passengers, rough_day, rules, solve.planner, solve.network.duties, run.yaml: [release, edits]]
     outs: [data/instance]
   solve:
     cmd: turnback-stage solve
@@ -48,10 +48,22 @@ stages:
     deps: [data/instance, data/solution, data/simulation]
     params: [run.yaml: [release]]
     outs: [data/report.html, data/working]
+  # The plans of nearby days, and the plan that this one supersedes, also come from the history.
+  published:
+    cmd: turnback-stage published
+    deps: [data/gtfs.zip, data/timetable]
+    params: [run.yaml: [release]]
+    outs:
+      - data/published: {persist: true}
+  handover:
+    cmd: turnback-stage handover
+    deps: [data/raw/feed, data/instance, data/solution/plan, data/gtfs.zip, data/published]
+    params: [run.yaml: [release]]
+    outs: [data/gtfs-full.zip, data/notice.html]
   # DVC deletes a stage's outputs before it runs. So only this last stage writes results/, and its outputs persist.
   publish:
     cmd: turnback-stage publish
-    deps: [data/gtfs.zip, data/report.html, data/working, data/solution, data/simulation]
+    deps: [data/gtfs.zip, data/report.html, data/working, data/solution, data/simulation, data/gtfs-full.zip, data/notice.html, data/published]
     params: [run.yaml: [release]]
     outs:
       - results/gtfs.zip: {persist: true}
@@ -61,5 +73,8 @@ stages:
       - results/duties.csv: {persist: true}
       - results/solve.json: {persist: true}
       - results/tables: {persist: true}
+      - results/gtfs-full.zip: {persist: true}
+      - results/notice.html: {persist: true}
+      - results/days: {persist: true}
     metrics:
       - results/metrics.json: {persist: true, cache: false}

@@ -7,6 +7,7 @@ from datetime import date
 from turnback.flows.history.secrets import secrets_in_tags
 from turnback.flows.workspace.journal import kept_if_successful
 from turnback.flows.workspace.stage_graph import upgraded_stage_graph
+from turnback.model.edits import Treatment
 from turnback.settings import Settings
 from turnback.settings.file import change_settings, parse_settings, read_text
 from turnback.stages import layout
@@ -14,11 +15,18 @@ from turnback.stages.day import run_file
 
 
 @contextmanager
-def prepared_run(day: date | None, assignments: Sequence[str] = ()) -> Iterator[Settings]:
-    """Writes params.yaml, run.yaml and, if need be, dvc.yaml. They are put back unless the block succeeds."""
+def prepared_run(
+    day: date | None, assignments: Sequence[str] = (), edited: tuple[Treatment, bytes] | None = None
+) -> Iterator[Settings]:
+    """Writes params.yaml, run.yaml and, if need be, dvc.yaml. They are put back unless the block succeeds.
+
+    `edited` is what to do with a plan that was edited by hand, and that plan, which becomes the plan in force.
+    """
     params = change_settings(read_text(layout.PARAMS), assignments, layout.PARAMS.name)
     settings = parse_settings(params, layout.PARAMS)
     files = {layout.PARAMS: params.encode(), layout.RUN: run_file(day).encode()}
+    if edited:
+        files |= {layout.RUN: run_file(day, edited[0]).encode(), layout.IN_FORCE: edited[1]}
     if graph := upgraded_stage_graph():
         files[layout.PIPELINE] = graph
         print(f"This workspace is from an earlier release, so {layout.PIPELINE} gains the new stages and settings.")

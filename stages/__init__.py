@@ -7,7 +7,10 @@ import importlib
 
 from turnback.errors import InputError
 
-STAGES = ("generate", "ingest", "network", "fit", "instance", "solve", "export", "simulate", "report", "publish")
+STAGES = (
+    *("generate", "ingest", "network", "fit", "instance", "solve"),
+    *("export", "simulate", "report", "handover", "publish"),
+)
 
 
 def run_stage(name: str) -> None:

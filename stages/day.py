@@ -1,4 +1,4 @@
-"""Reads and writes which day is planned: run.yaml may ask for a day, and data/day.json holds the day in the end."""
+"""Reads and writes run.yaml, which may ask for a day. data/day.json holds the day that is planned in the end."""
 
 from datetime import date
 
@@ -11,14 +11,22 @@ from turnback.support.files.dates import parse_date
 from turnback.support.formats import FORMAT, check_format
 
 
-def run_file(day: date | None) -> str:
+def run_file(day: date | None, edits: str = "") -> str:
     """Returns the text of run.yaml."""
     return (
         "# `turnback run` writes this file, and plain `dvc repro` reads it.\n"
         f"format: {FORMAT}\n"
         f'release: "{__version__}"\n'
-        "# The day to plan. Empty: the day after the last count.\n" + (f'date: "{day}"\n' if day else "date:\n")
+        "# The day to plan. Empty: the day after the last count.\n"
+        + (f'date: "{day}"\n' if day else "date:\n")
+        + "# `turnback publish` sets this, and then data/in-force.zip holds a plan that was edited by hand.\n"
+        + (f"edits: {edits}\n" if edits else "edits:\n")
     )
+
+
+def has_edits() -> bool:
+    """Returns whether run.yaml says that the plan in force was edited by hand."""
+    return bool(read_yaml(read_text(layout.RUN), layout.RUN.name).get("edits"))
 
 
 def asked_day() -> date | None:

@@ -34,6 +34,14 @@ SCORES = SIMULATION / "metrics.json"
 GTFS = Path("data/gtfs.zip")
 REPORT = Path("data/report.html")
 WORKING = Path("data/working")
+PUBLISHED = Path("data/published")
+"""What the history held when the plan was made: the plan that it supersedes, and the plans of nearby days."""
+SUPERSEDED = PUBLISHED / "superseded.zip"
+OTHER_DAYS = PUBLISHED / "days"
+DAYS_FILES = ("gtfs.zip", "timetable.xlsx", "notice.html")
+"""The results that are kept for each day that the whole feed has a plan for."""
+FULL_GTFS = Path("data/gtfs-full.zip")
+NOTICE = Path("data/notice.html")
 
 RESULTS = Path("results")
 METRICS = RESULTS / "metrics.json"

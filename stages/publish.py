@@ -2,6 +2,7 @@
 
 from turnback.pipeline.publish import replace_results
 from turnback.stages import layout
+from turnback.stages.day import planned_day
 
 
 def run() -> None:
@@ -15,4 +16,9 @@ def run() -> None:
         "gtfs.zip": layout.GTFS,
         "metrics.json": layout.SCORES,
     }
+    # Plain `dvc repro` may follow the stage graph of release 0.1.0, which makes no whole feed.
+    if layout.FULL_GTFS.exists():
+        sources |= {"gtfs-full.zip": layout.FULL_GTFS, "notice.html": layout.NOTICE}
+        sources |= {f"days/{planned_day()}/{name}": sources[name] for name in layout.DAYS_FILES}
+        sources |= {file.relative_to(layout.PUBLISHED).as_posix(): file for file in layout.OTHER_DAYS.glob("*/*")}
     replace_results(layout.RESULTS, sources)

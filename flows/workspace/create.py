@@ -127,7 +127,8 @@ def _commit_first_files() -> None:
 def _copy(feed: Path, counts: Sequence[Path], feed_folder: Path, counts_folder: Path) -> None:
     feed_folder.mkdir(parents=True)
     if feed.is_dir():
-        for name in sorted({*(file.name for file in feed.glob("*.txt")), *Feed(feed).members.values()}):
+        files = [file for file in feed.iterdir() if file.suffix.lower() in (".txt", ".geojson") and file.is_file()]
+        for name in sorted({*(file.name for file in files), *Feed(feed).members.values()}):
             shutil.copyfile(feed / name, feed_folder / name)
     else:
         shutil.copyfile(feed, feed_folder / "gtfs.zip")

@@ -2,6 +2,7 @@
 
 import io
 import re
+from copy import deepcopy
 from importlib import resources
 from typing import Any
 
@@ -10,10 +11,8 @@ from ruamel.yaml import YAML
 from turnback.settings.file import read_text, read_yaml
 from turnback.stages import layout
 
-ADDED_STAGES = {"in-force": "instance"}
+ADDED_STAGES = {"in-force": "instance", "published": "publish", "handover": "publish"}
 """The stages that a workspace of an earlier release may lack, each with the stage that it comes before."""
-ADDED_SETTINGS = {"in-force": "rough_day", "instance": "rough_day"}
-"""By stage: a group of settings that the stage reads, and that an earlier release's dvc.yaml does not name."""
 
 
 def new_stage_graph() -> bytes:
@@ -27,24 +26,41 @@ def turnback_stage(command: object) -> str | None:
 
 
 def upgraded_stage_graph() -> bytes | None:
-    """Returns the workspace's dvc.yaml with the stages and the settings that it lacks, or None if it lacks none."""
+    """Returns the workspace's dvc.yaml with the stages, inputs, settings and outputs that it lacks, or else None.
+
+    Whatever the user has added stays.
+    """
     graph = read_yaml(read_text(layout.PIPELINE), layout.PIPELINE.name)
     stages: Any = graph.get("stages") or {}
-    lacking = [name for name, following in ADDED_STAGES.items() if name not in stages and following in stages]
-    untracked = [
-        name
-        for name, group in ADDED_SETTINGS.items()
-        if name in stages and group not in (stages[name].get("params") or [group])
-    ]
-    if not lacking and not untracked:
-        return None
     yaml, written = YAML(), io.BytesIO()
     yaml.width = 200
     yaml.indent(sequence=4, offset=2)
     template = yaml.load(new_stage_graph())["stages"]
-    for name in lacking:
-        stages.insert(list(stages).index(ADDED_STAGES[name]), name, template[name])
-    for name in untracked:
-        stages[name]["params"].insert(0, ADDED_SETTINGS[name])
+    before = deepcopy(stages)
+    for name, following in ADDED_STAGES.items():
+        if name not in stages and following in stages:
+            stages.insert(list(stages).index(following), name, template[name])
+    for name in template.keys() & stages:
+        for key in ("deps", "params", "outs"):
+            _add_lacking(stages[name].get(key), template[name][key])
+    if stages == before:
+        return None
     yaml.dump(graph, written)
     return written.getvalue()
+
+
+def _add_lacking(entries: Any, wanted: list[Any]) -> None:
+    """Adds the wanted entries to a stage's list. An entry is a name, or a name with its options or a file's keys."""
+    if not isinstance(entries, list):
+        return
+    for entry in wanted:
+        name = _name_of(entry)
+        present = next((other for other in entries if _name_of(other) == name), None)
+        if present is None:
+            entries.append(entry)
+        elif isinstance(entry, dict) and isinstance(present, dict) and isinstance(entry[name], list):
+            _add_lacking(present[name], entry[name])
+
+
+def _name_of(entry: Any) -> Any:
+    return next(iter(entry), None) if isinstance(entry, dict) else entry

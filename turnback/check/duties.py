@@ -144,6 +144,7 @@ def trains_have_time_to_turn(runs: pd.DataFrame, rules: Rules) -> Iterator[Fault
     no_track = np.isinf(runs["approach_s"] + runs["return_s"])
     yield from faults("track", runs[no_track], "train {train_id} has no track to or from {trip_id}")
     runs = runs.assign(
+        trip_before=runs.groupby("train_id")["trip_id"].shift(),
         has_s=runs["leave_s"] - runs["free_s"],
         needs_s=rules.limits.min_turn_s * ~runs["is_empty"] + runs["approach_s"],
     )
@@ -163,7 +164,8 @@ def turning_trains_have_a_track(runs: pd.DataFrame, rules: Rules) -> Iterator[Fa
     standing = _most_at_once(arrivals, departures, ["line_id", "from_station"])
     for line, station, most in standing.to_numpy():
         if most > (tracks := rules.lines[line].turnbacks.get(station, most)):
-            yield Fault("turnback_tracks", f"{most} trains of {line} stand at {station}, which has room for {tracks}")
+            what = f"{most} trains of {line} stand at {station}, which has room for {tracks}"
+            yield Fault("turnback_tracks", what, station=station)
 
 
 def fleets_suffice(trains: dict[str, int], rules: Rules) -> Iterator[Fault]:

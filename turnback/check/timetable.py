@@ -37,6 +37,7 @@ def trains_keep_apart(moves: pd.DataFrame) -> Iterator[Fault]:
     """
     moves = moves.sort_values("leave_s", kind="stable")
     moves["gap_s"] = moves.groupby(SEGMENT)[["leave_s", "arrive_s"]].diff().min(axis=1)
+    moves["trip_before"] = moves.groupby(SEGMENT)["trip_id"].shift()
     too_close = moves[(moves["gap_s"] < moves["min_headway_s"]) & (moves["min_headway_s"] > 0)]
     return faults("min_headway", too_close, "{trip_id} runs {gap_s:.0f} s behind another " + _WHERE + " at {clock}")
 
@@ -49,6 +50,7 @@ def gaps_are_short(moves: pd.DataFrame, rules: Rules) -> Iterator[Fault]:
     """
     moves = moves.sort_values("leave_s", kind="stable")
     moves["gap_s"] = moves.groupby(LINE_SEGMENT)["leave_s"].diff()
+    moves["trip_before"] = moves.groupby(LINE_SEGMENT)["trip_id"].shift()
     core_start_s, core_end_s = rules.limits.core_hours_s
     in_core = (moves["leave_s"] > core_start_s) & (moves["leave_s"] - moves["gap_s"] < core_end_s)
     too_long = moves[moves["gap_s"] > moves["max_headway_s"].where(in_core, moves["max_headway_early_and_late_s"])]

@@ -35,10 +35,16 @@ def zip_tables(tables: dict[str, pd.DataFrame]) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, table in tables.items():
-            member = zipfile.ZipInfo(f"{name}.txt")
-            member.create_system, member.external_attr = 3, 0o644 << 16
-            archive.writestr(member, table.to_csv(index=False, lineterminator="\n"), zipfile.ZIP_DEFLATED)
+            text = table.to_csv(index=False, lineterminator="\n")
+            archive.writestr(plain_member(f"{name}.txt"), text, zipfile.ZIP_DEFLATED)
     return content.getvalue()
+
+
+def plain_member(name: str) -> zipfile.ZipInfo:
+    """Returns the entry for a file in a zip, with nothing that depends on the clock or the operating system."""
+    member = zipfile.ZipInfo(name)
+    member.create_system, member.external_attr = 3, 0o644 << 16
+    return member
 
 
 def _extra_tables(plan: Plan) -> dict[str, pd.DataFrame]:

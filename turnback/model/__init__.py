@@ -6,6 +6,7 @@ the table's schema in `schemas.py`, and docs/tables.md lists the columns.
 
 from turnback.model.counts import CountedDay, Counts
 from turnback.model.demand import Demand
+from turnback.model.edits import Edits
 from turnback.model.instance import PUNCTUAL, Costs, Habits, Instance, Roughness
 from turnback.model.network import Network
 from turnback.model.plan import Plan, Solution, SolveRecord
@@ -18,6 +19,7 @@ __all__ = [
     "CountedDay",
     "Counts",
     "Demand",
+    "Edits",
     "Habits",
     "Instance",
     "Limits",

@@ -7,7 +7,7 @@ WITHIN_S = 60
 """A trip counts as unchanged if it leaves within this time of an old trip between the same stations."""
 
 
-def match_unchanged_trips(old: Plan, new: Plan) -> dict[str, str]:
+def match_unchanged_trips(old: Plan, new: Plan, within_s: int = WITHIN_S) -> dict[str, str]:
     """Returns the old trip's id for each unchanged trip of the new plan. Each old trip matches at most one new trip."""
     old_trips = dict(iter(old.ends().groupby(LINE_SEGMENT)))
     matches = {}
@@ -16,9 +16,9 @@ def match_unchanged_trips(old: Plan, new: Plan) -> dict[str, str]:
             continue
         unmatched = old_trips[line_and_ends][["leave_s", "trip_id"]].to_numpy()[::-1].tolist()
         for leave_s, trip_id in new_trips[["leave_s", "trip_id"]].to_numpy():
-            while unmatched and unmatched[-1][0] < leave_s - WITHIN_S:
+            while unmatched and unmatched[-1][0] < leave_s - within_s:
                 unmatched.pop()
-            if unmatched and unmatched[-1][0] <= leave_s + WITHIN_S:
+            if unmatched and unmatched[-1][0] <= leave_s + within_s:
                 matches[trip_id] = unmatched.pop()[1]
     return matches
 
@@ -38,7 +38,7 @@ def share_of_blocks_kept(old: Plan, new: Plan) -> float:
 
     A trip of coupled units must have all the same units. A trip without a train is not kept.
     """
-    old_trains, new_trains = _trains_by_trip(old), _trains_by_trip(new)
+    old_trains, new_trains = trains_by_trip(old), trains_by_trip(new)
     matches = match_unchanged_trips(old, new)
     kept = sum(trains == old_trains.get(matches[trip]) for trip, trains in new_trains.items() if trip in matches)
     return kept / max(len(new.trips), 1)
@@ -53,7 +53,8 @@ def change_figures(old: Plan, new: Plan) -> dict[str, float]:
     }
 
 
-def _trains_by_trip(plan: Plan) -> dict[str, set[str]]:
+def trains_by_trip(plan: Plan) -> dict[str, set[str]]:
+    """Returns the train of each trip that has one, or its coupled units."""
     trains: dict[str, set[str]] = {}
     for trip_id, train_id in plan.duties[["trip_id", "train_id"]].to_numpy():
         trains.setdefault(trip_id, set()).add(train_id)

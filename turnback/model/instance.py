@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from turnback.model.demand import Demand
+from turnback.model.edits import Edits
 from turnback.model.network import Network
 from turnback.model.plan import Plan
 from turnback.model.rules import Rules
@@ -86,6 +87,8 @@ class Instance(Stored):
     """The published plan that a new plan starts from, adds to, or must beat. It has no trips if there is none."""
     roughness: Roughness | None = None
     """The rough days to plan for and to score on. An instance that release 0.1.0 stored has none."""
+    edits: Edits | None = None
+    """What was changed by hand, if `in_force` is a plan that was edited in a spreadsheet."""
 
     @classmethod
     def load(cls, folder: Path) -> Self:

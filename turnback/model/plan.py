@@ -7,6 +7,9 @@ import pandas as pd
 
 from turnback.model.storage import Stored
 
+BY_HAND = "by hand"
+"""The `method` in the record of a plan that was edited in a spreadsheet, and published as it was."""
+
 
 @dataclass(frozen=True, eq=False)
 class Plan(Stored):
@@ -93,6 +96,8 @@ class SolveRecord:
 
     def summary(self) -> list[str]:
         """Returns the record as sentences for the user."""
+        if self.method == BY_HAND:
+            return self.notes
         quality = "proven optimal for its model" if self.status == "optimal" else "feasible, and not proven optimal"
         sentences = [f"The {self.planner} planner's plan is {quality}."]
         if self.objective is not None:

@@ -7,8 +7,9 @@ from pathlib import Path
 from turnback.errors import InputError
 from turnback.gtfs import Feed, read_plan
 from turnback.gtfs.calendar import only_day, runs_on
-from turnback.model import Costs, Habits, Instance, Plan, Roughness, Rules
+from turnback.model import Costs, Edits, Habits, Instance, Plan, Roughness, Rules
 from turnback.model.schemas import SEGMENT
+from turnback.pipeline.edits import with_edits
 from turnback.pipeline.fit import FittedDemand
 from turnback.pipeline.network import ServiceDay
 from turnback.planners import chosen_planner
@@ -22,9 +23,15 @@ HOURS_BETWEEN_HOLD_UPS = 60
 """How often each segment is blocked, unless `rough_day.hold_ups` is set."""
 
 
-def build_instance(service: ServiceDay, fitted: FittedDemand, settings: Settings, in_force: Path | None) -> Instance:
-    """Returns the instance. `in_force` is the GTFS feed of the plan in force, if there is such a plan."""
-    plan_in_force, notes = read_plan_in_force(in_force, service, settings)
+def build_instance(
+    service: ServiceDay, fitted: FittedDemand, settings: Settings, in_force: Path | None, edits: Edits | None = None
+) -> Instance:
+    """Returns the instance. `in_force` is the GTFS feed of the plan in force, which with `edits` is the edited plan."""
+    plan_in_force: Plan | None
+    if edits and in_force:
+        plan_in_force, notes = read_plan(Feed(in_force), service.day, service.network)
+    else:
+        plan_in_force, notes = read_plan_in_force(in_force, service, settings)
     price = settings.costs.changed_trip
     instance = Instance(
         day=service.day,
@@ -38,6 +45,10 @@ def build_instance(service: ServiceDay, fitted: FittedDemand, settings: Settings
         in_force=plan_in_force or Plan.empty(),
         roughness=roughness_of(service, settings),
     )
+    if edits:
+        # The rest of an edited plan changes only where that pays, also in a workspace without a price on change.
+        costs = replace(instance.costs, changed_trip=instance.costs.changed_trip or auto_price(instance))
+        return with_edits(replace(instance, costs=costs), edits, settings.solve)
     if in_force and plan_in_force and has_auto_price(settings):
         return _with_auto_price(instance, only_day(Feed(in_force)))
     return instance

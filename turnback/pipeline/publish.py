@@ -34,5 +34,5 @@ def _swap_in(draft: Path, results: Path, names: Iterable[str]) -> None:
     )
     if not swap_folders(draft, results):
         for name in names:
-            (results / name).parent.mkdir(exist_ok=True)
+            (results / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.move(draft / name, results / name)

@@ -10,7 +10,7 @@ from turnback.report import inferred
 from turnback.report.figures import HEADINGS, figure_rows
 from turnback.report.page import render_report
 from turnback.report.workbook import as_workbook
-from turnback.report.working import as_csv, as_sheets, working_tables
+from turnback.report.working import as_csv, as_sheets, editing_table, working_tables
 
 REPORT = "report.html"
 
@@ -22,6 +22,7 @@ def make_documents(solution: Solution, instance: Instance, simulated: SimulatedD
     last_sheets = {
         "inferred": pd.DataFrame(inferred.inferred_rows(instance.rules, instance.network), columns=inferred.HEADINGS),
         "figures": pd.DataFrame(figure_rows(simulated.metrics), columns=list(HEADINGS)),
+        "editing": editing_table(solution.plan, instance.day),
     }
     sheets = as_sheets(tables | last_sheets)
     with ThreadPoolExecutor(1) as meanwhile:

@@ -8,6 +8,7 @@ from turnback.check import check_plan, first_of_each
 from turnback.errors import NoPlanError
 from turnback.model import Instance, Plan, Solution, SolveRecord
 from turnback.model.change import changed_trips
+from turnback.pipeline.edits import edited_solution, with_notes_on_edits
 from turnback.planners import chosen_planner
 from turnback.planners.common.duties import with_duties
 from turnback.settings import SolveSettings
@@ -20,6 +21,20 @@ from turnback.support.progress import Progress, silent
 
 
 def make_plan(instance: Instance, settings: SolveSettings, progress: Progress = silent) -> Solution:
+    """Returns the plan that was edited by hand if it is to stay as it is, and else the chosen planner's plan."""
+    if not (edits := instance.edits):
+        return _planned(instance, settings, progress)
+    if edits.treatment != "replan":
+        return edited_solution(instance, edits, settings)
+    try:
+        return with_notes_on_edits(_planned(instance, settings, progress), edits)
+    except NoPlanError as error:
+        raise NoPlanError(
+            f"No plan fits around the edits, which count as pinned trips and closures. {error}"
+        ) from error
+
+
+def _planned(instance: Instance, settings: SolveSettings, progress: Progress) -> Solution:
     """Solves the instance with the chosen planner.
 
     If the planner's record asks for it, the result is the best of the new plan, the plan in force and the feed's

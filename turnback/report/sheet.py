@@ -17,6 +17,8 @@ class PageSection(NamedTuple):
     chart: dict[str, Any] | None = None
     links: Sequence[tuple[str, str]] = ()
     """Each link as its words and a relative path."""
+    has_long_cells: bool = False
+    """Whether the table holds words, which are aligned left and wrapped, and not figures."""
 
 
 def render_sheet(title: str, lead: str, parts: Sequence[PageSection]) -> str:

@@ -1,7 +1,9 @@
 """The working timetable, as a workbook and as CSV: departures by station, and each train's trips and empty runs."""
 
 import csv
+import hashlib
 import re
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -10,8 +12,20 @@ from turnback.check.duties import follow_trains
 from turnback.model import Instance, Plan
 from turnback.report.workbook import Sheets
 from turnback.support.files.values import format_clock
+from turnback.support.formats import FORMAT
 
 RUN = ["train_id", "kind", "trip_id", "line_id", "from_station", "leave_s", "to_station", "arrive_s"]
+EMPTY_RUN = "Empty run"
+EDITING_HEADINGS = ["Editing", "This timetable"]
+HOW_TO_EDIT = {
+    "To move a trip": "In Duties, change its Leaves.",
+    "To shorten or extend a trip": "In Duties, change its From or its To.",
+    "To give a trip another train": "In Duties, change its Train. Leave the cell empty for any train.",
+    "To cancel a trip": "In Duties, delete its row.",
+    "To add a trip": "In Duties, add a row with its Line, From, Leaves and To.",
+    "To change single departures": "In Departures, change Leaves.",
+    "Then": "Save, and run `turnback evaluate` on this file. Keep this sheet: it says which plan you have edited.",
+}
 STARTS_A_FORMULA = r"^(?=\s*[=+\-@]|[\t\r])"
 
 
@@ -29,16 +43,16 @@ def list_runs(plan: Plan, instance: Instance) -> pd.DataFrame:
     starts_at_terminal = pd.MultiIndex.from_frame(listed[["line_id", "from_station"]]).isin(terminals)
     ends_at_terminal = pd.MultiIndex.from_frame(listed[["line_id", "to_station"]]).isin(terminals)
     is_full_length = starts_at_terminal & ends_at_terminal
-    listed["kind"] = np.select([listed["is_empty"], is_full_length], ["Empty run", "Whole trip"], "Short trip")
+    listed["kind"] = np.select([listed["is_empty"], is_full_length], [EMPTY_RUN, "Whole trip"], "Short trip")
     # Every run gets an empty run before it and one after it. Those that go nowhere, or have no track, are dropped.
-    empty = listed.assign(kind="Empty run", trip_id="")
+    empty = listed.assign(kind=EMPTY_RUN, trip_id="")
     due_s = listed["leave_s"] - instance.rules.limits.min_turn_s * (~listed["is_first"] & ~listed["is_empty"])
     before = empty.assign(from_station=listed["came_from"], to_station=listed["from_station"], arrive_s=due_s)
     before["leave_s"] = due_s - listed["approach_s"]
     after = empty.assign(from_station=listed["to_station"], to_station=listed["goes_to"], leave_s=listed["arrive_s"])
     after["arrive_s"] = listed["arrive_s"] + listed["return_s"]
     runs = pd.concat([before, listed, after]).sort_index(kind="stable")[RUN]
-    runs = runs[(runs["kind"] != "Empty run") | (runs["from_station"] != runs["to_station"])]
+    runs = runs[(runs["kind"] != EMPTY_RUN) | (runs["from_station"] != runs["to_station"])]
     return runs[(runs["arrive_s"] - runs["leave_s"]).abs() < np.inf].astype({"leave_s": int, "arrive_s": int})
 
 
@@ -68,6 +82,19 @@ def working_tables(plan: Plan, instance: Instance) -> dict[str, pd.DataFrame]:
     }
     by_station = pd.DataFrame(departures).sort_values(["Station", "Line", "Next station", "Leaves"])
     return {"departures": by_station.astype(str), "duties": pd.DataFrame(duties).astype(str)}
+
+
+def editing_table(plan: Plan, day: date) -> pd.DataFrame:
+    """Returns the workbook's last sheet. It says how to edit the timetable, and lets the edits find their plan."""
+    rows = HOW_TO_EDIT | {"Day": str(day), "Plan": fingerprint(plan), "Format": str(FORMAT)}
+    return pd.DataFrame(rows.items(), columns=EDITING_HEADINGS)
+
+
+def fingerprint(plan: Plan) -> str:
+    """Returns a short word that differs between any two plans with other times or other trains."""
+    tables = plan.stop_times[["trip_id", "station_id", "arrive_s", "leave_s"]], plan.duties, plan.empty_runs
+    text = "".join(table.to_csv(index=False, header=False, lineterminator="\n") for table in tables)
+    return f"plan-{hashlib.sha256(text.encode()).hexdigest()[:12]}"
 
 
 def as_csv(table: pd.DataFrame) -> bytes:

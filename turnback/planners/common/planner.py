@@ -29,6 +29,8 @@ class Planner:
     """Whether the feed's timetable or the plan in force is kept when that is better than the planner's plan."""
     fits_fleet_to_feed: bool = False
     """Whether an inferred fleet is corrected to the number of trains that the feed's trips really need."""
+    plans_around_edits: bool = False
+    """Whether the planner keeps pinned trips and closures, and so can plan around edits that were made by hand."""
     kernels: tuple[object, ...] = ()
     """The planner's compiled functions, which a run loads while it waits for Prefect's server."""
 

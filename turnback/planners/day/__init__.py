@@ -161,5 +161,6 @@ PLANNER = Planner(
     stays_near_plan_in_force=lambda settings: settings.costs.changed_trip != 0,
     may_keep_existing_timetable=True,
     fits_fleet_to_feed=True,
+    plans_around_edits=True,
     kernels=(anneal, list_serving_trains, fill_queue_tables, total_wait_s, follow_last_journeys),
 )

@@ -94,11 +94,12 @@ def matches_pin(ends: pd.DataFrame, pin: Pin) -> "pd.Series[bool]":
 
 
 def _pinned_trip(pin: Pin, trip_id: str, instance: Instance) -> Plan:
-    """Returns a pin's trip: with the feed's times if the feed has that trip, and else with the usual running times."""
-    ends = instance.timetable.ends()
+    """Returns a pin's trip, with its times in the edited plan or in the feed, or else with the usual running times."""
+    source = instance.in_force if instance.edits and pin in instance.edits.pins else instance.timetable
+    ends = source.ends()
     matching_ids = ends["trip_id"][matches_pin(ends, pin)]
     if len(matching_ids):
-        calls = instance.timetable.only(matching_ids[:1]).stop_times
+        calls = source.only(matching_ids[:1]).stop_times
         return plan_of([calls.assign(trip_id=trip_id, line_id=pin.line_id)])
     stretches = instance.network.stretches(pin.from_station, pin.to_station)
     segments = next(stretch for stretch in stretches if stretch["line_id"].iloc[0] == pin.line_id)
