@@ -2,24 +2,26 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, islice
 
 from turnback.gtfs.full_feed.spec import Row
 
+_ROWS_AT_A_TIME = 50_000
 
-def with_rows(chunks: Iterator[bytes], rows: Sequence[Row]) -> Iterator[bytes]:
-    """Yields the file, and then the rows in the file's columns. A blank file gets the columns of the first row."""
-    first = next(chunks, b"")
-    if not first.strip():
-        first, chunks = _as_text([list(rows[0])], "\n").encode(), iter(())
+
+def with_rows(chunks: Iterator[bytes], rows: Iterable[Row]) -> Iterator[bytes]:
+    """Yields the file, and then the rows in the file's columns."""
+    first = next(chunks)
     header = first[: first.find(b"\n") + 1 or None].decode("utf-8-sig")
     headings, line_end = next(csv.reader([header])), _line_end(header)
     for chunk in chain([first], chunks):
         yield chunk
     if not chunk.endswith(b"\n"):
         yield b"\n" if chunk.endswith(b"\r") else line_end.encode()
-    yield _as_text(([row.get(heading, "") for heading in headings] for row in rows), line_end).encode()
+    cells = (map(row.get, headings) for row in rows)
+    while text := _as_text(islice(cells, _ROWS_AT_A_TIME), line_end):
+        yield text.encode()
 
 
 def with_services(chunks: Iterator[bytes], services: Mapping[str, str]) -> Iterator[bytes]:
@@ -43,7 +45,7 @@ def _line_end(line: str) -> str:
     return "\r\n" if line.endswith("\r\n") else "\n"
 
 
-def _as_text(rows: Iterable[list[str]], line_end: str) -> str:
+def _as_text(rows: Iterable[Iterable[str | None]], line_end: str) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator=line_end).writerows(rows)
     return text.getvalue()

@@ -9,8 +9,8 @@ DIGEST_LENGTH = 8
 
 
 def digest(*content: object) -> str:
-    """Returns a few hexadecimal digits that depend only on the texts, numbers and dates of `content`."""
-    return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()[:DIGEST_LENGTH]
+    """Returns a few hexadecimal digits that depend only on the texts and numbers of `content`."""
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:DIGEST_LENGTH]
 
 
 def unused(wanted: str, taken: Container[str]) -> str:

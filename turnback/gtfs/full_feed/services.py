@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from datetime import date
 
-from turnback.gtfs.calendar import ServiceCalendar
 from turnback.gtfs.feed import Feed
 from turnback.gtfs.full_feed.days import PlannedDay
 from turnback.gtfs.full_feed.ids import PREFIX, digest, unused
@@ -25,44 +24,43 @@ class NewServices:
         self.calendar: list[Row] = []
         self.calendar_dates: list[Row] = []
         self._feed = feed
-        self._ids: dict[str, str] = {}
+        self._ids: dict[object, str] = {}
         self._weeks = _rows_by_service(feed.sheet("calendar"))
         self._dates = _rows_by_service(feed.sheet("calendar_dates"))
         self._taken = {*self._weeks, *self._dates, *feed.sheet("trips").column("service_id").unique()}
 
     def only_on(self, days: Collection[date]) -> str:
         """Returns the id of a service that runs on these days alone."""
-        return self._service(f"{min(days):%Y%m%d}", dict.fromkeys(days, ADDED))
+        return self._service(dict.fromkeys(days, ADDED))
 
     def for_operator_trips(self, days: list[PlannedDay]) -> dict[str, str]:
         """Returns the new service_id by trip_id, for each trip of the operator whose days the plans change."""
         trips = self._feed.sheet("trips")
-        trips = trips.where(trips.column("route_id").isin({route for day in days for route in day.routes}))
-        calendar = ServiceCalendar(self._feed, set(trips.column("service_id")))
-        running = {day.day: calendar.services_on(day.day) for day in days}
+        trips = trips.where(trips.column("route_id").isin({route for day in days for route in day.operator.routes}))
         services = {}
         for trip_id, route, service in zip(*map(trips.column, ("trip_id", "route_id", "service_id")), strict=True):
             exceptions = {
                 day.day: ADDED if trip_id in day.kept else REMOVED
                 for day in days
-                if route in day.routes and (trip_id in day.kept) != (service in running[day.day])
+                if route in day.operator.routes and (trip_id in day.kept) != (service in day.running_services)
             }
             if exceptions:
-                services[trip_id] = self._service(service, exceptions, copy_of=service)
+                services[trip_id] = self._service(exceptions, copy_of=service)
         return services
 
-    def _service(self, label: str, exceptions: Mapping[date, str], copy_of: str | None = None) -> str:
+    def _service(self, exceptions: Mapping[date, str], copy_of: str | None = None) -> str:
         """Returns the id of a service with these exceptions, on top of the days of the service `copy_of`."""
-        dates = {f"{day:%Y%m%d}": kind for day, kind in sorted(exceptions.items())}
-        wanted = f"{PREFIX}{label}-{digest(copy_of, dates)}"
-        if wanted not in self._ids:
-            self._ids[wanted] = unused(wanted, self._taken)
-            named = {"service_id": self._ids[wanted]}
+        key = (copy_of, *sorted(exceptions.items()))
+        if key not in self._ids:
+            dates = {f"{day:%Y%m%d}": kind for day, kind in sorted(exceptions.items())}
+            label = min(dates) if copy_of is None else copy_of
+            self._ids[key] = unused(f"{PREFIX}{label}-{digest(copy_of, dates)}", self._taken)
+            named = {"service_id": self._ids[key]}
             if copy_of is not None:
                 self.calendar += [row | named for row in self._weeks.get(copy_of, [])]
                 self.calendar_dates += [row | named for row in self._dates.get(copy_of, []) if row["date"] not in dates]
             self.calendar_dates += [named | {"date": day, "exception_type": kind} for day, kind in dates.items()]
-        return self._ids[wanted]
+        return self._ids[key]
 
 
 def _rows_by_service(sheet: Sheet) -> dict[str, list[Row]]:

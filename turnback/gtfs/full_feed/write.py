@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from turnback.gtfs.feed import Feed
-from turnback.gtfs.full_feed.days import PlannedDay, read_planned_day
+from turnback.gtfs.full_feed.days import PlannedDay, read_planned_days
 from turnback.gtfs.full_feed.edits import with_rows, with_services
 from turnback.gtfs.full_feed.files import copy_files
 from turnback.gtfs.full_feed.new_trips import NewTrip, find_new_trips
@@ -19,18 +19,23 @@ def write_full_feed(feed: Feed, plans: Mapping[date, Path], path: Path) -> list[
     `plans` gives each planned day's feed, as `export_gtfs` writes it. Only that day's trips on the routes of its
     routes.txt are replaced. The same inputs give the same bytes.
     """
-    days = [read_planned_day(feed, day, plans[day]) for day in sorted(plans)]
+    days = list(read_planned_days(feed, plans))
     new_trips, services = find_new_trips(feed, days), NewServices(feed)
     changed_services = services.for_operator_trips(days)
-    new_rows = {
-        "trips.txt": [trip.rows.trip | {"service_id": services.only_on(trip.days)} for trip in new_trips],
-        "stop_times.txt": [call for trip in new_trips for call in trip.rows.calls],
-        "calendar.txt": services.calendar,
-        "calendar_dates.txt": services.calendar_dates,
-    }
+    trip_rows = [trip.trip_row(services.only_on(trip.days)) for trip in new_trips]
+
     files, file_notes = copy_files(feed)
     files["trips.txt"] = with_services(files["trips.txt"], changed_services)
-    files |= {name: with_rows(files.get(name, iter(())), rows) for name, rows in new_rows.items() if rows}
+    if new_trips:
+        files["trips.txt"] = with_rows(files["trips.txt"], trip_rows)
+        stop_time_rows = (row for trip in new_trips for row in trip.stop_time_rows())
+        files["stop_times.txt"] = with_rows(files["stop_times.txt"], stop_time_rows)
+    if services.calendar:
+        files["calendar.txt"] = with_rows(files["calendar.txt"], services.calendar)
+    if services.calendar_dates:
+        has_dates = "calendar_dates" in feed.members and not feed.is_blank(feed.members["calendar_dates"])
+        dates = files["calendar_dates.txt"] if has_dates else iter([b"service_id,date,exception_type\n"])
+        files["calendar_dates.txt"] = with_rows(dates, services.calendar_dates)
     _write_zip(files, path)
     return [*_notes(feed, days, new_trips, changed_services), *file_notes]
 
@@ -46,12 +51,12 @@ def _write_zip(files: Mapping[str, Iterator[bytes]], path: Path) -> None:
 
 
 def _notes(feed: Feed, days: list[PlannedDay], new_trips: list[NewTrip], changed: Mapping[str, str]) -> Iterator[str]:
-    if added := [str(day.day) for day in days if day.has_stand_in]:
+    if added := [str(day.day) for day in days if not day.running_services]:
         yield (
             f"The whole feed runs trains on {', '.join(added)}, when the operator's feed has none on the planned "
             "routes. Other routes, and any dates in feed_info.txt, stay as they were."
         )
-    if unlike := [trip.rows.trip["trip_id"] for trip in new_trips if not trip.rows.has_model]:
+    if unlike := [trip.trip_id for trip in new_trips if not trip.borrowed.has_model]:
         yield (
             "New trips have no shape where no trip of the operator on their route calls at all their stations: "
             f"{len(unlike):,} in all, such as {unlike[0]}."
