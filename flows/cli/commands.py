@@ -139,11 +139,17 @@ def nightly(
     once: Annotated[bool, typer.Option("--once", help="Run one night now, and end.")] = False,
     cron: Annotated[str | None, typer.Option(help="The schedule. By default, nightly.cron.")] = None,
     port: Annotated[int, typer.Option(min=1, max=65535, help="Of the local Prefect server.")] = 4200,
+    as_of: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="With --once: when the night was due, as 2030-03-19T01:30. By default, now."),
+    ] = None,
 ) -> None:
     """On a schedule: take in the inbox, plan the next service day, and publish it if it is fit."""
     from turnback.flows.cli.nightly import run_once, serve
 
-    run_once() if once else serve(cron, port)
+    if as_of and not once:
+        raise InputError("--as-of names the time of one night. Give it with --once.")
+    run_once(as_of) if once else serve(cron, port)
 
 
 @app.command(epilog=examples("-C W history --json"))
