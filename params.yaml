@@ -448,11 +448,17 @@ nightly:
   # Which day a night plans: next (the next service day by the clock) or after-counts (the day after the last counted
   # day, to replay the past). Left out: "next".
   day: "after-counts"
+  # How many days a night looks ahead, starting with that day. Each is planned as a run of its own. Left out: 1.
+  days_ahead: 1
+  # How many of the nearest of those days a night leaves as they are. It must be less than nightly.days_ahead.
+  # Left out: 0.
+  frozen_days: 0
   # The folder in which new files of counts arrive, relative to the workspace. Left out: "inbox".
   inbox: "inbox"
   # How long a file in the inbox must stay unchanged before it is read, in seconds. Left out: 10.
   settle_s: 10
-  # A plan is held back if the latest counts are more than this many days older than the planned day. Left out: 3.
+  # A plan is held back if the latest counts are more than this many days older than the next service day. Days without
+  # service do not count. Left out: 3.
   max_age_days: 3
   # A plan is held back if the latest counted day has less than this share of the usual entries on such days, or more
   # than the inverse. 0.5 accepts from half to double. Left out: 0.5.
@@ -463,8 +469,8 @@ nightly:
   # The wait before each new try after a passing fault, such as an unreachable remote, in seconds. Left out: [30, 120,
   # 600].
   retry_s: [30, 120, 600]
-  # The web address that is sent the reason when a night fails. $NAME takes the address from that environment variable.
-  # Left out: nothing is sent.
+  # The web address that is sent the reason when a night fails or is missed. $NAME takes the address from that
+  # environment variable. Left out: nothing is sent.
   webhook:
   # The git remote to which the tags of runs are pushed. Left out: tags are not pushed.
   git_remote:

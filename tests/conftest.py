@@ -1,22 +1,27 @@
 import gc
+import json
 import os
 import pkgutil
+import secrets
 import shutil
 import subprocess
 import sys
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from importlib import import_module
 from pathlib import Path
 
 import forked
 import pytest
 from hypothesis import HealthCheck, settings
-from toy import contents, small_metro, tool
+from toy import change_params, contents, small_metro, tool
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("quick")
 
 ROOT = Path(__file__).parent.parent
 SLOWEST_FILES = (
+    "fortnight",
     "nightly",
     "pipeline",
     "in_force",
@@ -59,11 +64,17 @@ def data():
 
 @pytest.fixture(scope="session", autouse=True)
 def cache_home(tmp_path_factory):
-    """Keeps the embedded Prefect server's database out of the user's cache."""
+    """Keeps the embedded Prefect server's database out of the user's cache, and the user's profiles out of tests.
+
+    Every server that a test starts has the same password, which every client inherits.
+    """
     folder = tmp_path_factory.getbasetemp() / "cache"
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(folder))
         patch.delenv("PREFECT_API_URL", raising=False)
+        patch.delenv("PREFECT_SERVER_API_AUTH_STRING", raising=False)
+        patch.setenv("PREFECT_PROFILES_PATH", str(folder / "profiles.toml"))
+        patch.setenv("PREFECT_API_AUTH_STRING", f"tests:{secrets.token_hex()}")
         yield folder
 
 
@@ -103,6 +114,32 @@ def first_run(command, tmp_path_factory):
 @pytest.fixture
 def workspace(first_run, tmp_path):
     return shutil.copytree(first_run[0], tmp_path / "W")
+
+
+@pytest.fixture
+def webhook():
+    """A webhook on loopback, with its `url` and the texts that it was `told`. It fails while it `is_down`."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            if is_taken := self.path == "/hunter2" and not server.is_down:
+                server.told.append(message["text"])
+            self.send_response(204 if is_taken else 503)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.url, server.told, server.is_down = f"http://127.0.0.1:{server.server_port}/hunter2", [], False
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture
+def told(workspace, webhook):
+    """What the workspace's webhook is sent."""
+    change_params(workspace, f"nightly.webhook={webhook.url}")
+    return webhook.told
 
 
 @pytest.fixture(scope="session")

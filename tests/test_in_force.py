@@ -74,6 +74,8 @@ def test_auto_chooses_a_plan_of_the_same_kind_of_day_that_suits_the_settings(wor
     assert chosen(11, CLOSURE) == closed_friday
     assert chosen(17) == chosen(11, "fit.holidays=[2030-03-11]") == chosen(17, at_night=True) == sunday
     assert chosen(6) == chosen(9) == chosen(11, "network.routes=[red]") == NO_PLAN
+    assert chosen(7, "solve.seed=1", at_night=True) == thursday
+    assert chosen(8, at_night=True) == closed_friday
     assert chosen(6, at_night=True) == chosen(17, "costs.changed_trip=200") == wednesday
 
 

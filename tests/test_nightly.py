@@ -1,37 +1,19 @@
 """The nightly flow: its schedule, its gate, and the faults that it must outlive."""
 
 import gzip
-import json
 import os
-import shutil
+import re
 import signal
+import stat
 import subprocess
-import threading
-from datetime import date, datetime
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from zoneinfo import ZoneInfo
+from pathlib import Path
 
 import httpx
 import pytest
 from filelock import FileLock
 from forked import as_json
+from nights import drop, outcomes, published
 from toy import BIN, change_params, contents, days_of_counts, eventually, free_port, turnback
-
-from turnback.flows.nightly.day import next_service_day
-from turnback.settings import Settings
-
-
-def drop(workspace, name, content):
-    (workspace / "inbox").mkdir(exist_ok=True)
-    (workspace / "inbox" / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-
-
-def published(workspace):
-    return json.loads((workspace / "results/metrics.json").read_text())["date"]
-
-
-def outcomes(workspace):
-    return [run["outcome"] for run in as_json("-C", workspace, "history")["runs"]]
 
 
 @pytest.fixture
@@ -39,35 +21,23 @@ def night(command, workspace):
     return lambda **faults: command("-C", workspace, "nightly", "--once", **faults)
 
 
-@pytest.fixture
-def told(workspace):
-    """What a webhook on loopback is sent."""
-    messages = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            messages.append(json.loads(self.rfile.read(int(self.headers["Content-Length"])))["text"])
-            self.send_response(204)
-            self.end_headers()
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        change_params(workspace, f"nightly.webhook=http://127.0.0.1:{server.server_port}/")
-        yield messages
-        server.shutdown()
-
-
 def test_on_a_schedule_a_dropped_file_becomes_a_published_plan(workspace, tmp_path):
     """The schedule's sixth field counts seconds, so that the test need not wait for a whole minute."""
     port, log = free_port(), tmp_path / "log"
     serve = [BIN / "turnback", "-C", workspace, "nightly", "--cron", "* * * * * */5", "--port", str(port)]
-    with log.open("w") as output, subprocess.Popen(serve, stdout=output, stderr=output) as served:
+    environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_AUTH_STRING"}
+    with log.open("w") as output, subprocess.Popen(serve, stdout=output, stderr=output, env=environment) as served:
         try:
             assert eventually(lambda: "Ctrl-C" in log.read_text() or served.poll() is not None)
             drop(workspace, "7.csv", days_of_counts(7))
             assert eventually(lambda: "2030-03-08 is published" in log.read_text() or "error" in log.read_text())
+            file = Path(re.search("password is in (.+)[.]", log.read_text())[1])
+            password = file.read_text().strip()
+            assert (stat.S_IMODE(file.stat().st_mode), password in log.read_text()) == (0o600, False)
             with httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, follow_redirects=True) as server:
                 assert "<html" in server.get("/").text
+                assert server.post("/api/deployments/filter").status_code == 401
+                server.auth = tuple(password.split(":"))
                 (deployment,) = server.post("/api/deployments/filter").json()
                 assert deployment["schedules"][0]["schedule"]["timezone"] == "Europe/Rome"
                 assert "Mean wait, min" in server.post("/api/artifacts/filter").text
@@ -75,12 +45,6 @@ def test_on_a_schedule_a_dropped_file_becomes_a_published_plan(workspace, tmp_pa
             served.terminate()
     assert published(workspace) == "2030-03-08"
     assert "Traceback" not in log.read_text()
-
-
-@pytest.mark.parametrize(("clock", "day"), [("01:30", 7), ("03:30", 8), ("22:00", 8)])
-def test_in_the_small_hours_the_next_service_day_is_today(clock, day):
-    now = datetime.fromisoformat(f"2030-03-07 {clock}").replace(tzinfo=ZoneInfo("Asia/Kolkata"))
-    assert next_service_day(Settings(), now) == date(2030, 3, day)
 
 
 @pytest.mark.parametrize(
@@ -109,12 +73,6 @@ def test_a_search_that_finds_no_better_plan_keeps_the_one_in_force(workspace, ni
     assert "The plan in force is kept" in night().stdout
     assert published(workspace) == "2030-03-08"
     assert (workspace / "results/tables/stop_times.parquet").read_bytes() == before
-
-
-def test_old_counts_are_held_back(workspace, night):
-    (workspace / "data/raw/counts/counts.csv").write_text(days_of_counts(4, 5, 6).replace("2030", "2019"))
-    change_params(workspace, "nightly.day=next")
-    assert "The latest counts are of 2019-03-06" in night().stderr
 
 
 def test_a_kill_in_any_stage_or_while_publishing_leaves_all_whole(workspace, night):
@@ -167,25 +125,6 @@ def test_a_file_that_is_still_growing_waits(workspace, night):
 
     assert "7.csv is still being written" in night(meanwhile=keep_writing).stdout
     assert published(workspace) == "2030-03-07"
-
-
-def test_an_unreachable_remote_fails_the_night_after_publishing_and_the_next_pushes_all(workspace, night, tmp_path):
-    config, store = workspace / ".dvc/config", tmp_path / "mount/store"
-    config.write_text(
-        config.read_text().replace("[core]", "[core]\nremote = store") + f"['remote \"store\"']\nurl = {store}\n"
-    )
-    store.parent.touch()
-    drop(workspace, "7.csv", days_of_counts(7))
-    result = night()
-    assert (result.returncode, "remote cannot be reached" in result.stderr, published(workspace)) == (
-        1,
-        True,
-        "2030-03-08",
-    )
-    store.parent.unlink()
-    assert night().returncode == 0
-    shutil.rmtree(workspace / ".dvc/cache")
-    assert as_json("-C", workspace, "audit", "2030-03-07", "--quick")["first_difference"] is None
 
 
 def test_an_unreachable_prefect_server_changes_nothing(command, workspace):

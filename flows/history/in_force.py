@@ -2,14 +2,14 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from turnback.demand.calendar import HolidayCalendar
 from turnback.errors import TurnbackError
-from turnback.flows.history.runs import Run, list_runs
+from turnback.flows.history.runs import Run, list_runs, published_for
 from turnback.flows.history.stored import StoredRun, open_run, raw_input_hashes
 from turnback.flows.workspace.journal import replace_file
 from turnback.gtfs import Feed
@@ -41,11 +41,16 @@ def needs_plan_in_force(settings: Settings) -> bool:
 def plan_in_force(settings: Settings, day: date, timetable: Plan, at_night: bool = False) -> bytes:
     """Returns the GTFS of the plan in force, or NO_PLAN if there is none or the planner needs none.
 
-    A night that makes a new plan always gets the plan in force, because the gate compares the two. With
-    `costs.changed_trip: auto`, only a night can get a plan for the same day, so that the plans which a user tries for
-    one day do not depend on each other.
+    A night that makes a new plan always gets the plan in force, because the gate compares the two. That is the day's
+    own published plan, if it has one. With `costs.changed_trip: auto`, only a night can get a plan for the same day, so
+    that the plans which a user tries for one day do not depend on each other.
     """
     planner = chosen_planner(settings.solve)
+    if at_night:
+        with suppress(TurnbackError), _own_run(day) as stored:
+            if stored:
+                is_again = _is_being_made_again(stored, settings, day)
+                return stored.files[layout.IN_FORCE.as_posix()] if is_again else _gtfs_of(stored)
     if at_night or planner.stays_near_plan_in_force(settings):
         only_earlier_days = has_auto_price(settings) and not at_night
         return latest_for_same_service(settings, day, timetable, only_earlier_days)
@@ -66,8 +71,34 @@ def latest_for_same_service(settings: Settings, day: date, timetable: Plan, only
                 return stored.files[layout.IN_FORCE.as_posix()]
             has_same_service = stored.record["metrics"]["feed"]["trips"] == len(timetable.trips)
             if has_same_service and (not has_auto_price(settings) or _suits(stored.record["settings"], settings)):
-                return stored.restore(layout.GTFS).read_bytes()
+                return _gtfs_of(stored)
     return NO_PLAN
+
+
+def published_plan(day: date) -> bytes:
+    """Returns the GTFS of the day's own published plan, or NO_PLAN if it has none that can be read."""
+    with suppress(TurnbackError), _own_run(day) as stored:
+        if stored:
+            return _gtfs_of(stored)
+    return NO_PLAN
+
+
+def is_planned_already(settings: Settings, day: date) -> bool:
+    """Returns whether the day's latest published plan was made with these settings, and the present feed and counts."""
+    for run in published_for(str(day))[-1:]:
+        with suppress(TurnbackError), open_run(run) as stored:
+            return _is_being_made_again(stored, settings, day)
+    return False
+
+
+def _own_run(day: date) -> AbstractContextManager[StoredRun | None]:
+    """Opens the day's latest published run, if it has one. Plans that only add trips to another plan do not count."""
+    runs = [run for run in published_for(str(day)) if not planner_named(run.planner).adds_to_plan_in_force]
+    return open_run(runs[-1]) if runs else nullcontext()
+
+
+def _gtfs_of(stored: StoredRun) -> bytes:
+    return stored.restore(layout.GTFS).read_bytes()
 
 
 def _candidate_runs(settings: Settings, day: date, only_earlier_days: bool) -> list[Run]:

@@ -29,6 +29,8 @@ class Run:
     """A hash of all the run's inputs and outputs."""
     expected: dict[str, Any]
     actual: dict[str, Any]
+    edited: bool = False
+    """Whether a planner edited the plan by hand. No night replaces such a plan."""
 
 
 def list_runs() -> list[Run]:
@@ -47,7 +49,12 @@ def _run(message: str, note: str) -> Run | None:
         return None
     values = json.loads(message) | {"actual": json.loads(note or "{}")}
     check_format(values["format"], Path(values["id"]))
-    return Run(**{field.name: values[field.name] for field in fields(Run)})
+    return Run(**{field.name: values[field.name] for field in fields(Run) if field.name in values})
+
+
+def published_for(day: str) -> list[Run]:
+    """Returns the published runs for a day, given as YYYY-MM-DD, the oldest first."""
+    return [run for run in list_runs() if run.outcome == "published" and run.date == day]
 
 
 def find_run(word: str) -> Run:

@@ -5,12 +5,16 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from http import HTTPStatus
 
 from turnback.errors import InputError, PassingError, TurnbackError
 from turnback.flows.server import prefect_internals
 from turnback.flows.server.embedded import EmbeddedServer
+from turnback.flows.server.named import API_URL, where_server_is_named
+from turnback.flows.server.password import FOR_CLIENT
 
 STARTUP_S = 300
+REFUSALS = (401, 403)
 
 
 @contextmanager
@@ -25,12 +29,12 @@ def prefect_server(interface_port: int = 0) -> Iterator[None]:
 
 @contextmanager
 def starting_server(interface_port: int = 0) -> Iterator[EmbeddedServer | None]:
-    """Starts an embedded server without waiting for it, unless PREFECT_API_URL names a server.
+    """Starts an embedded server without waiting for it, unless PREFECT_API_URL or the active profile names one.
 
     Given a port, the embedded server also keeps schedules, and shows its web interface on that port.
     """
     os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
-    if os.environ.get("PREFECT_API_URL"):
+    if where_server_is_named():
         yield None
     else:
         with EmbeddedServer(interface_port) as embedded:
@@ -45,15 +49,15 @@ def connected_to(embedded: EmbeddedServer | None, meanwhile: Callable[[], None] 
             meanwhile()
             _wait_for(embedded)
         elif problem := _problem():
-            raise InputError(
-                f"PREFECT_API_URL: no server answers at {os.environ['PREFECT_API_URL']} ({problem}). "
-                "Start one, or unset the variable."
+            raise _refusal(problem) or InputError(
+                f"{where_server_is_named()}: no server answers at {_address()} ({problem}). Start one, or set the "
+                f"variable {API_URL} to nothing, and Turnback starts its own."
             )
         try:
             yield
         except Exception as error:
             if not isinstance(error, TurnbackError) and (problem := _problem()):
-                raise PassingError(
+                raise _refusal(problem) or PassingError(
                     f"The Prefect server was lost ({problem}). Start the server, and then run this command again."
                 ) from error
             raise
@@ -85,8 +89,44 @@ def _quiet_client() -> Iterator[None]:
 
 
 def _problem() -> Exception | None:
-    """Returns why the server does not answer, or None if it does."""
+    """Returns why the server does not answer or does not let this client in, or None if all is well."""
     from prefect.client.orchestration import get_client
 
     with get_client(sync_client=True) as client:
-        return client.api_healthcheck()
+        if problem := client.api_healthcheck():
+            return problem
+        # A server tells anyone its health, with or without the password.
+        try:
+            client.hello()
+        except Exception as error:
+            return error if _status(error) in REFUSALS else None
+    return None
+
+
+def _refusal(problem: Exception) -> InputError | None:
+    """Returns an error that says what to set, if the problem is that the server does not let this client in."""
+    from prefect.settings import get_current_settings
+
+    if (status := _status(problem)) not in REFUSALS:
+        return None
+    settings = get_current_settings()
+    if _address().startswith(settings.cloud.api_url) or "/accounts/" in _address():
+        advice = "Set PREFECT_API_KEY to a valid key of Prefect Cloud, or run `prefect cloud login`."
+        advice += f" Unset {FOR_CLIENT}, which is sent in the key's place." if settings.api.auth_string else ""
+    else:
+        advice = f"Set {FOR_CLIENT} to the server's password, or PREFECT_API_KEY to its key."
+    return InputError(
+        f"{where_server_is_named()}: the Prefect server at {_address()} refuses the login "
+        f"({status} {HTTPStatus(status).phrase}). {advice}"
+    )
+
+
+def _status(problem: Exception) -> int:
+    """Returns the HTTP status with which the server answered, or 0 if it gave no answer."""
+    return int(getattr(getattr(problem, "response", None), "status_code", 0))
+
+
+def _address() -> str:
+    from prefect.settings import get_current_settings
+
+    return str(get_current_settings().api.url)

@@ -1,5 +1,6 @@
 """The process of the embedded Prefect server. It ends with its parent, even if the parent is killed."""
 
+import base64
 import gc
 import os
 import signal
@@ -10,10 +11,17 @@ from contextlib import closing, suppress
 from http.client import HTTPConnection
 
 import uvicorn
+from uvicorn.importer import import_from_string
 
+from turnback.flows.server.password import FOR_SERVER
 from turnback.flows.server.prefect_internals import SERVER_APP
+from turnback.flows.server.same_origin import Application, same_origin_only
 
 WARM_UP_TRIES = 100
+
+
+def guarded_app() -> Application:
+    return same_origin_only(import_from_string(SERVER_APP)())
 
 
 def stop_with_parent() -> None:
@@ -24,9 +32,11 @@ def stop_with_parent() -> None:
 
 def warm_up(host: str, port: int) -> None:
     """Sends the server a first query, which takes it half a second, so that the run need not wait for that."""
+    login = base64.b64encode(os.environ[FOR_SERVER].encode()).decode()
+    headers = {"Content-Type": "application/json", "Authorization": f"Basic {login}"}
     for _ in range(WARM_UP_TRIES):
         with suppress(OSError), closing(HTTPConnection(host, port)) as connection:
-            connection.request("POST", "/api/flow_runs/filter", '{"limit": 1}', {"Content-Type": "application/json"})
+            connection.request("POST", "/api/flow_runs/filter", '{"limit": 1}', headers)
             connection.getresponse().read()
             return
         time.sleep(0.1)
@@ -38,4 +48,4 @@ if __name__ == "__main__":
     threading.Thread(target=stop_with_parent, daemon=True).start()
     host, port = sys.argv[1:]
     threading.Thread(target=warm_up, args=(host, int(port)), daemon=True).start()
-    uvicorn.run(SERVER_APP, factory=True, host=host, port=int(port), log_level="error", timeout_graceful_shutdown=5)
+    uvicorn.run(guarded_app, factory=True, host=host, port=int(port), log_level="error", timeout_graceful_shutdown=5)

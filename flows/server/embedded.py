@@ -13,6 +13,7 @@ from platformdirs import user_cache_path
 
 from turnback.errors import InputError
 from turnback.flows.server import prefect_internals
+from turnback.flows.server.password import FOR_CLIENT, FOR_SERVER, server_password
 
 LOOPBACK = "127.0.0.1"
 
@@ -25,6 +26,7 @@ class EmbeddedServer:
 
     def __init__(self, interface_port: int) -> None:
         self._has_interface, self._port, self._is_ready = bool(interface_port), _free_port(interface_port), False
+        self.password = server_password(interface_port)
         name = f"prefect-{version('prefect')}" + (f"-on-{interface_port}" if interface_port else "")
         self.home = user_cache_path("turnback", ensure_exists=True) / name
         self._set_up_mark, self._set_up_lock = self.home / "set-up", FileLock(f"{self.home}.lock")
@@ -35,10 +37,13 @@ class EmbeddedServer:
             self._set_up_lock.release()
         else:
             shutil.rmtree(self.home, ignore_errors=True)
-            self.home.mkdir()
+            self.home.mkdir(mode=0o700)
         for name in ("no_proxy", "NO_PROXY"):
             os.environ[name] = f"{os.environ.get(name, '')},{LOOPBACK}".lstrip(",")
         os.environ.update(PREFECT_HOME=str(self.home), PREFECT_API_URL=f"http://{LOOPBACK}:{self._port}/api")
+        os.environ[FOR_CLIENT] = self.password.secret
+        # The user's profiles are not in this server's home.
+        os.environ.pop("PREFECT_PROFILE", None)
         with (self.home / "server.log").open("wb") as log:
             self._process = subprocess.Popen(
                 [sys.executable, "-m", "turnback.flows.server", LOOPBACK, str(self._port)],
@@ -76,12 +81,16 @@ class EmbeddedServer:
 
     def _server_settings(self, is_set_up: bool) -> dict[str, str]:
         settings = prefect_internals.FINAL_APP | {
+            FOR_SERVER: self.password.secret,
+            "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://{LOOPBACK}:{self._port}",
             "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
             "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not is_set_up),
         }
         if not self._has_interface:
             return settings | prefect_internals.WITHOUT_SERVICES | {"PREFECT_UI_ENABLED": "false"}
         return settings | {
+            # Without a host, the interface asks the origin that it came from, be that localhost or a tunnel.
+            "PREFECT_SERVER_UI_API_URL": "/api",
             "PREFECT_UI_STATIC_DIRECTORY": str(self.home / "ui"),
             "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         }

@@ -1,10 +1,12 @@
 """The only module that uses undocumented parts of Prefect.
 
-`prefect server start` takes twice as long to come up, and Prefect has no documented way to wait for a client's queues.
+`prefect server start` takes twice as long to come up, and Prefect has no documented way to wait for a client's queues,
+or to ask when a schedule is due.
 pyproject.toml bounds Prefect's version, and tests/test_internals.py fails if one of these parts changes.
 """
 
 import importlib
+from datetime import datetime
 from typing import Any
 
 SERVER_APP = "prefect.server.api.server:create_app"
@@ -27,6 +29,16 @@ def deliver_queued_reports(timeout_s: float) -> None:
 
     APILogWorker.drain_all(timeout=timeout_s)
     EventsWorker.drain_all(timeout=timeout_s)
+
+
+def next_cron_time(cron: str, after: datetime) -> datetime | None:
+    """Returns the next time of a cron expression as Prefect reads it, or None if it is wrong or never comes."""
+    croniter = importlib.import_module("prefect._vendor.croniter").croniter
+    try:
+        due: datetime = croniter(cron, after).get_next(datetime)
+    except ValueError:
+        return None
+    return due
 
 
 def serve_on_schedule(flow: Any, name: str, schedule: Any, parameters: dict[str, str]) -> Any:

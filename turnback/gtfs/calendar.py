@@ -1,14 +1,27 @@
 """Says which of a feed's services run on a day, from calendar.txt and calendar_dates.txt."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Literal
 
 import pandas as pd
 
 from turnback.errors import InputError
 from turnback.gtfs.feed import Feed
+from turnback.gtfs.feed_info import stated_period
 from turnback.support.files.dates import WEEKDAYS, date_order, parse_date
 from turnback.support.files.sheet import Sheet
+
+
+@dataclass(frozen=True)
+class ServiceGap:
+    """Why a feed does not vouch for any trains on a day."""
+
+    cause: Literal["no service", "weekday left out", "outside the feed"]
+    """A feed that leaves out a day of the week may be that of a metro which is closed then, or may be partial."""
+    reason: str
+    """The cause in words, as a sentence without its full stop."""
 
 
 class ServiceCalendar:
@@ -26,6 +39,7 @@ class ServiceCalendar:
             {"service": changes.column("service_id"), "added": changes.parse("exception_type", _is_added)}
             | _parse_dates(changes, "date")
         ).astype({"added": bool})
+        self._feed = feed
 
     def services_on(self, day: date) -> set[str]:
         """Returns the service_ids that run on the day."""
@@ -49,6 +63,45 @@ class ServiceCalendar:
         raise InputError(
             "calendar.txt and calendar_dates.txt give the trips no day to run on. Check their service_ids."
         )
+
+    def gap_on(self, day: date) -> ServiceGap | None:
+        """Returns why the feed vouches for no trains on the day, or None if it runs some."""
+        has_service, named = bool(self.services_on(day)), f"{day:%A} {day}"
+        if not has_service and (self.changes["date"] == day).any():
+            return ServiceGap("no service", f"The feed cancels all service on {named} (calendar_dates.txt)")
+        (first, last), (stated_first, stated_last) = self._period(), stated_period(self._feed)
+        if day > (end := min(last, stated_last)):
+            file = "feed_info.txt" if stated_last < last else "its calendar"
+            return ServiceGap("outside the feed", f"The feed has ended: by {file}, its last day is {end}")
+        if day < (start := max(first, stated_first)):
+            file = "feed_info.txt" if stated_first > first else "its calendar"
+            return ServiceGap("outside the feed", f"The feed has not begun: by {file}, its first day is {start}")
+        if has_service:
+            return None
+        if self._describes_weekday(day.weekday()):
+            return ServiceGap("no service", f"The feed's calendar has no service on {named}")
+        return ServiceGap("weekday left out", f"The feed's calendar has no service on {day:%A}s")
+
+    def _period(self) -> tuple[date, date]:
+        """Returns the first and the last day that the calendar covers. A week without any day covers nothing."""
+        weeks = self.weeks[self.weeks[list(WEEKDAYS)].any(axis=1)]
+        days = [*weeks["start_date"], *weeks["end_date"], *self._added_days()]
+        return min(days, default=date.min), max(days, default=date.max)
+
+    def _describes_weekday(self, weekday: int) -> bool:
+        """Returns whether trains run on this day of the week as a rule, and not only on a few special dates."""
+        first, last = self._period()
+        dates = sum(day.weekday() == weekday for day in self._added_days())
+        return bool(self.weeks[WEEKDAYS[weekday]].any()) or dates > (last - first).days / 7 / 2
+
+    def _added_days(self) -> set[date]:
+        return set(self.changes["date"][self.changes["added"]])
+
+
+def calendar_of_routes(feed: Feed, routes: Sequence[str] | None) -> ServiceCalendar:
+    """Returns the calendar of the chosen routes' trips, or by default of all rail routes'."""
+    trips = feed.sheet("trips")
+    return ServiceCalendar(feed, set(trips.column("service_id")[trips.column("route_id").isin(feed.route_ids(routes))]))
 
 
 def _rows_of_services(sheet: Sheet, services: Collection[str]) -> Sheet:

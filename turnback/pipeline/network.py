@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 from turnback.gtfs import Feed, complete_rules, read_network
 from turnback.gtfs.blocks import with_workable_blocks
-from turnback.gtfs.calendar import ServiceCalendar
+from turnback.gtfs.calendar import calendar_of_routes
 from turnback.model import Network, Plan, Rules
 from turnback.settings import Settings
 
@@ -28,16 +28,16 @@ class ServiceDay:
 
 def read_service_day(feed: Feed, settings: Settings, day: date | None, counted_dates: Sequence[str]) -> ServiceDay:
     """Reads the feed for `day`, or by default for the day after the last of the counted dates."""
-    day = day or _default_day(feed, settings, counted_dates)
+    day = day or default_day(feed, settings, counted_dates)
     network, timetable, notes = read_network(feed, day, settings.network)
+    if gap := calendar_of_routes(feed, settings.network.routes).gap_on(day):
+        notes = [*notes, f"Warning: {gap.reason}."]
     timetable, block_notes = with_workable_blocks(timetable, network)
     return ServiceDay(day, network, timetable, complete_rules(settings.rules, network, timetable), notes + block_notes)
 
 
-def _default_day(feed: Feed, settings: Settings, counted_dates: Sequence[str]) -> date:
+def default_day(feed: Feed, settings: Settings, counted_dates: Sequence[str]) -> date:
     """Returns the day after the last count, or the feed's first Tuesday if the counts have no dates."""
     if counted_dates:
         return date.fromisoformat(counted_dates[-1]) + timedelta(days=1)
-    trips = feed.sheet("trips")
-    services = trips.column("service_id")[trips.column("route_id").isin(feed.route_ids(settings.network.routes))]
-    return ServiceCalendar(feed, set(services)).stand_in(A_TUESDAY)
+    return calendar_of_routes(feed, settings.network.routes).stand_in(A_TUESDAY)
