@@ -104,6 +104,12 @@ def test_dvc_works_on_the_tags_and_every_earlier_plan_still_audits_clean(command
         result = command("-C", past, "audit", run)
         assert (result.returncode, result.stderr) == (0, "")
         assert "solve: the same" in result.stdout
+        assert "The run repeats in its own environment." in result.stdout
+
+
+def test_git_stores_an_environment_once_for_all_its_runs(week):
+    trees = tool("git", "rev-parse", *(f"{run}:environment" for run in (FIRST, SECOND, THIRD)), cwd=week[0]).split()
+    assert len(set(trees)) == 1
 
 
 @pytest.mark.parametrize("name", ["data/raw/counts/counts.csv", "results/gtfs.zip"])
@@ -116,6 +122,7 @@ def test_a_byte_changed_in_storage_is_caught(command, first_run, past, name):
     result = command("-C", past, "audit", FIRST, "--quick")
     assert result.returncode == 1
     assert f"{name} of {FIRST} has changed in storage" in result.stdout
+    assert "The record is damaged." in result.stdout
     assert name in (past / f"reports/audit-{FIRST}.html").read_text()
 
 
@@ -137,6 +144,7 @@ def test_a_run_that_does_not_repeat_names_the_first_stage_and_the_changed_librar
     git.tag_files(FIRST, files, message)
     shown = as_json("-C", past, "audit", FIRST)
     assert (shown["first_difference"], shown["changed_versions"][0][:2]) == ("solve", ["highspy", "0.1"])
+    assert shown["verdict"] == {"record": "intact", "own_environment": "not tried", "today": "another plan"}
 
 
 @pytest.fixture

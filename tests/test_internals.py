@@ -1,5 +1,6 @@
 """The undocumented parts of libraries that Turnback relies on. A failure here names the library that has changed."""
 
+import hashlib
 import importlib
 import inspect
 import subprocess
@@ -80,6 +81,18 @@ def test_dvc_runs_commands_and_parses_yaml_through_the_functions_that_are_replac
     assert (offered, (tmp_path / "a.txt").exists()) == (["echo a > a.txt", "exit 1"], True)
     assert dvc_internals._PARSE_YAML.cache_info().hits > parses
     assert dvc.utils.strictyaml.parse_yaml is dvc.utils.serialize._yaml.parse_yaml is dvc.utils.serialize.parse_yaml
+
+
+def test_dvc_lists_a_folder_in_the_bytes_that_turnback_would_write(tmp_path):
+    names = ["a.csv", "a/b.csv", "a b/é.csv", "B.csv"]
+    for name in names:
+        (file := tmp_path / "folder" / name).parent.mkdir(parents=True, exist_ok=True)
+        file.touch()
+    tool("git", "init", cwd=tmp_path)
+    with chdir(tmp_path), dvc_internals.open_repository(is_new=True) as repo:
+        repo.add("folder")
+    (listing,) = tmp_path.glob(".dvc/cache/files/md5/*/*.dir")
+    assert listing.read_bytes() == dvc_internals.folder_listing(dict.fromkeys(names, hashlib.md5().hexdigest()))
 
 
 def test_numbas_runtime_is_off_in_a_kernel():

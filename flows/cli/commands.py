@@ -172,17 +172,24 @@ def diff(
     diff_runs(first, second, as_json)
 
 
-@app.command(epilog=examples("-C W audit 2030-03-19 --quick"))
+@app.command(epilog=examples("-C W audit 2030-03-19 --quick", "-C W audit 2030-03-19 --rebuild"))
 def audit(
     run: Annotated[str, typer.Argument(metavar="RUN", help=RUN)],
     quick: Annotated[bool, typer.Option("--quick", help="Check and simulate again, without solving.")] = False,
     remote: Annotated[str | None, typer.Option(metavar="URL", help="The DVC remote, if not the workspace's.")] = None,
+    rebuild: Annotated[
+        bool, typer.Option("--rebuild", help="Install the run's own environment with uv, and run its code.")
+    ] = False,
+    source: Annotated[
+        str | None,
+        typer.Option(metavar="SRC", help="Rebuild with Turnback from this folder, wheel or GIT_URL@COMMIT."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Make a past run again from its stored inputs, and compare every file byte for byte."""
     from turnback.flows.cli.audit import audit_run
 
-    if not audit_run(run, quick, remote, as_json):
+    if not audit_run(run, quick, remote, rebuild or bool(source), source, as_json):
         raise typer.Exit(1)
 
 

@@ -1,7 +1,9 @@
 """Makes a past run again in a scratch folder, and compares every file with the run's record."""
 
+import hashlib
 import io
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Callable, Iterator
 from contextlib import chdir, redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +14,9 @@ from turnback.flows.workspace.dvc_internals import read_lock
 from turnback.stages import layout, run_stage
 
 QUICK_STAGES = ("export", "simulate")
+GIVEN_BY_TAG = {path.as_posix() for path in (layout.PARAMS, layout.RUN, layout.IN_FORCE)}
+STORED_FILES = "stored files"
+FAILS = "It fails now:"
 
 
 class AuditStep(NamedTuple):
@@ -19,43 +24,56 @@ class AuditStep(NamedTuple):
     differences: list[str]
 
 
-def audit_steps(stored: StoredRun, quick: bool) -> Iterator[AuditStep]:
-    """Checks the stored files' hashes, and then runs each stage on what the stages before it have just made.
+def check_record(stored: StoredRun) -> Iterator[AuditStep]:
+    """Checks the stored files against their hashes, and then results/ if it holds this run."""
+    yield (hashes := AuditStep(STORED_FILES, list(_damage(stored))))
+    if not hashes.differences and _is_in_results(stored):
+        yield AuditStep("results/", _differences(stored, "publish", Path(), report_new_files=False))
+
+
+def run_here(stage: str, root: Path) -> None:
+    """Runs a stage in the folder `root`, with today's versions."""
+    with chdir(root), redirect_stdout(io.StringIO()):
+        run_stage(stage)
+
+
+def repeat(stored: StoredRun, quick: bool, run: Callable[[str, Path], None] = run_here) -> Iterator[AuditStep]:
+    """Runs each stage on what the stages before it have just made, and compares its files with the record.
 
     A quick audit runs only QUICK_STAGES, on the stored instance and plan. DVC is not used, because it would answer
     from its cache of earlier runs.
     """
-    yield (hashes := AuditStep("stored files", list(_damage(stored))))
-    if hashes.differences:
-        return
-    if _is_in_results(stored):
-        yield AuditStep("results/", _differences(stored, "publish", Path(), report_new_files=False))
-    root = stored.scratch / "workspace"
-    for path in (layout.PARAMS, layout.RUN, layout.IN_FORCE):
+    root = Path(tempfile.mkdtemp(dir=stored.scratch))
+    for path in stored.files.keys() & GIVEN_BY_TAG:
         (root / path).parent.mkdir(parents=True, exist_ok=True)
-        (root / path).write_bytes(stored.files[path.as_posix()])
+        (root / path).write_bytes(stored.files[path])
     given = (layout.INSTANCE.as_posix(), layout.SOLUTION.as_posix()) if quick else stored.record["inputs"]
-    for name in stored.hashes.keys() & given:
+    for name in stored.hashes.keys() & {*given, *stored.from_history}:
         stored.restore(Path(name), root)
     for stage in stored.outputs:
         if stage in QUICK_STAGES or not quick:
             try:
-                with chdir(root), redirect_stdout(io.StringIO()):
-                    run_stage(stage)
+                run(stage, root)
             except TurnbackError as error:
-                yield AuditStep(stage, [f"It fails now: {error}"])
+                yield AuditStep(stage, [f"{FAILS} {error}"])
                 return
             yield AuditStep(stage, _differences(stored, stage, root))
 
 
 def _damage(stored: StoredRun) -> Iterator[str]:
-    """Yields a message for each input or output that has a missing or changed file."""
+    """Yields a message for each input, output or part of the environment that has a missing or changed file."""
     for path in stored.hashes:
         try:
             for name, md5 in stored.listing(path).items():
                 stored.checked(name, md5)
         except DamageError as error:
             yield str(error)
+    environment = stored.record.get("environment", {})
+    for path in (layout.PARAMS.as_posix(), layout.RUN.as_posix(), *environment):
+        if path not in stored.files:
+            yield f"{path} is missing from the tag {stored.run.id}. Restore the tag from another clone."
+        elif path in environment and hashlib.sha256(stored.files[path]).hexdigest() != environment[path]:
+            yield f"{path} has changed in the tag {stored.run.id}. Restore the tag from another clone."
 
 
 def _is_in_results(stored: StoredRun) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
+from turnback.flows.history.environment import environment_files
 from turnback.flows.history.runs import PREFIX, Outcome, Run, list_runs
 from turnback.flows.history.secrets import files_for_tag
 from turnback.flows.history.versions import versions
@@ -35,8 +36,9 @@ def record_run(outcome: Outcome = "published", reason: str = "", stages: Collect
     alike = [run for run in runs if outcome != "published" or run.outcome == outcome]
     if alike and alike[-1].state == state:
         return alike[-1]
-    files = files_for_tag(lock)
-    details = _details(read_lock(lock)["stages"])
+    environment = environment_files()
+    files, details = files_for_tag(lock) | environment, _details(read_lock(lock)["stages"])
+    details["environment"] = {path: hashlib.sha256(content).hexdigest() for path, content in environment.items()}
     if "metrics" in details:
         files[layout.METRICS.as_posix()] = layout.SCORES.read_bytes()
     day, number = str(planned_day()), max((run.number for run in runs), default=0) + 1

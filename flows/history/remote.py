@@ -1,13 +1,13 @@
-"""DVC's storage: finds a file by its hash in the cache or on the remote, and pushes files to the remote."""
+"""DVC's storage: finds a file by its hash in the cache or on the remote."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from turnback.errors import InputError, PassingError
-from turnback.flows.workspace.dvc_internals import open_repository, push_files, read_config, remote_fetcher
+from turnback.flows.workspace.dvc_internals import RemoteFiles, read_config, remote_with
 from turnback.stages import layout
 
 
@@ -32,32 +32,29 @@ class FileStore:
             self._remote = of_run.get("remote", {}).get(name, {}) | of_workspace.get("remote", {}).get(name, {})
         self.where = "DVC's cache, and its remote too," if self._remote else "DVC's cache"
 
+    def in_cache(self, md5: str) -> Path:
+        """Returns where the cache would keep the file with this hash."""
+        return self._cache / "files/md5" / md5[:2] / md5[2:]
+
     def find(self, md5: str) -> Path:
         """Returns the path of the file with this hash. Nothing is there if neither the cache nor the remote has it."""
-        cached, fetched = self._cache / "files/md5" / md5[:2] / md5[2:], self._scratch / md5
+        cached, fetched = self.in_cache(md5), self._scratch / md5
         if not cached.exists() and not fetched.exists() and self._remote:
-            with _reaching_remote():
-                self._fetch(md5, fetched)
+            with reaching_remote():
+                self._remote_files.fetch(md5, fetched)
         return cached if cached.exists() else fetched
 
     @cached_property
-    def _fetch(self) -> Callable[[str, Path], None]:
-        return remote_fetcher(self._remote, self._scratch)
+    def _remote_files(self) -> RemoteFiles:
+        return remote_with(self._remote, self._scratch)
 
 
 def has_default_remote() -> bool:
     return bool(read_config(Path(".dvc")).get("core", {}).get("remote"))
 
 
-def push(hashes: Collection[str]) -> None:
-    """Sends files to DVC's default remote. They are named one by one, as `dvc push` skips a tag that it cannot read."""
-    with open_repository() as repo, _reaching_remote():
-        if failed := push_files(repo, hashes):
-            raise OSError(f"{failed} files did not arrive")
-
-
 @contextmanager
-def _reaching_remote() -> Iterator[None]:
+def reaching_remote() -> Iterator[None]:
     """Turns the errors of every kind of remote into one message."""
     try:
         yield

@@ -19,6 +19,7 @@ from turnback.flows.history.remote import FileStore
 from turnback.flows.history.runs import Run
 from turnback.flows.workspace.dvc_internals import read_lock
 from turnback.flows.workspace.git import files_of
+from turnback.flows.workspace.stage_graph import turnback_stage
 from turnback.stages import STAGES, layout
 
 
@@ -30,32 +31,33 @@ class StoredRun:
     """A recorded run: the files in its tag, its record, and the hashes of its inputs and outputs."""
 
     def __init__(self, run: Run, scratch: Path, remote_url: str | None) -> None:
-        self.run, self.scratch, self.files = run, scratch, files_of(run.id)
-        self.record: dict[str, Any] = json.loads(self.files[RECORD])
-        locked = read_lock(self.files[layout.LOCK.name])["stages"]
-        self.outputs = {
-            name: {out["path"]: out["md5"] for out in locked[name]["outs"]} for name in STAGES if name in locked
-        }
+        self.run, self.scratch = run, scratch
+        with _reading_tag(run):
+            self.files = files_of(run.id)
+            self.record: dict[str, Any] = json.loads(self.files[RECORD])
+            locked = read_lock(self.files[layout.LOCK.name])["stages"]
+            outs = {
+                name: {out["path"]: out["md5"] for out in stage.get("outs", [])}
+                for name, stage in locked.items()
+                if name in STAGES or turnback_stage(stage["cmd"])
+            }
+            inputs = self.record["inputs"]
+        self.outputs = {name: outs[name] for name in STAGES if name in outs}
         """The hash of each output, by stage in running order and then by path."""
-        self.hashes = self.record["inputs"] | {
-            path: md5 for outs in self.outputs.values() for path, md5 in outs.items()
-        }
+        self.from_history = [path for name in outs if name not in STAGES for path in outs[name]]
+        """The outputs of the stages that read the history of runs. An audit takes them as inputs."""
+        self.hashes: dict[str, str] = inputs | {path: md5 for made in outs.values() for path, md5 in made.items()}
         self.store = FileStore(self.files.get(layout.DVC_CONFIG.as_posix(), b""), scratch / "fetched", remote_url)
 
     def listing(self, path: str) -> dict[str, str]:
         """Returns the hash of each file of an input or an output, by the file's path."""
         if not (md5 := self.hashes[path]).endswith(".dir"):
             return {path: md5}
-        return {f"{path}/{one['relpath']}": one["md5"] for one in json.loads(self.checked(path, md5).read_bytes())}
+        return listed_files(path, self.checked(path, md5))
 
     def input_hashes(self) -> dict[str, str]:
         """Returns the hash of each file of the run's feed and counts, by the file's path."""
         return {name: md5 for path in self.record["inputs"] for name, md5 in self.listing(path).items()}
-
-    def in_dvc(self) -> set[str]:
-        """Returns the hashes of all the run's files that DVC holds, and git does not."""
-        paths = [path for path in self.hashes if path not in self.files]
-        return {md5 for path in paths for md5 in (self.hashes[path], *self.listing(path).values())}
 
     def checked(self, name: str, md5: str) -> Path:
         """Returns where a stored file lies, or raises DamageError if it is missing or lacks its hash."""
@@ -80,6 +82,20 @@ class StoredRun:
 def open_run(run: Run, remote_url: str | None = None) -> Iterator[StoredRun]:
     with tempfile.TemporaryDirectory() as scratch:
         yield StoredRun(run, Path(scratch), remote_url)
+
+
+@contextmanager
+def _reading_tag(run: Run) -> Iterator[None]:
+    try:
+        yield
+    except (TurnbackError, KeyError, ValueError) as error:
+        fault = f"It lacks {error}." if isinstance(error, KeyError) else f"{str(error).rstrip('.')}."
+        raise DamageError(f"The tag {run.id} cannot be read. {fault} Restore it from another clone.") from None
+
+
+def listed_files(folder: str, listing: Path) -> dict[str, str]:
+    """Returns the hash of each file in a folder's `.dir` entry, by the file's path."""
+    return {f"{folder}/{one['relpath']}": one["md5"] for one in json.loads(listing.read_bytes())}
 
 
 def raw_input_hashes() -> dict[str, str]:

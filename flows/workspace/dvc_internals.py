@@ -4,6 +4,7 @@ DVC's command line would do the same work, but it takes a second to start, and a
 pyproject.toml bounds DVC's version, and tests/test_internals.py fails if one of these parts changes.
 """
 
+import json
 import logging
 import re
 import sqlite3
@@ -19,11 +20,12 @@ import dvc.utils.serialize._yaml
 import dvc.utils.strictyaml
 from dvc.config import Config
 from dvc.exceptions import DvcException, ReproductionError
+from dvc.fs import localfs
 from dvc.lock import LockError
 from dvc.repo import Repo
 from dvc.repo.reproduce import plan_repro
 from dvc.stage.exceptions import StageCmdFailedError
-from dvc_data.hashfile.hash_info import HashInfo
+from dvc_data.hashfile.db import HashFileDB
 
 from turnback.errors import PassingError, TurnbackError
 
@@ -69,22 +71,49 @@ def read_config(folder: Path) -> Mapping[str, Any]:
         return dict(Config(str(folder), validate=False))
 
 
-def remote_fetcher(remote: Mapping[str, Any], scratch: Path) -> Callable[[str, Path], None]:
-    """Returns a function that copies the remote's file with a given hash to a path, if the remote has that file."""
+class RemoteFiles:
+    """The files on a DVC remote, each under its hash.
+
+    DVC's own push is not used. It believes its index of the remote, takes a folder's listing there as proof of the
+    folder's files, and passes over what the cache lacks.
+    """
+
+    def __init__(self, objects: Any) -> None:
+        self._objects = objects
+
+    def lacking(self, hashes: Collection[str]) -> set[str]:
+        """Asks the remote, and returns the hashes that it does not hold. Many are looked up in a list of its files."""
+        self._objects.fs.fs.invalidate_cache()
+        # A folder's own method would read every file that is writable, and delete any that has changed.
+        return set(hashes) - set(HashFileDB.oids_exist(self._objects, hashes)) if hashes else set()
+
+    def fetch(self, md5: str, path: Path) -> None:
+        """Copies the file with this hash to a path, if the remote has that file."""
+        if self._objects.exists(md5):
+            self._objects.fs.get_file(self._objects.oid_to_path(md5), str(path))
+
+    def send(self, files: Mapping[str, Path]) -> list[BaseException]:
+        """Sends each file under the hash that is its key, and returns the errors of those that failed."""
+        errors: list[BaseException] = []
+        paths = [str(file.absolute()) for file in files.values()]
+        self._objects.add(paths, localfs, list(files), check_exists=False, on_error=lambda _, why: errors.append(why))
+        return errors
+
+
+def default_remote(repo: Any) -> RemoteFiles:
+    return RemoteFiles(repo.cloud.get_remote_odb())
+
+
+def remote_with(options: Mapping[str, Any], scratch: Path) -> RemoteFiles:
+    """Returns the remote that these options of DVC's describe. It needs no repository."""
     (scratch / ".dvc").mkdir(parents=True, exist_ok=True)
-    config = {"core": {"no_scm": True, "site_cache_dir": str(scratch / "site")}, "remote": {"chosen": dict(remote)}}
-    objects = Repo(str(scratch), config=config).cloud.get_remote_odb("chosen")
-
-    def fetch(md5: str, path: Path) -> None:
-        if objects.exists(md5):
-            objects.fs.get_file(objects.oid_to_path(md5), str(path))
-
-    return fetch
+    config = {"core": {"no_scm": True, "site_cache_dir": str(scratch / "site")}, "remote": {"chosen": dict(options)}}
+    return RemoteFiles(Repo(str(scratch), config=config).cloud.get_remote_odb("chosen"))
 
 
-def push_files(repo: Any, hashes: Collection[str]) -> int:
-    """Sends the cached files with these hashes to the default remote, and returns how many DVC failed to send."""
-    return len(repo.cloud.push([HashInfo("md5", md5) for md5 in sorted(hashes)]).failed)
+def folder_listing(hashes: Mapping[str, str]) -> bytes:
+    """Returns the `.dir` entry that DVC stores for a folder, from the hash of each file by its path in the folder."""
+    return json.dumps([{"md5": hashes[path], "relpath": path} for path in sorted(hashes)]).encode()
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Runs git. Tags are written without touching the user's branch or index, and without needing their identity."""
 
+import io
 import os
 import shutil
 import subprocess
@@ -44,8 +45,16 @@ def tag_files(tag: str, files: Mapping[str, bytes], message: str) -> None:
 
 def files_of(tag: str) -> dict[str, bytes]:
     """Returns the content of each file in a tag's commit, by path."""
-    paths = git("ls-tree", "-r", "-z", "--name-only", f"refs/tags/{tag}").decode().split("\0")[:-1]
-    return {path: git("cat-file", "blob", f"refs/tags/{tag}:{path}") for path in paths}
+    entries = [
+        entry.split("\t", 1) for entry in git("ls-tree", "-r", "-z", f"refs/tags/{tag}").decode().split("\0")[:-1]
+    ]
+    blobs = "".join(f"{details.split()[-1]}\n" for details, _ in entries)
+    answer, files = io.BytesIO(git("cat-file", "--batch=%(objectsize)", given=blobs.encode())), {}
+    for _, path in entries:
+        if not (size := answer.readline().strip()).isdigit():
+            raise TurnbackError(f"git has lost the content of {path}.")
+        files[path] = answer.read(int(size) + 1)[:-1]
+    return files
 
 
 def distinct_versions(tags: Sequence[str], path: Path) -> list[bytes]:
