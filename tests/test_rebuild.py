@@ -1,4 +1,4 @@
-"""A run's recorded environment, and audits in it. These tests use uv, and the package index if uv's cache falls short."""
+"""A run's recorded environment, and audits in it. They use uv, and the package index if uv's cache falls short."""
 
 import io
 import json

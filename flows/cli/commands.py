@@ -2,12 +2,15 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from turnback import __version__
 from turnback.errors import InputError
+
+if TYPE_CHECKING:
+    from turnback.model.edits import Treatment
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -112,9 +115,14 @@ def run(
         run_workspace(date, assignments or [], as_json, server)
 
 
-@app.command(epilog=examples("-C W evaluate results/gtfs.zip"))
+@app.command(epilog=examples("-C W evaluate results/gtfs.zip", "-C W evaluate edited.xlsx"))
 def evaluate(
-    feed: Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS zip or folder with the workspace's ids.")],
+    feed: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FEED", help="A GTFS zip or folder with the workspace's ids, or an edited working timetable."
+        ),
+    ],
     date: Annotated[str | None, typer.Option(metavar="D", help="By default, the day that was planned last.")] = None,
     forecast: Annotated[bool, typer.Option("--forecast", help="Use the forecast, even for a counted day.")] = False,
     as_json: Json = False,
@@ -124,6 +132,30 @@ def evaluate(
 
     if not evaluate_feed(feed, date, forecast, as_json):
         raise typer.Exit(1)
+
+
+@app.command(epilog=examples("-C W publish edited.xlsx", "-C W publish edited.xlsx --replan"))
+def publish(
+    timetable: Annotated[Path, typer.Argument(metavar="FILE", help="An edited copy of results/timetable.xlsx.")],
+    replan: Annotated[bool, typer.Option("--replan", help="Keep the edits, and plan the rest around them.")] = False,
+    despite_faults: Annotated[
+        bool, typer.Option("--despite-faults", help="Publish it as it is, even if it breaks rules.")
+    ] = False,
+    date: Annotated[str | None, typer.Option(metavar="D", help="Only if the file no longer names its day.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Publish a working timetable that you have edited in a spreadsheet, as a run like any other."""
+    from turnback.flows.server import starting_server
+    from turnback.support.memory import use_one_heap
+
+    if replan and despite_faults:
+        raise InputError("Give either --replan, which keeps every rule, or --despite-faults.")
+    treatment: Treatment = "replan" if replan else "despite-faults" if despite_faults else "as-is"
+    use_one_heap()
+    with starting_server() as server:
+        from turnback.flows.cli.publish import publish_edits
+
+        publish_edits(timetable, date, treatment, as_json, server)
 
 
 @app.command(epilog=examples("-C W refresh monday.csv"))

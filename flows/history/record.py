@@ -18,7 +18,7 @@ from turnback.flows.workspace.git import tag_files
 from turnback.model.storage import read_json
 from turnback.settings.file import read_settings
 from turnback.stages import layout
-from turnback.stages.day import planned_day
+from turnback.stages.day import has_edits, planned_day
 from turnback.support.formats import FORMAT
 
 RECORD = "record.json"
@@ -52,6 +52,7 @@ def record_run(outcome: Outcome = "published", reason: str = "", stages: Collect
         "planner": details["settings"]["solve"]["planner"],
         "state": state,
         "expected": headline(details["metrics"]["plan"]) if "metrics" in details else {},
+        "edited": has_edits(),
     }
     files[RECORD] = json.dumps({"format": FORMAT} | summary | details, indent=2).encode()
     tag_files(summary["id"], files, f"The plan for {day}: {outcome}\n\n{json.dumps({'format': FORMAT} | summary)}\n")

@@ -53,7 +53,7 @@ class ModelTrips:
         self._candidates = cache(self._find_candidates)
 
     def rows_for(self, trip: FeedTrip) -> BorrowedRows:
-        """Returns the rows for a planned trip: those of the best model trip that is nearest in time, if there is one."""
+        """Returns the rows for a planned trip: those of the best model trip that is nearest in time, if any."""
         route, stations = trip.working.route_id, trip.working.stations
         candidates, leave_s = self._candidates(route, stations)
         if not candidates:
@@ -77,7 +77,7 @@ class ModelTrips:
         return best, np.array([trip.working.leave_s[positions[0]] for trip, positions in best], np.int64)
 
     def _without_model(self, trip: FeedTrip) -> BorrowedRows:
-        """Returns rows with the plan's stops, no shape, and the cells on which the route's trips on this track agree."""
+        """Returns rows with the plan's stops, no shape, and the cells that the route's trips on this track share."""
         segments = set(pairwise(trip.working.stations))
         alongside = [
             other
@@ -102,7 +102,7 @@ class ModelTrips:
         ]
 
     def _with_headsign(self, rows: BorrowedRows, working: Working) -> BorrowedRows:
-        """Returns the rows with the headsign of the working's destination, also in each stop_headsign that is filled."""
+        """Returns the rows with the headsign of the working's destination, also in each filled stop_headsign."""
         headsign = self._headsigns.towards(working.stations[-1], working.route_id)
         calls = [call | {"stop_headsign": headsign} if call.get("stop_headsign") else call for call in rows.calls]
         return BorrowedRows(rows.trip | {"trip_headsign": headsign}, calls, rows.has_model)
