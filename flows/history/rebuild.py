@@ -128,7 +128,7 @@ def _install(recipe: Recipe, folder: Path, scratch: Path) -> None:
     uv("venv", "--no-project", "--python", recipe.python, folder, task=f"make {folder}", advice="Check the free space.")
     (pins := scratch / "pins.txt").write_text("".join(f"{name}=={version}\n" for name, version in recipe.pins.items()))
     (constraints := scratch / "constraints.txt").write_text("\n".join(recipe.constraints or []))
-    others = ("--no-deps",) if recipe.constraints is None else ("--constraint", constraints)
+    others = ["--no-deps"] if recipe.constraints is None else ["--constraint", str(constraints)]
     uv(
         *("pip", "install", "--python", folder, "--requirement", pins, *others, recipe.wheel),
         task="install the run's libraries",

@@ -38,7 +38,7 @@ def package_files() -> dict[str, Path]:
 
     Installed, the package is one folder. In a checkout, stages/ and flows/ lie beside it.
     """
-    files = {}
+    files: dict[str, Path] = {}
     for prefix, package in (("", "turnback"), ("stages/", "turnback.stages"), ("flows/", "turnback.flows")):
         root = Path(str(resources.files(package)))
         for folder, subfolders, names in os.walk(root):

@@ -55,7 +55,8 @@ def _is_edited(row: EditedRow) -> bool:
 
 def _places(rows: list[EditedRow]) -> str:
     """Returns words such as "timetable.xlsx, sheet Duties, row 12 and row 40"."""
-    places, last_sheet = [], ""
+    places: list[str] = []
+    last_sheet = ""
     for row in rows[:ROWS_NAMED]:
         sheet, _, number = row.place.rpartition(", ")
         places.append(number if sheet == last_sheet else row.place if not places else row.place.partition(", ")[2])

@@ -35,8 +35,7 @@ def apply_edits(timetable: WorkingTimetable, before: Plan, instance: Instance) -
     departures = compare_sheet(timetable.departures, tables["departures"], ["Trip", "Station", "Next station"])
     ids = {*duties.rows, *duties.deleted, *departures.rows, *departures.deleted} - {""}
     edited = sorted(trip_id for trip_id in ids if duties.has_edits(trip_id) or departures.has_edits(trip_id))
-    for row in departures.rows.get("", ()):
-        row.fail("Trip: it is empty. To add a trip, add one row in Duties.")
+    _refuse_empty_cells(departures)
 
     plan = before.only(pd.Series(sorted({*before.trips["trip_id"], *before.empty_runs["trip_id"]} - {*edited})))
     for run_id in edited:
@@ -52,6 +51,14 @@ def apply_edits(timetable: WorkingTimetable, before: Plan, instance: Instance) -
     result = working_tables(plan, instance)
     _refuse_unused_cells([row for trip_id in edited for row in departures.rows.get(trip_id, ())], result["departures"])
     return EditedPlan(plan, before, duties, departures, list(_notes_on_empty_runs(duties, result["duties"])))
+
+
+def _refuse_empty_cells(departures: SheetEdits) -> None:
+    for row in (row for rows in departures.rows.values() for row in rows):
+        if not row.cells["Trip"]:
+            row.fail("Trip: it is empty. To add a trip, add one row in Duties.")
+        if not row.cells["Leaves"]:
+            row.fail("Leaves: it is empty. Give a time, or delete the row to end the trip sooner.")
 
 
 def _with_named_trips(duties: SheetEdits, before: Plan, timer: TripTimer) -> SheetEdits:

@@ -155,7 +155,7 @@ class TripTimer:
         for position, row in typed.items():
             shift_s = self.time_s(row, "Leaves") - moves["leave_s"].iloc[position]
             moves.loc[position, ["leave_s", "arrive_s"]] += shift_s
-        for position in np.flatnonzero(moves["leave_s"].diff() < 0):
+        for position in map(int, np.flatnonzero(moves["leave_s"].diff() < 0)):
             station, leave_s = moves[["from_station", "leave_s"]].iloc[position - (position in typed)]
             (typed.get(position) or typed[position - 1]).fail(
                 f"Leaves: the trip would run backwards in time, as it leaves {self._names[station]} at "
