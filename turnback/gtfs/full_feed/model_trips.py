@@ -68,7 +68,7 @@ class ModelTrips:
 
         Best are trips with the same stations, then with the same destination, then with no other station in between.
         """
-        by_rank = defaultdict(list)
+        by_rank: dict[tuple[bool, bool, bool], list[_Candidate]] = defaultdict(list)
         for pattern, trips in self._by_pattern[route].items():
             if positions := _positions(stations, pattern):
                 rank = (pattern != stations, pattern[-1] != stations[-1], positions[-1] - positions[0] >= len(stations))
