@@ -10,6 +10,9 @@ from forked import as_json
 from nights import cancel, drop, published, runs_of
 from toy import change_params, days_of_counts
 
+from turnback.gtfs import Feed
+from turnback.gtfs.calendar import ServiceCalendar
+
 ROME = ZoneInfo("Europe/Rome")
 FORTNIGHT = [date(2030, 3, 21) + timedelta(days) for days in range(14)]
 """Rome's clocks go from 02:00 to 03:00 on Sunday the 31st."""
@@ -21,7 +24,17 @@ def counts_of(day):
 
 
 def errors_in_published_feed(workspace):
-    return [notice.code for notice in gtfs_guru.validate(str(workspace / "results/gtfs.zip")).errors()]
+    return [notice.code for notice in gtfs_guru.validate(str(workspace / "results/gtfs-full.zip")).errors()]
+
+
+def has_planned_trains(workspace, day):
+    """Whether the whole feed has other trips on that day than the operator's."""
+    return trips_on(workspace / "results/gtfs-full.zip", day) != trips_on(workspace / "data/raw/feed", day)
+
+
+def trips_on(path, day):
+    trips = (feed := Feed(path)).sheet("trips").cells
+    return set(trips["trip_id"][trips["service_id"].isin(ServiceCalendar(feed, trips["service_id"]).services_on(day))])
 
 
 def test_every_day_ends_with_a_valid_feed_and_every_fault_is_reported(command, workspace, told, tmp_path):
@@ -32,7 +45,7 @@ def test_every_day_ends_with_a_valid_feed_and_every_fault_is_reported(command, w
     config, mount = workspace / ".dvc/config", tmp_path / "mount"
     remote = f"['remote \"store\"']\nurl = {mount / 'store'}\n"
     config.write_text(config.read_text().replace("[core]", "[core]\nremote = store") + remote)
-    uncounted, ends, reports, shown = [], {}, {}, {}
+    uncounted, ends, reports, shown, with_plan = [], {}, {}, {}, []
 
     for day in FORTNIGHT:
         uncounted += {day - timedelta(1)} - {HOLIDAY}
@@ -55,6 +68,7 @@ def test_every_day_ends_with_a_valid_feed_and_every_fault_is_reported(command, w
             (reports[day.day],) = told
             told.clear()
         assert errors_in_published_feed(workspace) == [], day
+        with_plan += [day.day] * has_planned_trains(workspace, day)
 
     assert {day: end for day, end in ends.items() if end} == {23: 1, 25: 1, 29: -signal.SIGKILL}, reports
     expected = {
@@ -71,6 +85,8 @@ def test_every_day_ends_with_a_valid_feed_and_every_fault_is_reported(command, w
     runs = runs_of(workspace)[1:]
     planned = [int(run.date[-2:]) for run in runs if run.outcome == "published"]
     assert (planned, published(workspace)) == ([22, 23, 25, 26, 27, 29, 31, 1, 2, 4], "2030-04-04")
+    # The other days had the operator's trains when they ran.
+    assert with_plan == planned[:-1]
     assert [(run.date, run.outcome) for run in runs if run.outcome != "published"] == [("2030-03-24", "held back")]
     # The run that met the lost remote has gone with a later one.
     shutil.rmtree(workspace / ".dvc/cache")

@@ -14,7 +14,7 @@ from manual import PAGES, blocks, commands
 from pages import opened
 from toy import BIN, days_of_counts, small_metro, tool
 
-OWN_CITY = ("your-city", "counts", "scoring", "nightly", "audits", "demand", "many-plans")
+OWN_CITY = ("your-city", "counts", "scoring", "editing", "nightly", "audits", "demand", "many-plans")
 PAPERS = {
     "network-planner": ["solve.moves_per_trip=300"],
     "regular-planner": ["solve.method=two-stage", "solve.nodes=1"],

@@ -1,6 +1,6 @@
 """Writes the operator's whole feed, with the planned routes' trains on the planned days replaced by the plans'.
 
-docs/full-feed.md says what the feed holds. `write.py` is the outline, and each other module is one of its steps.
+docs/publishing.md says what the feed holds. `write.py` is the outline, and each other module is one of its steps.
 """
 
 from turnback.gtfs.full_feed.days import fits
