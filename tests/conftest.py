@@ -1,3 +1,5 @@
+import same_arithmetic  # noqa: F401  # isort: skip
+
 import gc
 import json
 import os

@@ -11,9 +11,9 @@ def study(tmp_path_factory):
     return turnback.read(*small_metro(tmp_path_factory.mktemp("api")), "7 March 2030", SETTINGS)
 
 
-def test_the_public_surface_is_what_was_released():
+def test_the_public_surface_is_what_was_released_and_inspect():
     released = {"InputError", "Instance", "NoPlanError", "Plan", "Result", "Solution", "Study", "TurnbackError", "read"}
-    assert {name for name in turnback.__all__ if getattr(turnback, name)} == {*released, "__version__"}
+    assert {name for name in turnback.__all__ if getattr(turnback, name)} == {*released, "__version__", "inspect"}
 
 
 def test_a_plan_is_made_checked_simulated_and_read_back(study, tmp_path):

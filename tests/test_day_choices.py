@@ -4,7 +4,7 @@ import dataclasses
 
 import pandas as pd
 import pytest
-from days import QUICK, SIX, busy_middle, hourly, planned, simulated, usual_plan
+from days import SIX, busy_middle, hourly, planned, simulated, usual_plan
 from toy import HOUR, both_ways, instance_of
 
 from turnback.check import check_plan
@@ -14,6 +14,7 @@ from turnback.model import Costs
 from turnback.model.change import share_kept
 from turnback.pipeline.simulate import score_solution
 from turnback.planners import solve
+from turnback.settings import SolveSettings
 from turnback.simulate import summarise
 
 
@@ -111,7 +112,7 @@ def test_a_lean_plan_waits_no_longer_than_the_feeds_timetable(goal):
 
 def test_the_plan_stands_beside_the_textbook_at_the_same_budget():
     instance = busy_middle()
-    metrics = score_solution(solve(instance, QUICK), instance, seed=0).metrics
+    metrics = score_solution(solve(instance, SolveSettings()), instance, seed=0).metrics
     waits = [metrics[side]["mean_wait_min"] for side in ("plan", "textbook", "feed")]
     assert waits == sorted(waits)
     assert 0.95 < metrics["textbook"]["train_km"] / instance.rules.limits.train_km <= 1

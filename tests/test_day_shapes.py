@@ -165,5 +165,5 @@ def test_a_feed_that_the_search_cannot_beat_is_kept():
 @pytest.mark.parametrize("feed", ["sao-paulo", "new-york-two-lines"])
 def test_real_feeds_plan_with_generated_demand(data, feed):
     instance = with_generated_demand(data / f"feeds/{feed}.zip", DAY, 300_000, Settings())
-    new, old = passenger_minutes([planned(instance), instance.timetable], instance, 0)
+    new, old = passenger_minutes([planned(instance, moves_per_trip=150), instance.timetable], instance, 0)
     assert new < old

@@ -27,7 +27,7 @@ def mark_as_edited(workspace, run, monkeypatch):
 def test_each_day_is_a_run_of_its_own_and_an_edited_plan_stays(command, workspace, told, monkeypatch):
     """The workspace has a plan for the 7th. The only trip of the 9th has one stop, and the feed ends on the 11th."""
     change_params(workspace, "nightly.day=next", "nightly.days_ahead=6", "nightly.max_age_days=1")
-    change_params(workspace, "solve.moves_per_trip=50")
+    change_params(workspace, "solve.moves_per_trip=100")
     feed = workspace / layout.RAW_FEED
     cancel(workspace, "20300309", "20300311")
     for name, rows in {
@@ -56,7 +56,7 @@ def test_each_day_is_a_run_of_its_own_and_an_edited_plan_stays(command, workspac
 
 
 def test_a_days_own_plan_is_in_force_when_a_later_night_plans_it_again(command, workspace):
-    change_params(workspace, "nightly.days_ahead=2", "solve.moves_per_trip=50")
+    change_params(workspace, "nightly.days_ahead=2", "solve.moves_per_trip=100")
     drop(workspace, "6.csv", days_of_counts(6, level=1.1))
     result = command("-C", workspace, "nightly", "--once")
     assert result.stderr == ""

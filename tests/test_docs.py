@@ -17,4 +17,4 @@ def test_links_lead_somewhere(page):
         linked = page.parent / target if target else page
         assert linked.exists()
         if anchor:
-            assert anchor.replace("-", " ") in [title.lower() for title in re.findall("#+ (.*)", linked.read_text())]
+            assert anchor.replace("-", " ") in re.findall("#+ (.*)", linked.read_text().lower().replace("'", ""))

@@ -40,7 +40,7 @@ def trips_on(path, day):
 def test_every_day_ends_with_a_valid_feed_and_every_fault_is_reported(command, workspace, told, tmp_path):
     """Each night leaves its own day frozen, and plans the day after."""
     horizon = ("nightly.day=next", "nightly.days_ahead=2", "nightly.frozen_days=1", "nightly.max_age_days=2")
-    change_params(workspace, *horizon, "nightly.cron=30 2 * * *", "solve.moves_per_trip=50")
+    change_params(workspace, *horizon, "nightly.cron=30 2 * * *", "solve.moves_per_trip=100")
     cancel(workspace, f"{HOLIDAY:%Y%m%d}")
     config, mount = workspace / ".dvc/config", tmp_path / "mount"
     remote = f"['remote \"store\"']\nurl = {mount / 'store'}\n"

@@ -3,6 +3,7 @@
 import asyncio
 import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -29,7 +30,8 @@ def test_in_the_small_hours_the_next_service_day_is_today(clock, day):
 @pytest.mark.parametrize("cron", ["0 0 * * *", "30 1 * * *", "0 2 * * *", "30 2 * * *", "0 3 * * *", "30 3 * * *"])
 def test_a_year_of_prefects_schedule_gives_each_day_once(zone, cron):
     start = datetime(2030, 1, 1, 12, tzinfo=ZoneInfo(zone))
-    due = asyncio.run(CronSchedule(cron=cron, timezone=zone).get_dates(365, start))
+    with ThreadPoolExecutor() as other:  # The browser of earlier tests keeps an event loop running in this thread.
+        due = other.submit(asyncio.run, CronSchedule(cron=cron, timezone=zone).get_dates(365, start)).result()
     days = [NightClock(cron, zone, THREE).next_service_day(time) for time in due]
     assert days == [days[0] + timedelta(later) for later in range(365)]
 

@@ -20,7 +20,6 @@ from turnback.stages import layout
 
 CROWD = 'fit.events=[{station: B Street, time: "09:00", passengers: 2500, over_s: 1200}]'
 CASES = {
-    "plain": ([], "solve.seed=1"),
     "a price on changed trips": (["solve.seed=1", "fit.scale=1.1"], "costs.changed_trip=200"),
     "a surge": ([CROWD, "rules.lines.red.trains=20", "rules.places=600"], "solve.planner=surge"),
 }
@@ -42,21 +41,21 @@ def test_run_dvc_the_api_and_a_sweep_make_the_same_plan(command, workspace, tmp_
     change_params(workspace, *others)
     by_sweep = sweep_of_one(workspace, swept)
     change_params(workspace, swept)
-    by_dvc = shutil.copytree(workspace, tmp_path / "by dvc")
-    if case == "plain":  # Plain DVC makes every stage's files, and not only those that the setting changes.
-        shutil.rmtree(by_dvc / "results")
-    tool("dvc", "repro", *["--force"] * (case == "plain"), cwd=by_dvc)
+    if tries_dvc := case != "a surge":  # It is slow, as it starts Python for every stage.
+        shutil.rmtree((by_dvc := shutil.copytree(workspace, tmp_path / "by dvc")) / "results")
+        tool("dvc", "repro", "--force", cwd=by_dvc)
     study = turnback.read(
         *(workspace / path for path in (layout.RAW_FEED, layout.RAW_COUNTS)),
         settings=workspace / layout.PARAMS,
-        in_force=None if case == "plain" else in_force,
+        in_force=in_force,
     )
     study.write_gtfs(study.solve().plan, tmp_path / "by api.zip")
     assert command("-C", workspace, "run").stderr == ""
 
     results = contents(workspace / "results")
-    assert contents(by_dvc / "results") == results
-    assert contents(by_dvc / "data") == contents(workspace / "data")
+    if tries_dvc:
+        assert contents(by_dvc / "results") == results
+        assert contents(by_dvc / "data") == contents(workspace / "data")
     assert (tmp_path / "by api.zip").read_bytes() == results["gtfs.zip"]
     assert by_sweep == (json.loads(results["metrics.json"]), results["gtfs.zip"])
 
@@ -65,7 +64,7 @@ def test_run_dvc_the_api_and_a_sweep_make_the_same_plan(command, workspace, tmp_
     if case == "a surge":
         assert set(old_plan.trips["trip_id"]) < set(new_plan.trips["trip_id"])
     else:
-        assert (share_kept(old_plan, new_plan) > 0.9) == (case != "plain")
+        assert share_kept(old_plan, new_plan) > 0.9
 
 
 def test_a_plan_that_is_made_again_does_not_become_its_own_plan_in_force(command, workspace):

@@ -85,7 +85,7 @@ def test_an_edit_that_breaks_a_rule_is_refused_unless_the_planner_insists_or_rep
     assert now in departures_from_a(workspace)
     assert as_json("-C", workspace, "evaluate", "results/gtfs.zip")["faults"] == []
 
-    change_params(workspace, "solve.moves_per_trip=50")
+    change_params(workspace, "solve.moves_per_trip=100")
     assert "which was edited by hand" in command("-C", workspace, "run").stdout
     assert [run.edited for run in runs_of(workspace)] == [False, True, True, False]
 

@@ -45,7 +45,9 @@ def set_remote(workspace, options):
 
 
 def stored_in(folder):
-    return {name.replace("/", ""): content for name, content in contents(folder / "files/md5").items()}
+    """Leaves out the temporary file that DVC leaves behind when it cannot put a file in its place."""
+    files = contents(folder / "files/md5")
+    return {name.replace("/", ""): content for name, content in files.items() if not name.endswith(".tmp")}
 
 
 def entry(folder, md5):

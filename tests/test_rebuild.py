@@ -112,10 +112,12 @@ def test_a_run_repeats_in_its_rebuilt_environment_and_one_that_does_not_is_told_
 
 
 def test_a_plan_of_the_first_release_audits_to_the_byte(old_repository, tmp_path):
-    """Its kernels run as plain Python, which for the small metro is quicker than compiling them."""
+    """Its kernels are compiled without optimising, which for the small metro is much quicker.
+
+    It was made on a processor without AVX-512, whose arithmetic same_arithmetic.py asks for.
+    """
     workspace, source = unpacked("0.1.0.tar.xz", tmp_path / "W"), f"git+{old_repository.as_uri()}@released"
-    uncompiled = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    result = turnback("-C", workspace, "audit", RUN, "--source", source, "--json", env=uncompiled)
+    result = turnback("-C", workspace, "audit", RUN, "--source", source, "--json", env=os.environ | {"NUMBA_OPT": "0"})
     shown = json.loads(result.stdout)
     assert (result.returncode, result.stderr, shown["first_difference"]) == (0, "", None)
     assert {"solve", "report", "publish"} < shown["checks"].keys()

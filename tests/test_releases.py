@@ -50,7 +50,8 @@ def test_its_workspace_is_listed_audited_planned_on_and_compared(command, old_wo
     (run,) = as_json("-C", old_workspace, "history")["runs"]
     assert as_json("-C", old_workspace, "audit", run["id"], "--quick")["first_difference"] is None
     checks = as_json("-C", old_workspace, "audit", run["id"])["checks"]
-    assert checks["stored files"] == checks["ingest"] == []
+    assert checks["stored files"] == []
+    assert [text for text in checks["ingest"] if "info.json" not in text] == [], "only a day's summary has new keys"
     assert f"{run['expected']['mean_wait_min']:.2f}" in command("-C", old_workspace, "history").stdout
 
     result = command("-C", old_workspace, "run", "--date", "2030-03-08", "--set", "costs.changed_trip=200")

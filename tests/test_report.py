@@ -88,7 +88,7 @@ def test_the_page_and_the_workbook_lead_with_rough_days(page, report):
     )
     assert f"and {report[1]['feed']['trains_needed']} trains." in page.inner_text("#summary")
     book = openpyxl.load_workbook(io.BytesIO(report[2]["timetable.xlsx"]))
-    assert book.sheetnames == ["Departures", "Duties", "Inferred", "Figures"]
+    assert book.sheetnames == ["Departures", "Duties", "Inferred", "Figures", "Editing"]
     assert book["Figures"]["B3"].value == rough
 
 

@@ -135,7 +135,9 @@ def test_prefect_cloud_runs_a_night_or_asks_for_a_valid_key(workspace, cloud, ke
     profile = {"PREFECT_CLOUD_API_URL": cloud, "PREFECT_API_URL": cloud + WORKSPACE_IN_CLOUD, "PREFECT_API_KEY": key}
     result = night_with_profile(workspace, **profile)
     if key == "pnu_good":
-        assert (result.returncode, result.stderr, "No trains" in result.stdout) == (0, "", True)
+        # The stand-in passes on no websocket, so Prefect says that it could not send its events.
+        others = [line for line in result.stderr.splitlines() if "EventsWorker" not in line]
+        assert (result.returncode, others, "No trains" in result.stdout) == (0, [], True)
     else:
         assert (result.returncode, "(401 Unauthorized). Set PREFECT_API_KEY" in result.stderr) == (2, True)
     assert key not in result.stdout + result.stderr

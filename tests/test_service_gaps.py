@@ -104,7 +104,7 @@ def test_a_feed_of_weekdays_is_partial_only_where_passengers_are_counted(workspa
 
 
 def test_counts_do_not_age_while_the_metro_is_closed(command, workspace):
-    change_params(workspace, "nightly.day=next", "nightly.max_age_days=1", "solve.moves_per_trip=50")
+    change_params(workspace, "nightly.day=next", "nightly.max_age_days=1", "solve.moves_per_trip=100")
     cancel(workspace, *range(20300307, 20300311))
     assert command("-C", workspace, "nightly", "--once", "--as-of", "2030-03-11").stderr == ""
     assert published(workspace) == "2030-03-11"

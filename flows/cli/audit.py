@@ -4,7 +4,7 @@ from turnback.flows.cli.output import print_json, write_page
 from turnback.flows.history.audit import STORED_FILES, AuditStep
 from turnback.flows.history.runs import find_run
 from turnback.flows.history.stored import DamageError, open_run
-from turnback.flows.history.verdict import Changes, Findings, Verdict, audit
+from turnback.flows.history.verdict import AuditVerdict, Changes, Findings, audit
 from turnback.flows.history.versions import CODE
 from turnback.report.sheet import PageSection
 
@@ -40,7 +40,7 @@ def audit_run(
             found = audit(stored, quick, is_rebuilt, source, show)
     except DamageError as error:
         show(unreadable := AuditStep(STORED_FILES, [str(error)]))
-        found = Findings(Verdict("damaged"), [unreadable])
+        found = Findings(AuditVerdict("damaged"), [unreadable])
     first = next((step.name for step in found.steps if step.differences), None)
     done = "is rechecked and simulated again" if quick else "is made again"
     lead = f"{run.id} differs, first at: {first}." if first else f"{run.id} {done}, and is the same to the byte."
@@ -77,7 +77,7 @@ def _sections(found: Findings) -> list[PageSection]:
     ]
 
 
-def _verdict(verdict: Verdict) -> list[str]:
+def _verdict(verdict: AuditVerdict) -> list[str]:
     """Returns a sentence for each of the verdict's three answers."""
     own = OWN_ENVIRONMENT[verdict.own_environment]
     if verdict.own_environment == "not tried" and verdict.today not in ("not tried", "the same"):

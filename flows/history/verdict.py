@@ -18,7 +18,7 @@ OwnEnvironment = Literal["repeats", "does not repeat", "inconclusive", "not trie
 Today = Literal["unchanged", "the same", "other files", "another plan", "fails", "not tried"]
 
 
-class Verdict(NamedTuple):
+class AuditVerdict(NamedTuple):
     record: Literal["intact", "damaged"]
     """Whether every stored file is there, and has its hash."""
     own_environment: OwnEnvironment = "not tried"
@@ -29,7 +29,7 @@ class Verdict(NamedTuple):
 
 @dataclass(frozen=True)
 class Findings:
-    verdict: Verdict
+    verdict: AuditVerdict
     steps: list[AuditStep]
     """The checks that decide the exit code. With a rebuilt environment, the stages are those that ran there."""
     changed: Changes = field(default_factory=list)
@@ -48,13 +48,13 @@ def audit(stored: StoredRun, quick: bool, is_rebuilt: bool, source: str | None, 
     """
     checks = _shown(check_record(stored), show)
     if checks[0].differences:
-        return Findings(Verdict("damaged"), checks, changed_versions(stored.record["versions"], versions()))
+        return Findings(AuditVerdict("damaged"), checks, changed_versions(stored.record["versions"], versions()))
     changed = _changed_since(stored)
     if not is_rebuilt:
         stages = _shown(repeat(stored, quick), show)
         if changed:
-            return Findings(Verdict("intact", today=_with_todays_versions(stages)), checks + stages, changed)
-        return Findings(Verdict("intact", _in_own_environment(stages), "unchanged"), checks + stages)
+            return Findings(AuditVerdict("intact", today=_with_todays_versions(stages)), checks + stages, changed)
+        return Findings(AuditVerdict("intact", _in_own_environment(stages), "unchanged"), checks + stages)
     show("Rebuilding the run's environment.")
     environment = rebuild(stored, source)
     unlike = changed_versions(stored.record["versions"], environment.versions())
@@ -64,7 +64,9 @@ def audit(stored: StoredRun, quick: bool, is_rebuilt: bool, source: str | None, 
     if changed and own == "repeats":
         show("Trying today's versions.")
         today = _with_todays_versions(stages_today := list(repeat(stored, quick)))
-    return Findings(Verdict("intact", own, today), checks + stages, changed, environment.folder, unlike, stages_today)
+    return Findings(
+        AuditVerdict("intact", own, today), checks + stages, changed, environment.folder, unlike, stages_today
+    )
 
 
 def _shown(steps: Iterable[AuditStep], show: Progress) -> list[AuditStep]:

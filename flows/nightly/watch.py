@@ -113,7 +113,8 @@ def _missed(logbook: Logbook, clock: NightClock, before: date) -> list[str]:
     known = [day for day in map(date.fromisoformat, logbook.begun + logbook.accounted_for) if day < before]
     gap_days = min((before - max(known, default=before)).days, REMEMBERED_DAYS)
     missed = [day for day in (before - timedelta(back) for back in range(gap_days - 1, 0, -1)) if clock.night_for(day)]
-    logbook.accounted_for = _with_day(logbook.accounted_for, before - timedelta(1))
+    for day in (*missed, before - timedelta(1)):
+        logbook.accounted_for = _with_day(logbook.accounted_for, day)
     if not missed:
         return []
     which = f"The night for {missed[0]} was"

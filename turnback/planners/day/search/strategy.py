@@ -38,6 +38,9 @@ REPAIRS = ((0.7, 1), (0.5, 30), (0.3, 100))
 POLISH_FROM = 0.75
 """A repair may keep the rules only by a last, costly move. So a run follows it, from this share, in which a broken
 rule has its full price from the start. Such a run is called strict."""
+STRICT_HEATS = (1, 3, 10, 3, 10, 30)
+"""The heats of strict runs from the flow model's trips, on a small network that no repair has mended. A strict run
+from the feed's timetable is surer to keep the rules, but hardly finds the short turns that the flow model has."""
 TINY_NETWORK_HEATS = (3, 10, 30)
 """The heats of further runs on a network with fewer than MIN_TRIPS trips, where the annealing freezes early."""
 SMALL_NETWORK_TRIPS = 200
@@ -83,8 +86,8 @@ class TimingSearch:
         1. the plan in force, if change has a price;
         2. the flow model's trips;
         3. the end of the last run, as a repair;
-        4. only if `tries_every_start`: hotter repairs, the feed's timetable, and at last the sparse timetable,
-           which has the fewest trips that the rules allow.
+        4. only if `tries_every_start`: hotter repairs, the flow model's trips again, the feed's timetable, and at last
+           the sparse timetable, which has the fewest trips that the rules allow.
 
         A plan that needed a repair, or that repeats, is then polished. Any plan is made fairer if some journeys are
         too badly off.
@@ -107,6 +110,10 @@ class TimingSearch:
                 if not self._best:
                     start = last_run.trips()
                     last_run = self._anneal_from(start, f"repair {number}", progress, heat=heat, from_share=from_share)
+        for heat in STRICT_HEATS if is_small and not problem.rules.repeats else ():
+            if not self._best:
+                start = [rounded_trips(pair, self._flows) for pair in problem.pairs]
+                last_run = self._anneal_from(start, "strict search", progress, heat=heat, strict=True)
         # From these two starts, a large timetable that must repeat stays far too thin.
         tries_other_starts = is_small or (tries_every_start and not problem.rules.repeats)
         if tries_other_starts and not self._best:
