@@ -34,9 +34,9 @@ TABLES = f"""{WRITTEN}
 | `gtfs.zip` | The plan as one service day, with the feed's own stop and route ids and a `block_id` on every trip. |
 | `gtfs-full.zip` | The operator's [whole feed](publishing.md#the-whole-feed), with the planned trains in it. |
 | `notice.html` | The [notice of change](publishing.md#the-notice-of-change). |
-| `days/DATE/` | The `gtfs.zip`, `timetable.xlsx` and `notice.html` of each other day that is planned in the whole feed. |
+| `days/DATE/` | The `gtfs.zip`, `timetable.xlsx` and `notice.html` of each other planned day in the whole feed. |
 | `report.html` | The plan beside the feed's timetable. It needs no other file and no network. |
-| `timetable.xlsx` | Departures by station, each train's trips and empty runs, the inferred rules, figures, and how to [edit it](editing.md). |
+| `timetable.xlsx` | Departures by station, each train's runs, rules and figures. You can [edit it](editing.md). |
 | `departures.csv`, `duties.csv` | Its first two sheets. A cell that looks like a formula gets an apostrophe. |
 | `metrics.json` | The [figures](scoring.md#the-figures) of the plan and the feed's timetable, for `dvc metrics show`. |
 | `solve.json` | The planner's record of its search: status, bound, estimates and log. |
