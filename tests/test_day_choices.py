@@ -111,8 +111,9 @@ def test_a_lean_plan_waits_no_longer_than_the_feeds_timetable(goal):
 
 
 def test_the_plan_stands_beside_the_textbook_at_the_same_budget():
-    instance = busy_middle()
-    metrics = score_solution(solve(instance, SolveSettings()), instance, seed=0).metrics
+    """All hours are core hours, as the textbook does not protect those who travel early or late."""
+    instance = busy_middle(core_hours=["05:00", "12:00"])
+    metrics = score_solution(solve(instance, QUICK), instance, seed=0).metrics
     waits = [metrics[side]["mean_wait_min"] for side in ("plan", "textbook", "feed")]
     assert waits == sorted(waits)
     assert 0.95 < metrics["textbook"]["train_km"] / instance.rules.limits.train_km <= 1

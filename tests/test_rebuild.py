@@ -122,7 +122,8 @@ def test_a_plan_of_the_first_release_audits_to_the_byte(old_repository, tmp_path
     assert (result.returncode, result.stderr, shown["first_difference"]) == (0, "", None)
     assert {"solve", "report", "publish"} < shown["checks"].keys()
     assert shown["verdict"] == {"record": "intact", "own_environment": "repeats", "today": "another plan"}
-    assert "turnback's code" not in str(shown["rebuilt"]["unlike_the_run"])
+    # The stored run is from a few commits before the release. The second hash is that of a checkout of the release.
+    assert ["turnback's code", "aa13d84b2c41", "8d0d8a9a6f91"] in shown["rebuilt"]["unlike_the_run"]
 
 
 def test_other_code_than_the_runs_is_named_and_proves_nothing(command, old_repository, tmp_path):

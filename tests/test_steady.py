@@ -179,7 +179,7 @@ def test_a_lasting_change_in_demand_wins_through_in_three_nights_and_then_the_pl
     for night in range(1, 5):
         tonight = priced(instance, plans[-1], auto_price(replace(instance, in_force=plans[-1])))
         plans.append(make_plan(tonight, QUICK.model_copy(update={"seed": night})).plan)
-    before, after, free = passenger_minutes([plans[0], plans[3], planned(instance, effort="normal")], instance, 0)
+    before, after, free = passenger_minutes([plans[0], plans[3], planned(instance)], instance, 0)
     assert before > 1.5 * free
     assert before - after > 0.85 * (before - free)
     assert share_kept(plans[3], plans[4]) >= 0.9

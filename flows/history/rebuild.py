@@ -130,7 +130,7 @@ def _install(recipe: Recipe, folder: Path, scratch: Path) -> None:
     (constraints := scratch / "constraints.txt").write_text("\n".join(recipe.constraints or []))
     others = ["--no-deps"] if recipe.constraints is None else ["--constraint", str(constraints)]
     uv(
-        *("pip", "install", "--python", folder, "--requirement", pins, *others, recipe.wheel),
+        *("pip", "install", "--python", str(folder), "--requirement", str(pins), *others, str(recipe.wheel)),
         task="install the run's libraries",
         advice="Check that your package index can be reached and has these versions. UV_DEFAULT_INDEX sets another.",
     )

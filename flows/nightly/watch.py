@@ -64,7 +64,7 @@ def watched_night(scheduled: Scheduled) -> Iterator[None]:
                     held.enter_context(FileLock(FOLDER / name))
                     logbook.unfinished[name] = [str(day), scheduled.at.isoformat(timespec="seconds")]
             _report(lost, logbook)
-        tell()
+        tell()  # Sends what the logbook holds.
         try:
             yield
         except Exception:

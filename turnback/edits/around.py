@@ -25,10 +25,13 @@ def describe_edits(edited: EditedPlan, instance: Instance, of_run: str, treatmen
     moves_before = edited.before.moves()
     gaps = [*earlier_gaps, *(_gap(old, moves_before) for old, new in pairs if old and not new)]
     # A gap that the person has filled with another trip is no longer one.
-    unfilled = tuple(
-        gap for gap in gaps if not any(closed_track_is_clear(moves, replace(instance.rules, closures=(gap,))))
-    )
+    unfilled = tuple(gap for gap in gaps if not _has_train(gap, moves, instance))
     return Edits(treatment, of_run, tuple(ChangeWords(instance.network).sentences(pairs)), pins, unfilled)
+
+
+def _has_train(gap: Closure, moves: pd.DataFrame, instance: Instance) -> bool:
+    faults = closed_track_is_clear(moves, replace(instance.rules, closures=(gap,)))
+    return any(faults)
 
 
 def _gap(cancelled: ListedTrip, moves: pd.DataFrame) -> Closure:
