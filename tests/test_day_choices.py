@@ -4,7 +4,7 @@ import dataclasses
 
 import pandas as pd
 import pytest
-from days import SIX, busy_middle, hourly, planned, simulated, usual_plan
+from days import QUICK, SIX, busy_middle, hourly, planned, simulated, usual_plan
 from toy import HOUR, both_ways, instance_of
 
 from turnback.check import check_plan
@@ -14,7 +14,6 @@ from turnback.model import Costs
 from turnback.model.change import share_kept
 from turnback.pipeline.simulate import score_solution
 from turnback.planners import solve
-from turnback.settings import SolveSettings
 from turnback.simulate import summarise
 
 
