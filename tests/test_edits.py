@@ -304,6 +304,23 @@ def test_the_rest_is_planned_around_a_moved_a_held_and_a_cancelled_trip(book, re
     assert plan.moves().query("from_station == 'E' and 29_700 < leave_s < 30_300").empty
 
 
+def test_on_an_entangled_network_the_other_trips_only_make_way_for_the_edits(book, read, instance, monkeypatch):
+    """The 08:00 now leaves 30 s before the 08:10, which must give way by the rest of the shortest headway."""
+    monkeypatch.setattr("turnback.planners.day.existing.MAX_ENTANGLEMENT", -1)
+    book.set("Duties", duty(book), Leaves="08:09:30")
+    book.delete("Duties", Trip="red-EDCBA-30000")
+    plan = solved(edited := read(), instance, "replan").plan
+    assert check_plan(plan, instance.network, instance.rules).faults == []
+    assert set(plan.trips["trip_id"]) == set(edited.plan.trips["trip_id"])
+    leave_s = plan.ends().set_index("trip_id")["leave_s"]
+    assert leave_s["red-ABCDE-29400"] >= leave_s[EIGHT] + instance.rules.limits.min_headway_s
+    assert leave_s[EIGHT] == 8 * HOUR + 570
+
+    book.set("Duties", duty(book, "red-ABCDE-29400"), Leaves="08:10:10")
+    with pytest.raises(NoPlanError, match=r"only moves trips in time.*min_headway"):
+        solved(read(), instance, "replan")
+
+
 def test_edits_of_an_edited_plan_keep_the_earlier_edits_pinned(book, read, instance, tmp_path):
     book.set("Duties", duty(book), Leaves="08:02")
     book.delete("Duties", Trip="red-EDCBA-30000")

@@ -134,7 +134,7 @@ def evaluate(
         raise typer.Exit(1)
 
 
-@app.command(epilog=examples("-C W publish edited.xlsx", "-C W publish edited.xlsx --replan"))
+@app.command(epilog=examples("-C W publish ../edited.xlsx", "-C W publish ../edited.xlsx --replan"))
 def publish(
     timetable: Annotated[Path, typer.Argument(metavar="FILE", help="An edited copy of results/timetable.xlsx.")],
     replan: Annotated[bool, typer.Option("--replan", help="Keep the edits, and plan the rest around them.")] = False,

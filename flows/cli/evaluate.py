@@ -63,6 +63,8 @@ def _evaluate(
             show_edits(edited, name)
         print(rules_sentence(comparison.plan.figures))
         show_faults_by_row(edited, verdict.faults) if edited else show_notes(verdict.summary())
+        if edited and verdict.faults:
+            print("Mend those rows, or give the file to `turnback publish` with --replan or --despite-faults.")
     return not verdict.faults
 
 

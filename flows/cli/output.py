@@ -32,7 +32,7 @@ def show_scores(metrics: dict[str, Any], title: str) -> None:
     for sentence in (*gain_sentences(metrics), *stability_sentences(metrics), *yardsticks(metrics)):
         print(sentence)
     for rule, what in metrics["plan"]["only_reported"].items():
-        print(f"Broken, and only reported (rules.report_only): {rule}: {what}")
+        print(f"Broken, and only reported: {rule}: {what}")
 
 
 def show_sections(sections: Sequence[PageSection]) -> None:

@@ -43,7 +43,8 @@ def score_solution(
     if estimate := solution.record.estimates.get("mean_wait_min_at_even_headways"):
         metrics["even_headways"] = {"mean_wait_min": estimate}
     if instance.roughness is not None:  # An instance of release 0.1.0 has none, and its metrics must repeat.
-        if len(instance.in_force.trips):
+        is_published_as_edited = instance.edits and instance.edits.treatment != "replan"
+        if len(instance.in_force.trips) and not is_published_as_edited:
             metrics["change"] = change_figures(instance.in_force, solution.plan)
         if demand == "forecast" and (bound := least_mean_wait_min(instance)) is not None:
             metrics["lower_bound"] = {"mean_wait_min": bound}

@@ -29,7 +29,7 @@ from turnback.model import Instance, Solution, SolveRecord
 from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.planner import Planner
 from turnback.planners.day.cost_of_repeats import with_cost_of_repeats
-from turnback.planners.day.existing import is_entangled, lines_to_keep_around_repeats, retimed
+from turnback.planners.day.existing import is_entangled, lines_to_keep_around_repeats, retimed, retimed_around_edits
 from turnback.planners.day.feasibility.refusals import refuse_impossible_rules
 from turnback.planners.day.flow_model.solve import estimates_for_report
 from turnback.planners.day.goals import DaySolver, find_leanest_plan
@@ -71,6 +71,8 @@ def _search(instance: Instance, settings: SolveSettings, deadline: Deadline, pro
     """Returns the plan of the search that suits the network."""
     retime = cache(partial(retimed, instance, settings, deadline, progress))
     if is_entangled(instance.network, settings.keep):
+        if instance.edits:
+            return retimed_around_edits(instance, settings, deadline, progress)
         if solution := retime():
             return solution
         if kept := lines_to_keep_around_repeats(instance, settings):

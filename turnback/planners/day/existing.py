@@ -5,13 +5,15 @@ from dataclasses import replace
 import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
-from turnback.check import check_plan
+from turnback.check import Fault, check_plan
 from turnback.check.repeats import trips_repeat
+from turnback.errors import NoPlanError
 from turnback.model import Instance, Network, Plan, Solution, SolveRecord
 from turnback.model.schemas import SEGMENT
 from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.duties import with_duties
 from turnback.planners.common.stands import without_overlapping_stands
+from turnback.planners.day.retiming.mend import mended
 from turnback.planners.day.retiming.search import Retiming
 from turnback.planners.day.trips.fixed import matches_pin
 from turnback.settings import SolveSettings
@@ -85,6 +87,28 @@ def retimed(
             better, SolveRecord("day", "fast", "feasible", None, None, deadline.has_cut, {}, notes, retiming.log)
         )
     return None
+
+
+def retimed_around_edits(
+    instance: Instance, settings: SolveSettings, deadline: Deadline, progress: Progress
+) -> Solution:
+    """Returns the edited plan, mended and then retimed, or raises NoPlanError with a rule that stays broken.
+
+    Its trains keep their trips if the plan can be mended so. Otherwise all trips get trains anew.
+    """
+    network, rules, edited = instance.network, instance.rules, instance.in_force
+    faults: list[Fault] = []
+    for plan in (edited, replace(edited, duties=edited.duties[:0])):
+        start = with_duties(plan, network, rules)
+        start = mended(start, _fixed_trips(start, instance, settings), instance) or start
+        if not (faults := check_plan(start := without_overlapping_stands(start), network, rules).faults):
+            if solution := retimed(replace(instance, in_force=start), settings, deadline, progress):
+                return solution
+            return Solution(start, SolveRecord("day", "fast", "feasible", None, None, False, {}, [], []))
+    raise NoPlanError(
+        f"On this network the planner only moves trips in time, and that does not mend this: {faults[0]}. Change "
+        "that edit or that rule, or publish with --despite-faults."
+    )
 
 
 def _fixed_trips(plan: Plan, instance: Instance, settings: SolveSettings) -> "pd.Series[str]":

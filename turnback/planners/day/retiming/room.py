@@ -27,10 +27,11 @@ NEAR_CORE_S = 1800
 """A gap that is at most this far outside the core hours may move into them, if it is short enough for them."""
 
 
-def find_room(parts: TripParts, instance: Instance, max_hold_s: int) -> pd.DataFrame:
+def find_room(parts: TripParts, instance: Instance, max_hold_s: int, keeps_breaches: bool = True) -> pd.DataFrame:
     """Returns the `room_s` that each `rule` leaves between an `earlier` and a `later` part.
 
-    Where the timetable breaks a rule that is only reported, or that a closure excuses, the breach may not grow.
+    Where the timetable breaks a rule that is only reported, or that a closure excuses, the breach may not grow. With
+    `keeps_breaches` false, a broken rule that is not only reported gets a negative room, so that shifts must mend it.
     """
     rules, moves = instance.rules, _moves(parts, instance)
     trips = _trips_of_trains(parts, instance)
@@ -48,7 +49,8 @@ def find_room(parts: TripParts, instance: Instance, max_hold_s: int) -> pd.DataF
         ]
     )
     rows = rows[rows["earlier"] != rows["later"]].dropna().astype(dict.fromkeys([*PAIR, "room_s"], np.int64))
-    return rows.assign(room_s=rows["room_s"].clip(lower=0)).groupby(["rule", *PAIR], as_index=False).min()
+    may_stay = (rows["room_s"] < 0) & (keeps_breaches | rows["rule"].isin(rules.report_only))
+    return rows.assign(room_s=rows["room_s"].mask(may_stay, 0)).groupby(["rule", *PAIR], as_index=False).min()
 
 
 def _in_order(rule: str, earlier: Moments, later: Moments, least_s: Any = 0) -> pd.DataFrame:
