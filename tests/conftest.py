@@ -33,6 +33,9 @@ SLOWEST_FILES = (
     "extending",
     "real_counts",
     "history",
+    "days_ahead",
+    "publish",
+    "rebuild",
 )
 
 
