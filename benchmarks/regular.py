@@ -68,9 +68,11 @@ def with_demand(factor):
     return case
 
 
-def with_trains(trains):
-    case = wang.yizhuang()
-    case.settings["rules"]["lines"]["yizhuang"]["trains"] = trains
+def largest_of_the_paper():
+    """Returns the last row of Table 6 with the paper's 35 trains. Such demand needs a shorter headway than 240 s."""
+    case = with_demand(2.5)
+    case.settings["rules"]["lines"]["yizhuang"]["trains"] = 35
+    case.settings["rules"]["min_headway_s"] = 120
     return case
 
 
@@ -82,7 +84,7 @@ if __name__ == "__main__":
         rows.append(row("Table B.8", problem.score(table_b8(paper, problem))._asdict()))
     show(("Method", *COLUMNS), rows)
     sweeps = {f"{count} services": (wang.yizhuang(), {"services": count}) for count in (114, 130)}
-    sweeps["250 services, 20 trains"] = with_trains(20), {"services": 250}
+    sweeps["250 services, 250% of the demand"] = largest_of_the_paper(), {"services": 250}
     sweeps |= {f"{factor:.0%} of the demand": (with_demand(factor), {}) for factor in (0.8, 1.05)}
     sweeps["At most 14 depot exits"] = wang.yizhuang(), {"at_most": [None, None, 14]}
     show(("Fast path", *COLUMNS), [row(name, measure("fast", *variant)) for name, variant in sweeps.items()])

@@ -1,6 +1,6 @@
 """Measures the stock planner on the paper's lines: the fast method beside the MILP, and the paper's variants.
 
-The MILP may take an hour, so its result is kept in stock.json. Times are processor seconds.
+The MILP takes long, so its result is kept in stock.json. Times are processor seconds.
 """
 
 import time
@@ -16,7 +16,8 @@ from turnback.planners.stock.build import build_problem
 from turnback.support.progress import silent
 
 KEPT = Path(__file__).with_suffix(".json")
-TIME_LIMIT_S = 3600
+TIME_LIMIT_S = 600
+NOT_IN_THE_PAPER = ["fleet", "train_km", "first_train", "last_train", "max_headway"]
 
 
 def with_the_fixed_timetables_units():
@@ -31,15 +32,20 @@ VARIANTS = {
     "C5, fixed timetable": (cadarso.c5, {"fixed_timetable": True}),
     "C5, with the units of the fixed timetable": (with_the_fixed_timetables_units, {}),
     "C5, maintenance": (cadarso.c5, {"maintenance": 400}),
+    "C5, fixed timetable, maintenance": (cadarso.c5, {"fixed_timetable": True, "maintenance": 400}),
+    "C5, fixed timetable, prices 0.5 and 3": (cadarso.c5, {"fixed_timetable": True, "crowded": 0.5, "packed": 3}),
+    "C5, fixed timetable, prices 3 and 6": (cadarso.c5, {"fixed_timetable": True, "crowded": 3, "packed": 6}),
     "C5, rush hours": (cadarso.c5, {"rush_factor": 2}),
     "C5, rush hours and swapping": (cadarso.c5, {"rush_factor": 2, "swap_units": 4}),
     "C3 and C4": (cadarso.c3_and_c4, {}),
 }
 
 
-def measure(make_case, changes, method):
+def measure(make_case, changes, method, keeps_longest_headway=False):
     """Returns the costs, counts and seconds of one method on a case, with these changes to `solve.stock`."""
     case = make_case()
+    if not keeps_longest_headway:
+        case.settings["rules"]["report_only"] = NOT_IN_THE_PAPER
     case.settings["solve"]["nodes"] = NO_LIMIT
     case.settings["solve"]["stock"] |= changes
     instance, settings = instance_of(case)
@@ -72,5 +78,7 @@ if __name__ == "__main__":
     milp = kept(KEPT, measure, {"C5": (*VARIANTS["C5"], "milp")})
     rows = [row("C5, literal model", milp["C5"])]
     rows += [row(name, measure(*variant, "fast")) for name, variant in VARIANTS.items()]
+    for name in ("C5", "C3 and C4"):
+        rows.append(row(f"{name}, longest headway", measure(*VARIANTS[name], "fast", keeps_longest_headway=True)))
     counted = ("Changes (in rush hours)", "Empty moves (in rush hours)")
     show(("", "Cost", "Of services", "Of passengers", "Services", "Units", *counted, "Gap", "Seconds"), rows)

@@ -15,10 +15,11 @@ from turnback.pipeline.chain import instance_from_files
 from turnback.planners import solve
 from turnback.planners.common.trips import joined
 from turnback.planners.surge.line import SurgeLine
+from turnback.planners.surge.options import SurgeOptions
 from turnback.planners.surge.problem import ShuttleChoice
 from turnback.planners.surge.shuttles import shuttle_trips
 from turnback.settings import Settings, SolveSettings
-from turnback.simulate import draw_passengers, simulate
+from turnback.simulate import forecast_passengers, simulate, summarise
 
 SURGE = SolveSettings(planner="surge")
 
@@ -39,31 +40,44 @@ def corridor():
 
 
 def enumerate_choices(instance, running, name, start_s, length_s):
-    """Simulates the day with every choice of shuttles, and returns the number of choices."""
-    line, tried = SurgeLine(name, running, instance, start_s), 0
-    passengers = draw_passengers(instance.demand.flows(), instance.network, 0)
-    problem = line.problem(length_s, 99, "balance")
+    """Simulates every choice of extra trips. Returns their number, and the least mean wait of those that have trains."""
+    line, waits = SurgeLine(name, running, instance, start_s), []
+    options, passengers = SurgeOptions(line, running, SURGE), forecast_passengers(instance, 0)
+    problem, limits = line.problem(length_s, options.reserve, "balance"), instance.rules.limits
     for zone in problem.zones:
         for shuttles in problem.shuttle_counts():
             for offset_s in np.arange(problem.min_headway_s, problem.offset_range_s(shuttles)[1] + 1, 60):
-                plan = joined(running, shuttle_trips(line, ShuttleChoice(zone, shuttles, offset_s), length_s))
-                simulate(plan, instance.network, passengers, instance.rules.limits.places)
-                tried += 1
-    return tried
+                choice = ShuttleChoice(zone, shuttles, offset_s)
+                day = simulate(
+                    joined(running, shuttle_trips(line, choice, length_s)), instance.network, passengers, limits.places
+                )
+                waits.append((summarise(day, limits)["mean_wait_min"], choice))
+    waits.sort(key=lambda pair: pair[0])
+    return len(waits), next(wait for wait, choice in waits if options.option(problem, choice, length_s).has_trains)
 
 
 def row(name, case):
     """Prints the planner's notes on a case, and returns the case's row of the table."""
-    record = solve(case[0], SURGE).record
-    print(name, *record.notes, sep="\n  ")
-    planner_s = best_seconds(lambda: solve(case[0], SURGE), 3)
+    instance, solution = case[0], solve(case[0], SURGE)
+    print(name, *solution.record.notes, sep="\n  ")
+    day = simulate(solution.plan, instance.network, forecast_passengers(instance, 0), instance.rules.limits.places)
+    wait_min = summarise(day, instance.rules.limits)["mean_wait_min"]
+    planner_s = best_seconds(lambda: solve(instance, SURGE), 3)
     start = time.perf_counter()
-    tried = enumerate_choices(*case, record.estimates["surge_s"])
-    enumeration_s = time.perf_counter() - start
-    return name, f"{planner_s:.2f}", tried, f"{enumeration_s:.1f}", f"1/{enumeration_s / planner_s:.0f}"
+    tried, least_wait_min = enumerate_choices(*case, solution.record.estimates["surge_s"])
+    return (
+        name,
+        f"{wait_min:.2f}",
+        f"{planner_s:.1f}",
+        tried,
+        f"{least_wait_min:.2f}",
+        f"{time.perf_counter() - start:.1f}",
+    )
 
 
 if __name__ == "__main__":
     require_data()
     rows = [row("The paper's corridor", corridor()), row("Bengaluru, 30,000 at Cubbon Park", cubbon_park())]
-    show(("", "Planner, s", "Plans enumerated", "Enumeration, s", "Ratio"), rows)
+    show(("", "Planner: wait, min", "s", "Plans enumerated", "Their best wait, min", "s"), rows)
+    papers = SolveSettings(planner="surge", surge={"shuttles": 1, "whole_trips": False})
+    print("With one shuttle in a gap, as in the paper", *solve(corridor()[0], papers).record.notes, sep="\n  ")

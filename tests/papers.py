@@ -6,7 +6,7 @@ import numpy as np
 
 from turnback.support.files.values import parse_clock
 
-CORRECTED_ARRIVALS = {60: "13:49:21", 64: "14:28:20"}
+CORRECTED_ARRIVALS = {60: "13:49:21", 64: "14:28:20", 122: "23:17:40"}
 """The arrivals that Table B.8 misprints, by service."""
 
 

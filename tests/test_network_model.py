@@ -183,7 +183,10 @@ def test_the_result_says_when_the_model_holds_passengers_back():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_train_slows_down_to_meet_a_crowd_within_its_bounds(method):
-    """The middle trip must leave between two crowds, and a third comes 30 s after it would pass."""
+    """The middle trip must leave between two crowds, and a third comes 30 s after it would pass.
+
+    `fast` finds this only because it hands so small a problem to the MILP. Its search keeps the usual running times.
+    """
     crowds = [[(300, 300, 200), (301, 301, 200)], [(430, 430, 200), (700, 700, 200)]]
     usual = pattern_of(crowds, [[0, 1, 0], [0, 0, 1]], 100, 600, 250, 3)
     free = dataclasses.replace(

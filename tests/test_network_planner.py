@@ -68,7 +68,8 @@ def test_the_published_plan_gives_table_a8_and_its_costs(line_1):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_left_free_line_1_does_at_least_as_well(line_1, case, method):
+def test_left_free_line_1_does_at_least_as_well(line_1, case, method, monkeypatch):
+    monkeypatch.setattr("turnback.planners.network.fast.MAX_BINARIES_TO_PROVE", 0)  # Or `fast` would use the MILP.
     result = METHODS[method](line_1[0], case[1], Deadline(600), silent)
     assert objective_of(line_1[0], [trips.in_whole_seconds() for trips in result.trips]) <= -1726.95
 

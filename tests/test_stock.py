@@ -14,7 +14,11 @@ from turnback.check import check_plan
 from turnback.errors import InputError
 from turnback.gtfs import export_gtfs
 from turnback.planners import solve
-from turnback.settings import SolveSettings
+from turnback.planners.common.deadline import Deadline
+from turnback.planners.stock.build import build_problem
+from turnback.planners.stock.fast import solve_fast
+from turnback.settings import SolveSettings, StockSettings
+from turnback.support.progress import silent
 
 UNIT = {"places": 200, "comfortable_places": 100, "crowded_places": 150}
 UNPLANNED_RULES = ["fleet", "train_km", "first_train", "last_train", "max_headway"]
@@ -61,7 +65,7 @@ def cheapest_by_enumeration(demand):
 
 @pytest.mark.parametrize("method", ["fast", "milp"])
 @pytest.mark.parametrize("seed", range(3))
-def test_a_small_line_equals_enumeration(seed, method):
+def test_a_small_line_equals_enumeration(seed, method, monkeypatch):
     demand, starts_s = np.random.default_rng(seed).integers(0, 160, (2, 5)), range(8 * HOUR, 8 * HOUR + 600, 120)
     journeys = [
         (*ends, start_s, start_s + 120, passengers)
@@ -69,9 +73,15 @@ def test_a_small_line_equals_enumeration(seed, method):
         for start_s, passengers in zip(starts_s, by_step, strict=True)
     ]
     instance = instance_with_units(both_ways("AB", starts_s[::4]), journeys, coupling_s=120, uncoupling_s=120)
-    record = planned(instance, method, period_s=120, aggregation=1, train_km=0, unit_km=60, change=0, gap=0).record
+    prices = {"period_s": 120, "aggregation": 1, "train_km": 0, "unit_km": 60, "change": 0, "gap": 0}
+    record, least = planned(instance, method, **prices).record, cheapest_by_enumeration(demand)
     assert record.status == "optimal"
-    assert record.objective - record.estimates["cost.maintenance"] == pytest.approx(cheapest_by_enumeration(demand))
+    assert record.objective - record.estimates["cost.maintenance"] == pytest.approx(least)
+    if method == "fast":  # So small a problem has gone to the MILP, and now goes through the four stages.
+        monkeypatch.setattr("turnback.planners.stock.fast.MAX_CANDIDATES_TO_PROVE", 0)
+        staged = planned(instance, method, **prices).record
+        assert 0.8 * least < staged.bound <= record.objective + 1e-6
+        assert record.objective - 1e-6 <= staged.objective < 1.1 * record.objective
 
 
 @pytest.fixture(scope="module")
@@ -121,6 +131,40 @@ def test_rush_hour_penalties_move_shunting_out_of_them(morning):
         return figures["composition_changes_in_rush_hours"] + figures["empty_moves_in_rush_hours"]
 
     assert shunting(rush_factor=1000) < shunting()
+
+
+def test_difficult_shunting_at_a_station_moves_the_couplings_away(morning):
+    def changes_at_a(**stock):
+        problem = build_problem(
+            morning, StockSettings(period_s=120, aggregation=3, fixed_timetable=True, change=1, **stock)
+        )
+        prepared = solve_fast(problem, SolveSettings(), Deadline(600), silent).preparations
+        return len(prepared.query(f"units_added != 0 and start_point == {problem.points.index('A')}"))
+
+    assert changes_at_a(shunting_factors={"A Street": 1000}) == 0 < changes_at_a()
+    with pytest.raises(InputError, match="no train is shunted at B"):
+        changes_at_a(shunting_factors={"B": 2})
+
+
+def test_a_quiet_branch_on_shared_track_keeps_its_longest_headway():
+    """Nobody travels on the blue branch after the first quarter of an hour, so only the rule gives it trains."""
+    starts_s = range(6 * HOUR, 8 * HOUR, 1200)
+    trips = both_ways("ABC", starts_s) + both_ways("ABD", [start_s + 600 for start_s in starts_s], "blue")
+    journeys = [("B", "C", 6 * HOUR, 8 * HOUR, 1200), ("A", "D", 6 * HOUR, 6 * HOUR + 900, 5)]
+
+    def blue_trips(report_only):
+        plan = planned(instance_with_units(trips, journeys, report_only=report_only), period_s=300, aggregation=2).plan
+        return (plan.moves()["to_station"] == "D").sum()
+
+    assert blue_trips(UNPLANNED_RULES) < 3 < 5 <= blue_trips(UNPLANNED_RULES[:-1])
+
+
+def test_the_milps_start_has_each_of_the_feeds_trips_once(morning):
+    candidates = build_problem(morning, StockSettings(period_s=120)).candidates.query("is_in_feed")
+    feed_trips = morning.timetable.ends()
+    assert sorted(zip(candidates["start_s"], candidates["from_station"], strict=True)) == sorted(
+        zip(feed_trips["leave_s"], feed_trips["from_station"], strict=True)
+    )
 
 
 def test_bounds_on_frequency_hold(morning):

@@ -30,7 +30,8 @@ def line(corridor):
 
 @pytest.fixture(scope="module")
 def solution(corridor):
-    return solve(corridor, SolveSettings(planner="surge"))
+    """As in the paper: one shuttle between two regular trains."""
+    return solve(corridor, SolveSettings(planner="surge", surge={"shuttles": 1, "whole_trips": False}))
 
 
 @pytest.mark.parametrize("choose", METHODS.values())
@@ -74,10 +75,38 @@ def test_both_methods_equal_enumeration(line, objective, shuttles, reserve):
 
 
 @pytest.mark.parametrize("direction", ["up", "down"])
-def test_the_waits_are_in_the_order_of_the_papers_table_1(solution, direction):
+def test_extra_trips_cut_the_wait_and_as_many_whole_trips_cut_it_more(solution, direction):
+    """The paper's Table 1 has the shuttles ahead. Timed alike, whole trips serve the same passengers and others too."""
     wait = {name.split(".")[0]: value for name, value in solution.record.estimates.items() if f".{direction}_" in name}
-    assert wait["with shuttles"] < wait["with whole trips"] < wait["as it runs"]
+    assert wait["with whole trips"] < wait["with shuttles"] < wait["as it runs"]
     assert wait["without the crowd"] < wait["as it runs"]
+    assert "Whole trips would serve passengers better. Set solve.surge.whole_trips" in solution.record.notes[1]
+
+
+def test_by_default_the_best_option_runs_and_the_fewest_shuttles_stand_beside_it(corridor, solution):
+    best = solve(corridor, SolveSettings(planner="surge"))
+    waits = {name: value for name, value in best.record.estimates.items() if name.endswith(".mean_wait_min")}
+    assert min(waits, key=waits.get) == "with whole trips.mean_wait_min"
+    assert waits["with the fewest shuttles.mean_wait_min"] == solution.record.estimates["with shuttles.mean_wait_min"]
+    assert "whole trips on C5" in best.record.notes[0]
+    assert check_plan(best.plan, corridor.network, corridor.rules).faults == []
+
+
+def test_extra_trips_use_no_more_trains_than_the_reserve(corridor):
+    plan = solve(corridor, SolveSettings(planner="surge", surge={"reserve": 5})).plan
+    assert 0 < plan.duties["train_id"][plan.duties["trip_id"].str.contains("shuttle")].nunique() <= 5
+
+
+def test_the_time_to_clear_a_crowd_is_that_of_the_train_that_takes_its_last_passenger():
+    """Trains for 100 leave A every 10 minutes from 08:00, and 450 come at 08:01. The fifth train after that is enough."""
+    trips = both_ways("ABC", range(7 * HOUR, 10 * HOUR, 600))
+    crowd = [("A", "C", 8 * HOUR + 60, 8 * HOUR + 60, 450)]
+    instance = instance_of(trips, crowd, places=100, min_headway_s=240, lines={"red": {"trains": 12}})
+    record = solve(instance, SolveSettings(planner="surge")).record
+    assert record.estimates["as it runs.cleared_min"] == 49
+    # Five trains at the shortest headway take 16 minutes.
+    assert 16 <= record.estimates["with shuttles.cleared_min"] < 30
+    assert "Even empty trains 240 s apart would need 16 min for them" in record.notes[1]
 
 
 def test_two_shuttles_run_each_way_and_no_regular_trip_moves(corridor, solution):

@@ -43,7 +43,7 @@ def corridor() -> Case:
         },
         "ingest": {"time_is": "entry", "bin_s": BIN_S, "decimal": "."},
         "fit": {"penalty": 0, "events": _surge_events(stations)},
-        "solve": {"planner": "surge"},
+        "solve": {"planner": "surge", "surge": {"shuttles": 1, "whole_trips": False}},
     }
     positions_km = {station: (number * 20 / 9, 0.0) for number, station in enumerate(stations)}
     title = "The corridor of Canca et al (2016). Its counts are generated from the paper's matrix."

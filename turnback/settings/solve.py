@@ -159,6 +159,11 @@ class StockSettings(SettingsGroup):
     rush_factor: Annotated[Real, Field(ge=1, le=1e3)] = setting(
         1, "A factor on the costs of empty runs, couplings and uncouplings in solve.stock.rush_hours."
     )
+    shunting_factors: dict[str, Annotated[Real, Field(ge=1, le=1e3)]] = setting(
+        {},
+        "For stations where shunting is difficult, as {Atocha: 3}: a factor on the costs of couplings and uncouplings "
+        "there, and of empty runs from or to there. An empty run takes the larger factor of its two ends.",
+    )
     swap_units: Annotated[Whole, Field(ge=0)] = setting(
         0,
         "The room that each depot at the end of a line keeps free for swapping trains, in units. It is taken off "
@@ -193,7 +198,12 @@ class SurgeSettings(SettingsGroup):
         "shuttles) or passengers-per-train (the most for each train that the shuttles need).",
     )
     shuttles: Annotated[Whole, Field(ge=1, le=20)] | None = setting(
-        None, "The number of shuttles between two regular trains. Left out: the fewest that carry everyone."
+        None,
+        "The number of shuttles between two regular trains. Left out: the number that serves passengers best, of those "
+        "for which there are trains.",
+    )
+    whole_trips: bool = setting(
+        True, "Whether full-length trips run in place of the shuttles, if they serve passengers better and have trains."
     )
     reserve: Annotated[Whole, Field(ge=1, le=1000)] | None = setting(
         None,
@@ -213,6 +223,11 @@ class RegularSettings(SettingsGroup):
     )
     max_turn_s: Annotated[Whole, Field(ge=0, le=7200)] = setting(
         780, "The longest layover between two trips of one train at a terminal, in seconds."
+    )
+    depot_s: Annotated[Whole, Field(ge=0, le=14_400)] = setting(
+        0,
+        "The shortest time from the end of a trip to the same train's next trip, if the train visits the depot in "
+        "between, in seconds. It is never less than rules.min_turn_s.",
     )
     platform_s: SecondsUpToAnHour = setting(
         30,

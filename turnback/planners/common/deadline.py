@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 PROVEN_GAP = 1e-7
+SOLVER_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,17 @@ class Solved:
 
     @property
     def is_optimal(self) -> bool:
-        return self.bound is not None and self.objective - self.bound <= 1e-6 + 2 * PROVEN_GAP * abs(self.objective)
+        if self.bound is None:
+            return False
+        return abs(self.objective - self.bound) <= SOLVER_TOLERANCE + 2 * PROVEN_GAP * abs(self.objective)
+
+
+def without_rounding_error(bound: float, objective: float) -> float:
+    """Returns the objective in place of a bound that passes it by only a solver's tolerance.
+
+    A bound that passes it by more is wrong. It is returned as it is, so that a test or a user sees the fault.
+    """
+    return objective if 0 < bound - objective <= SOLVER_TOLERANCE * (1 + abs(objective)) else bound
 
 
 class Deadline:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from turnback.planners.common.cvxpy_internals import MatrixForm
-from turnback.planners.common.deadline import PROVEN_GAP, Deadline, Solved
+from turnback.planners.common.deadline import PROVEN_GAP, Deadline, Solved, without_rounding_error
 from turnback.support.arrays import Floats, Ints
 from turnback.support.progress import Progress, silent
 
@@ -34,7 +34,7 @@ def minimise(
     """
     programme = Programme(cp.Problem(problem.objective, [*start, *problem.constraints]))
     if start:
-        programme.start_from(sum(equality.size for equality in start))
+        programme.start_from(sum(equality.size for equality in start), gap)
     solved = programme.solve(nodes, deadline, progress, gap)
     if solved:
         programme.give_values()
@@ -84,9 +84,9 @@ class Programme:
         """The next solve starts from the values that were last given to the variables."""
         self.highs.setSolution(self.given)
 
-    def start_from(self, rows: int) -> None:
+    def start_from(self, rows: int, gap: float) -> None:
         """Solves with the first `rows` constraints, then drops them. The next solve starts from that solution."""
-        solved, solution = self.solve(), self.highs.getSolution()
+        solved, solution = self.solve(gap=gap), self.highs.getSolution()
         self.highs.changeRowsBounds(
             rows, np.arange(rows, dtype=np.int32), np.full(rows, -np.inf), np.full(rows, np.inf)
         )
@@ -127,7 +127,7 @@ class Programme:
         if not is_incumbent and status != highspy.HighsModelStatus.kOptimal:
             return None
         objective = float(info.objective_function_value)
-        bound = min(float(info.mip_dual_bound), objective) if is_mixed else objective
+        bound = without_rounding_error(float(info.mip_dual_bound), objective) if is_mixed else objective
         return Solved(objective, bound if np.isfinite(bound) else None)
 
     def dive(self, columns: Ints, deadline: Deadline, progress: Progress = silent) -> Solved | None:

@@ -11,7 +11,7 @@ import pandas as pd
 from turnback.errors import NoPlanError
 from turnback.model import Instance, Plan, Solution, SolveRecord
 from turnback.planners.common.blocks import chain_blocks, duties_table
-from turnback.planners.common.deadline import Deadline, Solved
+from turnback.planners.common.deadline import Deadline, Solved, without_rounding_error
 from turnback.planners.common.planner import Planner
 from turnback.planners.common.trips import path_trip, plan_of
 from turnback.planners.regular import methods
@@ -49,18 +49,24 @@ def plan_regular(instance: Instance, settings: SolveSettings, progress: Progress
     result = METHODS[settings.method](problem, settings, deadline, progress)
     times_s = in_whole_seconds(problem, result.times_s)
     score = problem.score(times_s)
+    if score.trains > problem.trains:
+        raise NoPlanError(
+            f"solve.regular.depot_s: the best plan that was found needs {score.trains} trains, as some are still in "
+            "the depot when they are wanted. Give the line that many, or set solve.method to milp."
+        )
     if score.penalty > MAX_PENALTY and settings.method not in BASELINES:
         raise _limit_passed_error(score, problem)
     note = (
         f"The plan's {problem.services} services (round trips) need {score.trains} trains and {score.depot_exits} "
         f"depot exits. The fullest train carries {score.heaviest_load:.0%} of its capacity."
     )
+    bound = None if result.bound is None else without_rounding_error(result.bound, score.objective)
     record = SolveRecord(
         planner="regular",
         method=settings.method,
-        status="optimal" if Solved(score.total, result.bound).is_optimal else "feasible",
+        status="optimal" if Solved(score.total, bound).is_optimal else "feasible",
         objective=score.objective,
-        bound=None if result.bound is None else min(result.bound, score.objective),
+        bound=bound,
         stopped_by_clock=deadline.has_cut,
         estimates={name: round(getattr(score, name), 3) for name in ESTIMATES},
         notes=[note],

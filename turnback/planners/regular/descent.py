@@ -66,7 +66,7 @@ def keep_fleet_and_links(problem: RegularProblem, times_s: Floats, seeks_more_li
     pull-out. The seconds by which that pair's layover lies outside its bounds then cost (after equation 29).
     """
     links = problem.links(times_s)
-    pull_ins, pull_outs = (np.setdiff1d(np.arange(problem.services), linked) for linked in links.T)
+    pull_ins, pull_outs = problem.depot_moves(links)
     middle_layover_s = (problem.min_layover_s + problem.max_layover_s) / 2
     distance_s = abs(problem.layovers_s(times_s)[np.ix_(pull_ins, pull_outs)] - middle_layover_s)
     is_near = distance_s.min(axis=1) < problem.max_layover_s + problem.max_headway_s

@@ -34,6 +34,8 @@ def solve_fast(
     times_s = descend(problem, following_demand(problem), RegularModel.keep_within_the_fleet, deadline)
     if problem.services <= MAX_SERVICES_TO_PROVE:
         return _solve_milp(problem, exact_loads, times_s, settings, deadline, progress)
+    if problem.score(times_s).trains > problem.trains:  # Some train is not back from the depot in time.
+        times_s = descend(problem, times_s, keep_fleet_and_links(problem, times_s), deadline)
     for number in range(MAX_ROUNDS):
         progress("depot exits", number / MAX_ROUNDS)
         if (better_s := _with_better_depot_moves(problem, times_s, deadline)) is None:

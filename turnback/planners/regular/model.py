@@ -66,7 +66,8 @@ class RegularModel:
     def keep_within_the_fleet(self) -> None:
         """With N trains: the start of service i + N - the end of service i >= min_layover.
 
-        Services end in the order in which they start, so this does the work of equations 19 and 20 without binaries.
+        Services end in the order in which they start, so this does the work of equations 19 and 20 without binaries,
+        unless a visit to the depot takes longer than the longest layover. `keep_links` and `choose_links` see to that.
         """
         trains, services = self.problem.trains, self.problem.services
         if trains < services:
@@ -101,7 +102,18 @@ class RegularModel:
         self.add_figure(HEADWAY_VARIATION, self.sum_of_absolutes(deviations_s))
 
     def keep_links(self, links: Ints) -> None:
-        """For each given link: min_layover <= its layover <= max_layover (equation 7, with the links known)."""
+        """For each given link: min_layover <= its layover <= max_layover (equation 7, with the links known).
+
+        With N trains: the start of pull-out k + N - the end of pull-in k >= depot_s - missed, and missed seconds cost
+        (equations 19 and 20).
+        """
+        problem = self.problem
+        pull_ins, pull_outs = problem.depot_moves(links)
+        if problem.is_depot_slow and (visits := len(pull_outs) - problem.trains) > 0:
+            missed_s = cp.Variable(visits, nonneg=True)
+            visits_s = self.layovers_s(np.c_[pull_ins[:visits], pull_outs[problem.trains :]])
+            self.constraints.append(visits_s >= problem.depot_s - missed_s)
+            self.cost += PENALTY * cp.sum(missed_s) / problem.depot_s
         if len(links):
             self.constraints += [
                 self.layovers_s(links) >= self.problem.min_layover_s,
@@ -130,6 +142,28 @@ class RegularModel:
             pairs_of_service = sparse.csr_array((np.ones(len(pairs)), (service_of_pair, np.arange(len(pairs)))))
             self.constraints.append(pairs_of_service @ is_linked <= 1)
         self.add_figure(DEPOT_EXITS, problem.services - cp.sum(is_linked))
+        if problem.is_depot_slow:
+            self.wait_for_trains_in_the_depot(pairs, is_linked, shortest_s, longest_s)
+
+    def wait_for_trains_in_the_depot(
+        self, pairs: Ints, is_linked: cp.Variable, shortest_s: Floats, longest_s: Floats
+    ) -> None:
+        """For each service: the pull-outs up to it - the earlier pull-ins that are ready <= the fleet (equation 19).
+
+        A pull-in is ready for a service only if the time between the two >= depot_s (equation 20). That takes a binary
+        for each two services that may lie nearer together than this, and also farther apart.
+        """
+        problem, services = self.problem, np.arange(self.problem.services)
+        pulls_in, pulls_out = (1 - (services[:, None] == ends) @ is_linked for ends in pairs.T)
+        ready = np.triu(shortest_s >= problem.depot_s, 1).T @ pulls_in
+        if len(unsure := np.argwhere(np.triu((shortest_s < problem.depot_s) & (longest_s >= problem.depot_s), 1))):
+            is_ready, big_m = cp.Variable(len(unsure), boolean=True), problem.depot_s - shortest_s[*unsure.T]
+            self.constraints += [
+                self.layovers_s(unsure) >= problem.depot_s - cp.multiply(big_m, 1 - is_ready),
+                is_ready <= pulls_in[unsure[:, 0]],
+            ]
+            ready += (services[:, None] == unsure[:, 1]) @ is_ready
+        self.constraints.append(cp.cumsum(pulls_out) - ready <= problem.trains)
 
     def add_figure(self, figure: int, value: cp.Expression) -> None:
         """Adds weight * value / nominal value to the cost, for one of the objective's three figures (equation 27).

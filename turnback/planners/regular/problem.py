@@ -21,7 +21,7 @@ UP, DOWN = 0, 1
 LOAD_VARIATION, HEADWAY_VARIATION, DEPOT_EXITS = range(3)
 """The objective's three figures, as their positions in the settings `weights`, `nominal` and `at_most`."""
 PENALTY = 1000.0
-"""The cost of each trainload above the load limit, and of each nominal value by which a figure passes its bound."""
+"""The cost of each trainload over the load limit, train over the fleet, and nominal value over a figure's bound."""
 TOLERANCE_S = 1e-4
 """A solver's times may miss a bound by this much."""
 
@@ -69,7 +69,7 @@ class RegularScore(NamedTuple):
     objective: float
     """The sum of the first three figures, each times its weight over its nominal value (equation 27)."""
     penalty: float
-    """The cost of passing the load limit and the bounds in `solve.regular.at_most`."""
+    """The cost of passing the load limit, the fleet, and the bounds in `solve.regular.at_most`."""
 
     @property
     def total(self) -> float:
@@ -113,6 +113,16 @@ class RegularProblem:
         return self.settings.max_turn_s
 
     @property
+    def depot_s(self) -> int:
+        """The shortest time between two services of a train that visits the depot in between (equation 20)."""
+        return max(self.settings.depot_s, self.min_layover_s)
+
+    @property
+    def is_depot_slow(self) -> bool:
+        """Whether some times between two services are too long for a layover, and too short for the depot."""
+        return self.depot_s > self.max_layover_s
+
+    @property
     def prices(self) -> Floats:
         """By figure of the objective: its weight over its nominal value."""
         return np.divide(self.settings.weights, self.settings.nominal)
@@ -150,16 +160,26 @@ class RegularProblem:
                 before += 1
         return np.array(links, dtype=np.int64).reshape(-1, 2)
 
+    def depot_moves(self, links: Ints) -> tuple[Ints, Ints]:
+        """Returns, in order, the services that end with a pull-in and the services that start with a pull-out."""
+        services = np.arange(self.services)
+        return np.setdiff1d(services, links[:, 0]), np.setdiff1d(services, links[:, 1])
+
+    def trains_needed(self, times_s: Floats, links: Ints) -> int:
+        """Returns the most by which the pull-outs so far exceed the trains that are back and ready (equation 19)."""
+        pull_ins, pull_outs = self.depot_moves(links)
+        is_ready = self.layovers_s(times_s)[np.ix_(pull_ins, pull_outs)] >= self.depot_s - TOLERANCE_S
+        return int((1 + np.arange(len(pull_outs)) - is_ready.sum(axis=0)).max())
+
     def score(self, times_s: Floats) -> RegularScore:
         """Returns the timetable's figures, with as many services linked as possible."""
         settings = self.settings
         heaviest = np.array([self.demand[direction].loads(times_s[direction]).max(axis=1) for direction in (UP, DOWN)])
         load_variation = float(abs(heaviest - heaviest.mean(axis=1, keepdims=True)).sum())
         headway_variation_s = float(abs(times_s @ self.headway_deviations().T).sum())
-        depot_exits = self.services - len(self.links(times_s))
+        links = self.links(times_s)
+        depot_exits, trains = self.services - len(links), self.trains_needed(times_s, links)
         figures = load_variation, headway_variation_s, depot_exits
-        # By two services: whether the train of the first is still busy when the second starts.
-        is_busy = np.triu(self.layovers_s(times_s) < self.min_layover_s - TOLERANCE_S)
         above_bounds = sum(
             max(0, figure - bound) / nominal
             for figure, bound, nominal in zip(figures, settings.at_most, settings.nominal, strict=True)
@@ -169,7 +189,7 @@ class RegularProblem:
         return RegularScore(
             *figures,
             heaviest_load=float(heaviest.max()),
-            trains=int(is_busy.sum(axis=0).max()),
+            trains=trains,
             objective=float(self.prices @ figures),
-            penalty=float(PENALTY * (overload + above_bounds)),
+            penalty=float(PENALTY * (overload + above_bounds + max(0, trains - self.trains))),
         )

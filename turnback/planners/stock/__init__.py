@@ -6,7 +6,7 @@
 
 from turnback.model import Instance, Plan, Solution, SolveRecord
 from turnback.planners.common.deadline import Deadline, Solved
-from turnback.planners.common.planner import Planner, max_headway_unless_set
+from turnback.planners.common.planner import Planner
 from turnback.planners.stock.build import build_problem
 from turnback.planners.stock.fast import solve_fast
 from turnback.planners.stock.model import solve_milp
@@ -61,7 +61,7 @@ def count_operations(result: StockResult, problem: StockProblem) -> dict[str, fl
 
 
 def _unplanned_rules(settings: Settings, base: Plan) -> tuple[str, ...]:
-    return "fleet", "train_km", "first_train", "last_train", *max_headway_unless_set(settings)
+    return "fleet", "train_km", "first_train", "last_train"
 
 
 PLANNER = Planner(plan_stock, tuple(METHODS), _unplanned_rules)

@@ -8,7 +8,7 @@ import pandas as pd
 from turnback.errors import InputError
 from turnback.model import Instance, Material, Rules
 from turnback.model.names import StationNames
-from turnback.model.schemas import SEGMENT
+from turnback.model.schemas import LINE_SEGMENT, SEGMENT
 from turnback.model.track import find_empty_runs
 from turnback.planners.common.legs import passenger_legs
 from turnback.planners.common.segment_demand import segment_demand
@@ -19,12 +19,13 @@ from turnback.planners.stock.problem import (
     UNCOUPLING,
     CandidatePassings,
     HeadwayConflict,
+    LongestHeadway,
     SegmentService,
     StockProblem,
     StockTimeGrid,
 )
 from turnback.settings import StockSettings
-from turnback.support.arrays import Flags, Floats, Ints
+from turnback.support.arrays import Flags, Floats
 from turnback.support.files.values import parse_clock
 
 ANY_FREQUENCY = (0, np.inf)
@@ -48,6 +49,7 @@ def build_problem(instance: Instance, settings: StockSettings) -> StockProblem:
     margin_s = empty_s[np.isfinite(empty_s)].max() + longest_preparation_s + 3 * step_s
     grid = _time_grid(feed_trips, moves, settings, margin_s)
     candidates = list_candidates(moves, _starts_s(feed_trips, settings), points, grid, longest_preparation_s)
+    candidates["is_in_feed"] = _is_in_feed(candidates, feed_trips, grid)
     candidate_moves = _candidate_moves(candidates, moves)
     return StockProblem(
         settings=settings,
@@ -61,9 +63,11 @@ def build_problem(instance: Instance, settings: StockSettings) -> StockProblem:
         candidates=candidates,
         segments=_segment_services(instance, settings, grid, candidate_moves),
         conflicts=[] if settings.fixed_timetable else _conflicts(candidate_moves, rules.limits.min_headway_s, step_s),
+        longest_headways=[] if settings.fixed_timetable else _longest_headways(rules, candidate_moves, grid),
         empty_km=np.nan_to_num(empty_km, posinf=0),
         empty_s=empty_s,
         is_rush=_is_rush(grid, settings),
+        shunting_factor=_shunting_factors(instance, settings, points),
         preparation_steps={preparation: math.ceil(time_s / step_s) for preparation, time_s in preparation_s.items()},
     )
 
@@ -109,6 +113,12 @@ def _starts_s(feed_trips: pd.DataFrame, settings: StockSettings) -> range:
     return range(feed_trips["leave_s"].min() // step_s * step_s, feed_trips["leave_s"].max() + 1, step_s)
 
 
+def _is_in_feed(candidates: pd.DataFrame, feed_trips: pd.DataFrame, grid: StockTimeGrid) -> Flags:
+    keys = [*SEGMENT, "leave_step"]
+    in_feed = feed_trips.assign(leave_step=grid.round_down(feed_trips["leave_s"]))[keys]
+    return pd.MultiIndex.from_frame(candidates[keys]).isin(pd.MultiIndex.from_frame(in_feed))
+
+
 def _candidate_moves(candidates: pd.DataFrame, moves: pd.DataFrame) -> pd.DataFrame:
     """Returns a row for each segment of each `candidate`, with clock times, in order of candidate."""
     table = candidates.reset_index(names="candidate")[["candidate", "pattern", "start_s"]].merge(moves)
@@ -121,6 +131,18 @@ def _is_rush(grid: StockTimeGrid, settings: StockSettings) -> Flags:
     for start, end in settings.rush_hours:
         is_rush |= (parse_clock(start) <= clock_s) & (clock_s < parse_clock(end))
     return is_rush
+
+
+def _shunting_factors(instance: Instance, settings: StockSettings, points: list[str]) -> Floats:
+    """Returns `solve.stock.shunting_factors` by point, or raises InputError for a station where no train turns."""
+    names, factors = StationNames(instance.network.stations, instance.network.stops), np.ones(len(points))
+    for name, factor in settings.shunting_factors.items():
+        if (station := station_in_setting(names, name, "shunting_factors")) not in points:
+            raise InputError(
+                f"solve.stock.shunting_factors: no train is shunted at {name}. Give a depot or a turn-back."
+            )
+        factors[points.index(station)] = factor
+    return factors
 
 
 def _room_units(
@@ -153,7 +175,7 @@ def _room_units(
 def _segment_services(
     instance: Instance, settings: StockSettings, grid: StockTimeGrid, candidate_moves: pd.DataFrame
 ) -> list[SegmentService]:
-    """Returns each segment's demand and rules. With a fixed timetable, no frequency and no longest headway holds."""
+    """Returns each segment's demand and rules. With a fixed timetable, no frequency holds."""
     paths = instance.network.path_segments()
     demand = segment_demand(passenger_legs(instance, paths), paths, grid.step_s, grid.skipped_steps + grid.steps)
     frequencies = _frequencies(instance, settings, set(demand))
@@ -161,13 +183,8 @@ def _segment_services(
     for segment, passengers in demand.items():
         moves = moves_by_segment.get(segment, candidate_moves[:0])
         departures = CandidatePassings(moves["candidate"].to_numpy(), grid.round_down(moves["leave_s"]))
-        (min_trains, max_trains), needs_train = ANY_FREQUENCY, None
-        if not settings.fixed_timetable:
-            min_trains, max_trains = frequencies.get(segment, ANY_FREQUENCY)
-            needs_train = _intervals_that_need_a_train(instance.rules, moves, departures.steps, grid.step_s)
-        services.append(
-            SegmentService(departures, passengers[grid.skipped_steps :], min_trains, max_trains, needs_train)
-        )
+        min_trains, max_trains = ANY_FREQUENCY if settings.fixed_timetable else frequencies.get(segment, ANY_FREQUENCY)
+        services.append(SegmentService(departures, passengers[grid.skipped_steps :], min_trains, max_trains))
     return services
 
 
@@ -189,18 +206,24 @@ def _frequencies(
     return frequencies
 
 
-def _intervals_that_need_a_train(rules: Rules, moves: pd.DataFrame, leave_steps: Ints, step_s: int) -> Ints | None:
-    """Returns the first and last step of every interval of one longest headway on a segment, or None if none holds."""
-    if "max_headway" in rules.report_only or moves.empty:
-        return None
-    if moves["line_id"].nunique() > 1:
-        raise InputError(
-            "The stock planner cannot keep a longest headway on track that several lines share. "
-            "Add max_headway to rules.report_only."
-        )
-    headway_steps = max(1, rules.lines[moves["line_id"].iloc[0]].max_headway_s // step_s)
-    first_steps = np.arange(leave_steps.min(), leave_steps.max() - headway_steps + 2)
-    return np.column_stack([first_steps, first_steps + headway_steps - 1])
+def _longest_headways(rules: Rules, candidate_moves: pd.DataFrame, grid: StockTimeGrid) -> list[LongestHeadway]:
+    """Returns the intervals that need a train, for each line on each segment, unless that rule is only reported.
+
+    An interval is as long as the longest headway in the core hours if a gap around it would overlap those hours.
+    """
+    if "max_headway" in rules.report_only:
+        return []
+    (core_start_s, core_end_s), step_s, found = rules.limits.core_hours_s, grid.step_s, []
+    for _, moves in candidate_moves.merge(rules.by_segment(), on=LINE_SEGMENT).groupby(LINE_SEGMENT):
+        passings = CandidatePassings(moves["candidate"].to_numpy(), grid.round_down(moves["leave_s"]))
+        core_s, other_s = moves[["max_headway_s", "max_headway_early_and_late_s"]].iloc[0]
+        first_steps = np.arange(passings.steps.min(), passings.steps.max() + 1)
+        first_s = grid.start_s(first_steps)
+        is_in_core = (first_s + core_s + step_s > core_start_s) & (first_s - step_s < core_end_s)
+        last_steps = first_steps + np.maximum(np.where(is_in_core, core_s, other_s) // step_s, 1) - 1
+        fits = last_steps <= passings.steps.max()
+        found.append(LongestHeadway(passings, first_steps[fits], last_steps[fits]))
+    return found
 
 
 def _conflicts(candidate_moves: pd.DataFrame, min_headway_s: int, step_s: int) -> list[HeadwayConflict]:

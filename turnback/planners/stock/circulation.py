@@ -133,7 +133,7 @@ class UnitCirculation:
         return [cp.sum(self.overnight_units, axis=0) <= owned_units + self.leased_units]
 
     def price(self) -> dict[str, cp.Expression]:
-        """Returns the operator's terms of the objective (section 4.5), with maintenance (5.4) and rush hours (5.5)."""
+        """Returns the operator's terms of the objective (section 4.5), with maintenance (5.4) and shunting (5.5)."""
         problem, settings = self.problem, self.problem.settings
         trip_costs = (problem.km_cost[self.trips["composition"]] * self.trips["km"]).to_numpy()
         costs = {
@@ -144,7 +144,10 @@ class UnitCirculation:
         }
         if not self.is_relaxed:
             is_change = (self.preparations["units_added"] != ROTATION).to_numpy()
-            change_costs = settings.change * problem.rush_factor[self.preparations["leave_step"]] * is_change
+            factor = problem.rush_factor[self.preparations["leave_step"]]
+            change_costs = (
+                settings.change * factor * problem.shunting_factor[self.preparations["start_point"]] * is_change
+            )
             costs["composition_changes"] = change_costs @ self.prepared_trains
         return costs
 
@@ -156,8 +159,9 @@ class UnitCirculation:
             km_cost = unit_costs.groupby("material")["cost"].min().to_numpy()[empty_runs["material"]]
         else:
             km_cost = problem.km_cost[empty_runs["composition"]]
-        km = problem.empty_km[empty_runs["start_point"], empty_runs["end_point"]]
-        return np.asarray(km_cost * km * problem.rush_factor[empty_runs["leave_step"]])
+        start, end = empty_runs["start_point"], empty_runs["end_point"]
+        factor = problem.rush_factor[empty_runs["leave_step"]] * problem.shunting_factor[[start, end]].max(axis=0)
+        return np.asarray(km_cost * problem.empty_km[start, end] * factor)
 
     def _store(self, table: pd.DataFrame, point_column: str) -> Any:
         """Returns the number of the store in which each row's train stands, at the point in this column."""

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from turnback.planners.common.deadline import Deadline
+from turnback.planners.common.deadline import Deadline, without_rounding_error
 from turnback.planners.common.highs import Programme, minimise
 from turnback.planners.stock.circulation import all_empty_runs
 from turnback.planners.stock.model import StockModel, no_plan_error
@@ -63,7 +63,7 @@ def solve_fast(problem: StockProblem, settings: SolveSettings, deadline: Deadlin
         target_cost = relaxation.objective / (1 - min(problem.settings.gap, 0.99))
         _shift_trips(model, programme, target_cost, deadline, progress)
     result = model.result(None)
-    return replace(result, bound=min(relaxation.objective, result.objective))
+    return replace(result, bound=without_rounding_error(relaxation.objective, result.objective))
 
 
 def _as_linear_programme(model: StockModel, **options: str) -> tuple[Programme, Ints]:
@@ -185,6 +185,7 @@ def _with_only_candidates(problem: StockProblem, kept: Ints) -> StockProblem:
         candidates=problem.candidates.iloc[kept].reset_index(drop=True),
         segments=[segment._replace(departures=segment.departures.only(kept)) for segment in problem.segments],
         conflicts=[conflict._replace(passings=conflict.passings.only(kept)) for conflict in problem.conflicts],
+        longest_headways=[each._replace(passings=each.passings.only(kept)) for each in problem.longest_headways],
     )
 
 

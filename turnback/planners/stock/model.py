@@ -33,6 +33,7 @@ class StockModel:
         constraints = [
             *timetable.choose_one_composition(problem, runs),
             *timetable.keep_frequencies(problem, runs),
+            *timetable.keep_gaps_short(problem, runs),
             *timetable.keep_trains_apart(problem, runs),
             *timetable.keep_one_material_to_a_line(problem, runs),
             *passenger_constraints,
@@ -56,9 +57,17 @@ class StockModel:
 
 
 def solve_milp(problem: StockProblem, settings: SolveSettings, deadline: Deadline, progress: Progress) -> StockResult:
-    """Returns the best solution that HiGHS finds for the model in the paper's form, or raises NoPlanError."""
+    """Returns the best solution that HiGHS finds for the model in the paper's form, or raises NoPlanError.
+
+    HiGHS starts from the feed's trips with the best units for them, if those trips keep the model's rules.
+    """
     model = StockModel(problem, all_empty_runs(problem), carry_passengers, is_relaxed=False)
-    solved = minimise(model.programme, settings.nodes, deadline, progress, problem.settings.gap)
+    start = (
+        []
+        if problem.is_timetable_fixed
+        else [cp.sum(model.runs, axis=1) == problem.candidates["is_in_feed"].to_numpy(float)]
+    )
+    solved = minimise(model.programme, settings.nodes, deadline, progress, problem.settings.gap, start)
     if solved is None:
         raise no_plan_error(deadline, "Raise solve.nodes, or set solve.method to fast. ")
     return model.result(solved.bound)

@@ -87,8 +87,14 @@ class SegmentService(NamedTuple):
     """The fewest trains in a day."""
     max_trains: float
     """The most trains in a day, which may be infinite."""
-    needs_train: Ints | None
-    """The first and last step of each interval in which a train must leave, or None if no longest headway holds."""
+
+
+class LongestHeadway(NamedTuple):
+    """The candidates of one line on one segment, and the intervals in each of which one of them must run."""
+
+    passings: CandidatePassings
+    first_steps: Ints
+    last_steps: Ints
 
 
 class HeadwayConflict(NamedTuple):
@@ -125,15 +131,19 @@ class StockProblem:
     | start_point, end_point | the numbers of the points at its ends |
     | leave_step, arrive_step | its departure rounded down and its arrival rounded up: when it needs a train |
     | room_until_step, room_from_step | its departure rounded up and its arrival rounded down: when it takes up room |
+    | is_in_feed | whether the feed has a trip between the same points that leaves in the same step |
     """
     segments: list[SegmentService]
     conflicts: list[HeadwayConflict]
+    longest_headways: list[LongestHeadway]
     empty_km: Floats
     """By start point and end point: the length of an empty run, or 0 where no track leads."""
     empty_s: Floats
     """By start point and end point: the running time of an empty run, which is infinite where no track leads."""
     is_rush: Flags
     """By step: whether it lies in a rush hour."""
+    shunting_factor: Floats
+    """By point: the factor on the cost of a composition change there, and of an empty run from or to there."""
     preparation_steps: dict[int, int]
     """The steps that ROTATION, COUPLING and UNCOUPLING each take."""
 

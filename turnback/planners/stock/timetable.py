@@ -17,24 +17,24 @@ def choose_one_composition(problem: StockProblem, runs: cp.Variable) -> list[cp.
 
 
 def keep_frequencies(problem: StockProblem, runs: cp.Variable) -> list[cp.Constraint]:
-    """On each segment: min_trains <= the day's trains <= max_trains (equations 1 and 2).
-
-    Beyond the paper: the trains in each interval of one longest headway >= 1.
-    """
-    trains, constraints, seen = cp.sum(runs, axis=1), [], set()
+    """On each segment: min_trains <= the day's trains <= max_trains (equations 1 and 2)."""
+    trains, constraints = cp.sum(runs, axis=1), []
     for segment in problem.segments:
         if segment.min_trains:
             constraints.append(cp.sum(trains[segment.departures.candidates]) >= segment.min_trains)
         if np.isfinite(segment.max_trains):
             constraints.append(cp.sum(trains[segment.departures.candidates]) <= segment.max_trains)
-        if segment.needs_train is not None and len(segment.needs_train):
-            first_steps, last_steps = segment.needs_train.T
-            leaves_within = segment.departures.between(first_steps, last_steps, runs.shape[0])
-            # The segments of one section often give the same rows.
-            if (rows := (leaves_within.indptr.tobytes(), leaves_within.indices.tobytes())) not in seen:
-                seen.add(rows)
-                constraints.append(leaves_within @ trains >= 1)
     return constraints
+
+
+def keep_gaps_short(problem: StockProblem, runs: cp.Variable) -> list[cp.Constraint]:
+    """For each line and segment: the trains in each interval of one longest headway >= 1. The paper lacks this."""
+    rows = {}
+    for passings, first_steps, last_steps in problem.longest_headways:
+        leaves_within = passings.between(first_steps, last_steps, runs.shape[0])
+        # The segments of one section often give the same rows.
+        rows[leaves_within.indptr.tobytes(), leaves_within.indices.tobytes()] = leaves_within
+    return [sparse.vstack(list(rows.values())) @ cp.sum(runs, axis=1) >= 1] if rows else []
 
 
 def keep_trains_apart(problem: StockProblem, runs: cp.Variable) -> list[cp.Constraint]:

@@ -1,98 +1,104 @@
 """The `surge` planner: adds shuttles to a running timetable, to carry a crowd (Canca 2016).
 
 A shuttle is an extra short turn between two regular trains. `line.py` makes the paper's problem for the overloaded
-line, one of METHODS solves it, `shuttles.py` times the shuttles, and `depots.py` finds them trains.
+line, one of METHODS solves it, `shuttles.py` times the shuttles, and `depots.py` finds them trains. `options.py` does
+that for each number of shuttles, and for whole trips in their place. The simulator then chooses among those options.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
-
-from turnback.errors import InputError, NoPlanError
-from turnback.model import Demand, Instance, Plan, Solution, SolveRecord
-from turnback.planners.common.duties import with_duties
+from turnback.errors import InputError
+from turnback.model import Instance, Plan, Solution, SolveRecord
 from turnback.planners.common.planner import Planner
-from turnback.planners.common.trips import joined
-from turnback.planners.surge.compare import compare_days, loads_near_surge
-from turnback.planners.surge.depots import with_home_depots
+from turnback.planners.surge.compare import SurgeDay, compare_days, limit_of_the_track, loads_near_surge, simulate_day
 from turnback.planners.surge.line import SurgeLine
-from turnback.planners.surge.methods import choose_by_milp, choose_zone_by_zone
-from turnback.planners.surge.problem import ShuttleChoice, SurgeProblem
-from turnback.planners.surge.shuttles import full_length_trips_instead, shuttle_trips
+from turnback.planners.surge.options import LONGEST_SURGE_S, METHODS, SurgeOption, SurgeOptions
 from turnback.settings import Settings, SolveSettings, SurgeSettings
-from turnback.simulate import Passengers, Simulation, draw_passengers, simulate
+from turnback.simulate import Simulation, draw_passengers, forecast_passengers, simulate
+from turnback.simulate.score import passenger_minutes
 from turnback.support.files.values import format_clock, parse_clock
 from turnback.support.progress import Progress
 
-METHODS = {"fast": choose_zone_by_zone, "milp": choose_by_milp}
-LONGEST_SURGE_S = 4 * 3600
-"""A crowd is spread over no more than this time."""
-SHORTEST_HEADWAY_SAMPLE_S = 1800
-"""The step by which a crowd is spread is the regular headway, measured over at least this time."""
-
-
-class _SurgeOption(NamedTuple):
-    """A choice of shuttles, with the problem that it solves and the time over which that problem spreads the crowd."""
-
-    problem: SurgeProblem
-    choice: ShuttleChoice
-    length_s: float
+__all__ = ["METHODS", "PLANNER"]
 
 
 def plan_surge(instance: Instance, settings: SolveSettings, progress: Progress) -> Solution:
-    """Returns the running timetable with shuttles added. That timetable is the plan in force, or else the feed's."""
+    """Returns the running timetable with extra trips. That timetable is the plan in force, or else the feed's."""
     running = instance.in_force if len(instance.in_force.trips) else instance.timetable
     if running.duties["material"].notna().any():
         raise InputError(
             "The surge planner cannot add trains to a plan of coupled units. Plan the day with the day planner first."
         )
-
-    def draw(demand: Demand) -> Passengers:
-        return draw_passengers(demand.flows(), instance.network, settings.seed, instance.habits)
-
-    def run_day(plan: Plan, passengers: Passengers) -> Simulation:
-        return simulate(plan, instance.network, passengers, instance.rules.limits.places)
-
     start_s, length_s = _start_and_length_s(instance, settings.surge)
-    passengers = draw(instance.demand)
-    without_shuttles = run_day(running, passengers)
-    line = SurgeLine(_overloaded_line(without_shuttles, instance, settings.surge, start_s), running, instance, start_s)
+    passengers = forecast_passengers(instance, settings.seed)
+    as_it_runs = simulate(running, instance.network, passengers, instance.rules.limits.places)
+    line = SurgeLine(_overloaded_line(as_it_runs, instance, settings.surge, start_s), running, instance, start_s)
+
     progress("shuttles", 0)
-    option, shuttles, plan = _first_option_with_trains(line, running, length_s, settings)
+    options = SurgeOptions(line, running, settings)
+    by_count = options.shuttles(length_s)
+    whole_by_count = list(map(options.whole_trips_like, by_count))
+    shuttles = _cheapest(by_count, instance, settings)
+    whole_trips = _cheapest(
+        [each for each in whole_by_count if each.has_trains] or whole_by_count[:1], instance, settings
+    )
+    better = _cheapest([shuttles, whole_trips], instance, settings)
+    chosen = better if better.has_trains and settings.surge.whole_trips else shuttles
 
     usual_demand = replace(instance.demand, bulks=instance.demand.bulks.query("start_s != @start_s"))
-    full_length_trips = full_length_trips_instead(line, option.choice, shuttles, option.length_s)
-    days = {
-        "without the crowd": run_day(running, draw(usual_demand)),
-        "as it runs": without_shuttles,
-        "with shuttles": run_day(plan, passengers),
-        "with whole trips": run_day(joined(running, full_length_trips), passengers),
-    }
-    record = _record(line, option, shuttles, days, settings)
-    return Solution(plan, record, loads_near_surge(days, line, option.length_s))
+    usual_passengers = draw_passengers(usual_demand.flows(), instance.network, settings.seed, instance.habits)
+    plans = {"as it runs": running, "with shuttles": shuttles.plan, "with whole trips": whole_trips.plan}
+    if shuttles is not by_count[0]:
+        plans["with the fewest shuttles"] = by_count[0].plan
+    days = {"without the crowd": simulate_day(running, usual_passengers, line, length_s)}
+    days |= {name: simulate_day(plan, passengers, line, length_s) for name, plan in plans.items()}
+    notes = [_summary(chosen, line), *_passed_over(better, chosen), *limit_of_the_track(line, length_s)]
+    record = _record(line, chosen, days, notes, settings)
+    return Solution(chosen.plan, record, loads_near_surge(days, line, chosen.length_s))
+
+
+def _cheapest(options: list[SurgeOption], instance: Instance, settings: SolveSettings) -> SurgeOption:
+    """Returns the option that costs a passenger least on rough days. Of two that cost the same, it takes the first."""
+    if len(options) == 1:
+        return options[0]
+    minutes = passenger_minutes([option.plan for option in options], instance, settings.seed)
+    return options[minutes.index(min(minutes))]
+
+
+def _summary(option: SurgeOption, line: SurgeLine) -> str:
+    names, ends = line.instance.network.station_names(), option.choice.zone.ends
+    kind = "whole trips" if set(ends) == {line.corridor.stations(way)[0] for way in (0, 1)} else "shuttles"
+    return (
+        f"The plan adds {len(option.extra.trips)} {kind} on {line.name} between {names[ends[0]]} and {names[ends[1]]}, "
+        f"for the surge at {format_clock(line.start_s)[:5]}."
+    )
+
+
+def _passed_over(better: SurgeOption, chosen: SurgeOption) -> list[str]:
+    """Returns a sentence if whole trips would serve passengers better than the chosen shuttles."""
+    if better is chosen:
+        return []
+    remedy = (
+        "Set solve.surge.whole_trips to run them." if better.has_trains else "The line has too few trains for them."
+    )
+    return [f"Whole trips would serve passengers better. {remedy}"]
 
 
 def _record(
-    line: SurgeLine, option: _SurgeOption, shuttles: Plan, days: dict[str, Simulation], settings: SolveSettings
+    line: SurgeLine, option: SurgeOption, days: dict[str, SurgeDay], notes: list[str], settings: SolveSettings
 ) -> SolveRecord:
     """Returns the record of the solve. It has no bound, because the model takes demand and headways to be even."""
-    problem, choice, length_s = option
-    figures, notes = compare_days(days, line)
+    problem, choice = option.problem, option.choice
+    figures, notes_on_days = compare_days(days, line)
     heaviest_load, lightest_load = problem.extreme_loads(choice)
     figures |= {
         "heaviest_load": heaviest_load,
         "lightest_load": lightest_load,
         "shuttles_between_trains": choice.shuttles_per_gap,
         "offset_s": choice.offset_s,
-        "surge_s": length_s,
+        "surge_s": option.length_s,
         "trains": problem.trains_needed(choice.zone, choice.shuttles_per_gap),
     }
-    ends = " and ".join(line.instance.network.station_names()[end] for end in choice.zone.ends)
-    clock = format_clock(line.start_s)[:5]
-    summary = f"The plan adds {len(shuttles.trips)} shuttles on {line.name} between {ends}, for the surge at {clock}."
     return SolveRecord(
         planner="surge",
         method=settings.method,
@@ -101,7 +107,7 @@ def _record(
         bound=None,
         stopped_by_clock=False,
         estimates={key: round(float(value), 2) for key, value in figures.items()},
-        notes=[summary, *notes],
+        notes=[*notes, *notes_on_days],
         log=[],
     )
 
@@ -133,58 +139,6 @@ def _overloaded_line(day: Simulation, instance: Instance, settings: SurgeSetting
         )
     by_line = loads.groupby("line_id").agg({"refused": "sum", "load": "max"})
     return settings.line or str(by_line.sort_values(["refused", "load"]).index[-1])
-
-
-def _first_option_with_trains(
-    line: SurgeLine, running: Plan, length_s: int, settings: SolveSettings
-) -> tuple[_SurgeOption, Plan, Plan]:
-    """Returns the first option for which the fleet has trains, its shuttles, and the whole plan with those shuttles.
-
-    Raises NoPlanError if there is none. Depots are checked only if the running timetable came with duties.
-    """
-    network, rules = line.instance.network, line.instance.rules
-    came_with_duties = running.has_duties()
-    if not came_with_duties:
-        running = with_duties(replace(running, duties=pd.DataFrame()), network, rules)
-    for option in _options(line, length_s, _reserve_trains(running, line, settings.surge), settings):
-        shuttles = shuttle_trips(line, option.choice, option.length_s)
-        if shuttles.trips.empty:
-            continue
-        plan = with_duties(joined(running, shuttles), network, rules)
-        if not came_with_duties:
-            return option, shuttles, plan
-        if plan_with_depots := with_home_depots(plan, running, line.instance, line.name):
-            return option, shuttles, plan_with_depots
-    raise NoPlanError(
-        f"solve.surge: no shuttles on {line.name} can carry the crowd within {LONGEST_SURGE_S // 3600} hours. Shuttles "
-        f"need gaps of at least {2 * rules.limits.min_headway_s} s between regular trains, and spare trains. Raise "
-        f"rules.lines.{line.name}.trains, or solve.surge.reserve if you have set it."
-    )
-
-
-def _reserve_trains(running: Plan, line: SurgeLine, settings: SurgeSettings) -> int:
-    """Returns the reserve in the settings, or else the line's trains that are not in use as the surge starts."""
-    trips = running.ends().query("line_id == @line.name")
-    is_in_use = (trips["leave_s"] <= line.start_s) & (trips["arrive_s"] + line.limits.min_turn_s > line.start_s)
-    return settings.reserve or line.instance.rules.lines[line.name].trains - int(is_in_use.sum())
-
-
-def _options(line: SurgeLine, length_s: int, reserve: int, settings: SolveSettings) -> Iterator[_SurgeOption]:
-    """Yields the options that the model allows: the shortest surge first, then the fewest shuttles, then the best zone.
-
-    A crowd that cannot be carried as it comes is spread over one more headway, then two more, and so on.
-    """
-    choose = METHODS[settings.method]
-    headway_s = line.headway_s(max(length_s, SHORTEST_HEADWAY_SAMPLE_S))
-    for spread_s in np.arange(length_s or headway_s, max(LONGEST_SURGE_S, length_s + 1), headway_s).tolist():
-        with_all_zones = line.problem(spread_s, reserve, settings.surge.objective)
-        for shuttles_per_gap in with_all_zones.shuttle_counts():
-            if settings.surge.shuttles not in (None, shuttles_per_gap):
-                continue
-            problem = with_all_zones
-            while problem.zones and (choice := choose(problem, shuttles_per_gap)):
-                yield _SurgeOption(problem, choice, spread_s)
-                problem = replace(problem, zones=[zone for zone in problem.zones if zone is not choice.zone])
 
 
 def _unplanned_rules(settings: Settings, running: Plan) -> tuple[str, ...]:

@@ -1,38 +1,80 @@
-"""Compares the simulated day with shuttles and the simulated days without them."""
+"""Simulates the day with extra trips and the days without them, and compares those days."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from turnback.model import Plan
+from turnback.model.instance import PUNCTUAL
 from turnback.planners.surge.line import SurgeLine
-from turnback.simulate import Simulation, summarise
+from turnback.simulate import Passengers, Simulation, summarise
+from turnback.simulate.luck import DayOfSeed
+from turnback.simulate.simulation import Simulator
 
 SHOWN_BEFORE_S, SHOWN_AFTER_S = 1800, 3600
 """The report shows loads from this long before the surge to this long after it."""
 
 
-def compare_days(days: dict[str, Simulation], line: SurgeLine) -> tuple[dict[str, float], list[str]]:
+class SurgeDay(NamedTuple):
+    """A punctual day on one timetable."""
+
+    simulation: Simulation
+    cleared_min: float
+    """The time from the surge's start until the last passenger who came to one of the line's stations in it boards."""
+
+
+def simulate_day(plan: Plan, passengers: Passengers, line: SurgeLine, length_s: int) -> SurgeDay:
+    """Carries the passengers on the plan. The surge lasts `length_s`."""
+    simulator = Simulator(plan, line.instance.network, passengers, line.limits.places, PUNCTUAL)
+    simulation = simulator.run(DayOfSeed(), lists_legs=True)
+    is_on_line = np.isin(passengers.origin, passengers.routes.number(pd.Series(line.corridor.stations(0))))
+    is_in_surge = is_on_line & (passengers.start_s >= line.start_s) & (passengers.start_s <= line.start_s + length_s)
+    first_legs = simulation.legs.drop_duplicates("passenger")
+    boards = first_legs["boards"].to_numpy()[is_in_surge[first_legs["passenger"]]]
+    cleared_s = plan.stop_times["leave_s"].to_numpy()[boards].max(initial=line.start_s)
+    return SurgeDay(simulation, (cleared_s - line.start_s) / 60)
+
+
+def compare_days(days: dict[str, SurgeDay], line: SurgeLine) -> tuple[dict[str, float], list[str]]:
     """Returns the days' figures, keyed as "name of the day.figure", and a sentence about each day."""
     figures: dict[str, float] = {}
     notes = []
-    for name, day in days.items():
-        scores = summarise(day, line.limits)
+    for name, (simulation, cleared_min) in days.items():
+        scores = summarise(simulation, line.limits)
         wait_min, left_behind = scores["mean_wait_min"], scores["left_behind"]
-        day_figures = {"mean_wait_min": wait_min, "left_behind": left_behind} | _waits_by_direction(day, line)
-        figures |= {f"{name}.{key}": value for key, value in day_figures.items()}
+        day_figures = {"mean_wait_min": wait_min, "left_behind": left_behind, "cleared_min": cleared_min}
+        figures |= {f"{name}.{key}": value for key, value in (day_figures | _by_direction(simulation, line)).items()}
         notes.append(
-            f"{name.capitalize()}: the mean wait is {wait_min:.2f} min, and {left_behind:,} passengers are left behind."
+            f"{name.capitalize()}: the mean wait is {wait_min:.2f} min, {left_behind:,} passengers are left behind, "
+            f"and the platforms are clear {cleared_min:.0f} min after the surge starts."
         )
     return figures, notes
 
 
-def loads_near_surge(days: dict[str, Simulation], line: SurgeLine, length_s: float) -> pd.DataFrame:
+def limit_of_the_track(line: SurgeLine, length_s: int) -> list[str]:
+    """Returns a sentence if the crowd comes faster than any timetable could carry it, so that no one hopes for more."""
+    passengers, places, headway_s = line.most_on_a_segment(length_s), line.limits.places, line.limits.min_headway_s
+    trains_in_surge = length_s // headway_s + 2
+    if passengers <= trains_in_surge * places:
+        return []
+    return [
+        f"The surge brings {passengers:,.0f} passengers for the busiest segment. Even empty trains {headway_s} s apart "
+        f"would need {(math.ceil(passengers / places) - 1) * headway_s / 60:.0f} min for them, and leave about "
+        f"{passengers - trains_in_surge * places:,.0f} behind at least once. So extra trains shorten the queue's "
+        "wait, but cannot prevent the queue."
+    ]
+
+
+def loads_near_surge(days: dict[str, SurgeDay], line: SurgeLine, length_s: float) -> pd.DataFrame:
     """Returns the loads of the line's trains around the surge. The column `plan` holds the name of each row's day."""
-    loads = pd.concat(day.loads.assign(plan=name) for name, day in days.items())
+    loads = pd.concat(day.simulation.loads.assign(plan=name) for name, day in days.items())
     is_near = loads["leave_s"].between(line.start_s - SHOWN_BEFORE_S, line.start_s + length_s + SHOWN_AFTER_S)
     return loads[(loads["line_id"] == line.name) & is_near]
 
 
-def _waits_by_direction(day: Simulation, line: SurgeLine) -> dict[str, float]:
+def _by_direction(day: Simulation, line: SurgeLine) -> dict[str, float]:
     """Returns the mean wait of the journeys that start and end on the line. "Up" is the line's first direction."""
     passengers, stations = day.passengers, line.corridor.stations(0)
     position = np.full(len(passengers.routes.stations), np.nan)

@@ -49,6 +49,10 @@ class SurgeLine:
         direction = int(loads[1].max() > loads[0].max())
         return direction, int(loads[direction].argmax())
 
+    def most_on_a_segment(self, length_s: float) -> float:
+        """Returns the passengers who ride the busiest segment during the surge."""
+        return float(max(_segment_loads(rides).max() for rides in self.rides(length_s)))
+
     def headway_s(self, length_s: float) -> float:
         """Returns the regular trains' mean headway on the busiest segment during the surge.
 

@@ -35,17 +35,6 @@ def shuttle_trips(line: SurgeLine, choice: ShuttleChoice, length_s: float) -> Pl
     return _trips_between(line, choice.zone.ends, [starts_s[:count] for starts_s in possible_starts_s])
 
 
-def full_length_trips_instead(line: SurgeLine, choice: ShuttleChoice, shuttles: Plan, length_s: float) -> Plan:
-    """Returns as many full-length trips as there are shuttles, to compare with. None starts before the shuttles do."""
-    terminals = (line.corridor.turning_points[0], line.corridor.turning_points[-1])
-    earliest_s = shuttles.stop_times["leave_s"].min()
-    chosen_starts_s = []
-    for direction in (0, 1):
-        _, starts_s = _free_start_times(line, terminals, direction, choice, length_s)
-        chosen_starts_s.append(starts_s[starts_s >= earliest_s][: len(shuttles.trips) // 2])
-    return _trips_between(line, terminals, chosen_starts_s)
-
-
 def _free_start_times(
     line: SurgeLine, ends: tuple[str, str], direction: int, choice: ShuttleChoice, length_s: float
 ) -> tuple[Floats, Floats]:
