@@ -18,3 +18,14 @@ def test_links_lead_somewhere(page):
         assert linked.exists()
         if anchor:
             assert anchor.replace("-", " ") in re.findall("#+ (.*)", linked.read_text().lower().replace("'", ""))
+
+
+@pytest.mark.parametrize("planner", ["network", "stock", "surge", "regular"])
+def test_the_table_of_a_papers_equations_names_code_that_exists(planner):
+    table = (ROOT / f"docs/{planner}-planner.md").read_text().split("## The paper's equations")[1].split("\n## ")[0]
+    source = "".join(file.read_text() for file in (ROOT / "turnback/planners" / planner).glob("*.py"))
+    defined = set(re.findall(r"^ *(?:def )?(\w+)[(:]", source, re.MULTILINE))
+    cells = re.findall(r"^\|[^|]*\| (`[^|]*)\|", table, re.MULTILINE)
+    named = set(re.findall(r"(\w+)`", "".join(cells)))
+    assert len(named) >= 8
+    assert named - defined == set()
