@@ -4,6 +4,7 @@ The MILP takes long, so its result is kept in stock.json. Times are processor se
 """
 
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from measure import instance_of, kept, show, until_deadline
@@ -13,6 +14,8 @@ from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.highs import NO_LIMIT
 from turnback.planners.stock import METHODS, count_operations
 from turnback.planners.stock.build import build_problem
+from turnback.planners.stock.plan import write_plan
+from turnback.simulate import forecast_passengers, simulate, summarise
 from turnback.support.progress import silent
 
 KEPT = Path(__file__).with_suffix(".json")
@@ -37,8 +40,14 @@ VARIANTS = {
     "C5, fixed timetable, prices 3 and 6": (cadarso.c5, {"fixed_timetable": True, "crowded": 3, "packed": 6}),
     "C5, rush hours": (cadarso.c5, {"rush_factor": 2}),
     "C5, rush hours and swapping": (cadarso.c5, {"rush_factor": 2, "swap_units": 4}),
+    **{f"C5, k = {k}": (cadarso.c5, {"aggregation": k}) for k in (1, 3, 7, 9)},
     "C3 and C4": (cadarso.c3_and_c4, {}),
 }
+
+
+def mean_wait_min(plan, instance):
+    day = simulate(plan, instance.network, forecast_passengers(instance, 0), instance.rules.limits.places)
+    return summarise(day, instance.rules.limits)["mean_wait_min"]
 
 
 def measure(make_case, changes, method, keeps_longest_headway=False):
@@ -52,12 +61,17 @@ def measure(make_case, changes, method, keeps_longest_headway=False):
     deadline = Deadline(TIME_LIMIT_S, time.process_time)
     problem = build_problem(instance, settings.solve.stock)
 
+    results = []
+
     def solve():
-        result = METHODS[method](problem, settings.solve, deadline, silent)
+        results.append(result := METHODS[method](problem, settings.solve, deadline, silent))
         costs = {"objective": result.objective, "bound": result.bound, "costs": result.costs}
         return costs | count_operations(result, problem)
 
-    return until_deadline(solve, deadline)
+    figures = until_deadline(solve, deadline)
+    if "costs" in figures:
+        figures["mean_wait_min"] = mean_wait_min(write_plan(results[0], problem), instance)
+    return figures
 
 
 def row(name, figures):
@@ -67,7 +81,7 @@ def row(name, figures):
     gap = f"{1 - bound / objective:.1%}" if objective and bound else ""
     details = [""] * 6
     if "costs" in figures:
-        details = [f"{figures['costs'][term]:,.0f}" for term in ("service", "passengers")]
+        details = [f"{figures['costs']['passengers']:,.0f}", f"{figures['mean_wait_min']:.1f}"]
         details += [figures["services"], figures["units"]]
         for key in ("composition_changes", "empty_moves"):
             details.append(f"{figures[key]} ({figures[f'{key}_in_rush_hours']})")
@@ -76,9 +90,13 @@ def row(name, figures):
 
 if __name__ == "__main__":
     milp = kept(KEPT, measure, {"C5": (*VARIANTS["C5"], "milp")})
-    rows = [row("C5, literal model", milp["C5"])]
-    rows += [row(name, measure(*variant, "fast")) for name, variant in VARIANTS.items()]
-    for name in ("C5", "C3 and C4"):
-        rows.append(row(f"{name}, longest headway", measure(*VARIANTS[name], "fast", keeps_longest_headway=True)))
+    jobs = {f"{name}, longest headway": (*VARIANTS[name], "fast", True) for name in ("C5", "C3 and C4")}
+    jobs |= {name: (*variant, "fast") for name, variant in VARIANTS.items()}
+    with ProcessPoolExecutor(max_tasks_per_child=1) as pool:
+        fast = {name: pool.submit(measure, *job) for name, job in jobs.items()}
+    rows = [row("C5, literal model", milp["C5"]), *(row(name, done.result()) for name, done in fast.items())]
     counted = ("Changes (in rush hours)", "Empty moves (in rush hours)")
-    show(("", "Cost", "Of services", "Of passengers", "Services", "Units", *counted, "Gap", "Seconds"), rows)
+    show(("", "Cost", "Of passengers", "Mean wait, min", "Services", "Units", *counted, "Gap", "Seconds"), rows)
+    feeds = [instance_of(make_case())[0] for make_case in (cadarso.c5, cadarso.c3_and_c4)]
+    waits = [f"{mean_wait_min(instance.timetable, instance):.1f}" for instance in feeds]
+    show(("", "C5", "C3 and C4"), [("The feed's mean wait, min", *waits)])

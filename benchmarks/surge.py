@@ -40,7 +40,7 @@ def corridor():
 
 
 def enumerate_choices(instance, running, name, start_s, length_s):
-    """Simulates every choice of extra trips. Returns their number, and the least mean wait of those that have trains."""
+    """Simulates every choice of extra trips. Returns their number, and the least mean wait of those with trains."""
     line, waits = SurgeLine(name, running, instance, start_s), []
     options, passengers = SurgeOptions(line, running, SURGE), forecast_passengers(instance, 0)
     problem, limits = line.problem(length_s, options.reserve, "balance"), instance.rules.limits

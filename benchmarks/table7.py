@@ -47,10 +47,7 @@ def measure(method, shape, short_turns):
 
 
 def row(name, fast, milp, matheuristic):
-    """Returns one instance's row of the table.
-
-    Every gap is to the MILP's bound. The last column caps the MILP's time at its limit, which HiGHS may overrun.
-    """
+    """Returns one instance's row of the table. Every gap is to the MILP's bound."""
     cells = [name]
     for outcome in (milp, matheuristic, fast):
         if outcome["objective"] is None:
@@ -58,8 +55,7 @@ def row(name, fast, milp, matheuristic):
         else:
             gap = "" if milp["bound"] is None else f" ({1 - milp['bound'] / outcome['objective']:.1%})"
             cells += [f"{outcome['objective']:,.0f}{gap}", f"{outcome['seconds']:,.1f}"]
-    quickest_s = min(milp["seconds"], MILP_S, matheuristic["seconds"])
-    return *cells, f"1/{quickest_s / fast['seconds']:.0f}"
+    return cells
 
 
 if __name__ == "__main__":
@@ -68,6 +64,6 @@ if __name__ == "__main__":
     compile_now(*planner_named("network").kernels)
     fast = {name: measure("fast", *arguments) for name, arguments in INSTANCES.items()}
     rows = [row(name, fast[name], *(baselines[f"{name}: {method}"] for method in BASELINES)) for name in INSTANCES]
-    show(("", "MILP (gap)", "s", "Matheuristic (gap)", "s", "Fast (gap)", "s", "Over the quicker baseline"), rows)
+    show(("", "MILP (gap)", "s", "Matheuristic (gap)", "s", "Fast (gap)", "s"), rows)
     savings = [1 - fast[f"{shape} with short-turns"]["objective"] / fast[shape]["objective"] for shape in SHAPES]
     show(("", *SHAPES), [("Saved by short-turns", *(f"{saving:.0%}" for saving in savings))])
