@@ -71,6 +71,8 @@ def measure(make_case, changes, method, keeps_longest_headway=False):
     figures = until_deadline(solve, deadline)
     if "costs" in figures:
         figures["mean_wait_min"] = mean_wait_min(write_plan(results[0], problem), instance)
+    elif method == "fast":  # HiGHS's last report is of one stage's part of the problem.
+        figures |= {"objective": None, "bound": None}
     return figures
 
 
