@@ -98,7 +98,7 @@ def test_extra_trips_use_no_more_trains_than_the_reserve(corridor):
 
 
 def test_the_time_to_clear_a_crowd_is_that_of_the_train_that_takes_its_last_passenger():
-    """Trains for 100 leave A every 10 minutes from 08:00, and 450 come at 08:01. The fifth train after that is enough."""
+    """Trains for 100 leave A every 10 minutes from 08:00, and 450 come at 08:01. Five trains carry them."""
     trips = both_ways("ABC", range(7 * HOUR, 10 * HOUR, 600))
     crowd = [("A", "C", 8 * HOUR + 60, 8 * HOUR + 60, 450)]
     instance = instance_of(trips, crowd, places=100, min_headway_s=240, lines={"red": {"trains": 12}})
