@@ -385,6 +385,10 @@ solve:
     rush_hours: [["07:00", "10:00"], ["14:00", "17:00"]]
     # A factor on the costs of empty runs, couplings and uncouplings in solve.stock.rush_hours. Left out: 1.
     rush_factor: 1
+    # For stations where shunting is difficult, as {Atocha: 3}: a factor on the costs of couplings and uncouplings
+    # there, and of empty runs from or to there. An empty run takes the larger factor of its two ends. Left out: 1 at
+    # every station.
+    shunting_factors:
     # The room that each depot at the end of a line keeps free for swapping trains, in units. It is taken off
     # rules.depot_units. Left out: 0.
     swap_units: 0
@@ -402,8 +406,12 @@ solve:
     # What the shuttles are chosen for: balance (the most even loads), passengers (the most passengers on shuttles) or
     # passengers-per-train (the most for each train that the shuttles need). Left out: "balance".
     objective: "balance"
-    # The number of shuttles between two regular trains. Left out: the fewest that carry everyone.
+    # The number of shuttles between two regular trains. Left out: the number that serves passengers best, of those for
+    # which there are trains.
     shuttles:
+    # Whether full-length trips run in place of the shuttles, if they serve passengers better and have trains.
+    # Left out: true.
+    whole_trips: true
     # The most trains that may work shuttles. Left out: all the line's trains that are not at work when the surge
     # starts.
     reserve:
@@ -415,6 +423,9 @@ solve:
     max_load: 0.9
     # The longest layover between two trips of one train at a terminal, in seconds. Left out: 780.
     max_turn_s: 780
+    # The shortest time from the end of a trip to the same train's next trip, if the train visits the depot in between,
+    # in seconds. It is never less than rules.min_turn_s. Left out: 0.
+    depot_s: 0
     # The part of a layover that a train spends at the arrival platform, and again at the departure platform, in
     # seconds. Left out: 30.
     platform_s: 30

@@ -162,7 +162,8 @@ class StockSettings(SettingsGroup):
     shunting_factors: dict[str, Annotated[Real, Field(ge=1, le=1e3)]] = setting(
         {},
         "For stations where shunting is difficult, as {Atocha: 3}: a factor on the costs of couplings and uncouplings "
-        "there, and of empty runs from or to there. An empty run takes the larger factor of its two ends.",
+        "there, and of empty runs from or to there. An empty run takes the larger factor of its two ends. Left out: 1 "
+        "at every station.",
     )
     swap_units: Annotated[Whole, Field(ge=0)] = setting(
         0,
