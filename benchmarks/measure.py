@@ -19,6 +19,7 @@ import psutil
 from turnback.errors import NoPlanError
 from turnback.pipeline.chain import instance_from_files
 from turnback.settings import Settings
+from turnback.simulate import forecast_passengers, simulate, summarise
 
 DATA = Path(os.environ.get("TURNBACK_DATA", Path(__file__).parents[2] / "shared/data")).resolve()
 TURNBACK = Path(sys.executable).with_name("turnback")
@@ -57,6 +58,12 @@ def instance_of(case):
         feed, counts = Path(scratch, "feed"), Path(scratch, "counts")
         case.write(feed, counts)
         return instance_from_files(feed, list(counts.iterdir()), settings), settings
+
+
+def mean_wait_min(plan, instance):
+    """The mean wait of the forecast's passengers on a punctual day."""
+    day = simulate(plan, instance.network, forecast_passengers(instance, 0), instance.rules.limits.places)
+    return summarise(day, instance.rules.limits)["mean_wait_min"]
 
 
 def kept(file, work, jobs):

@@ -7,7 +7,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from measure import instance_of, kept, show, until_deadline
+from measure import instance_of, kept, mean_wait_min, show, until_deadline
 
 from turnback.examples import cadarso
 from turnback.planners.common.deadline import Deadline
@@ -15,7 +15,6 @@ from turnback.planners.common.highs import NO_LIMIT
 from turnback.planners.stock import METHODS, count_operations
 from turnback.planners.stock.build import build_problem
 from turnback.planners.stock.plan import write_plan
-from turnback.simulate import forecast_passengers, simulate, summarise
 from turnback.support.progress import silent
 
 KEPT = Path(__file__).with_suffix(".json")
@@ -43,11 +42,6 @@ VARIANTS = {
     **{f"C5, k = {k}": (cadarso.c5, {"aggregation": k}) for k in (1, 3, 7, 9)},
     "C3 and C4": (cadarso.c3_and_c4, {}),
 }
-
-
-def mean_wait_min(plan, instance):
-    day = simulate(plan, instance.network, forecast_passengers(instance, 0), instance.rules.limits.places)
-    return summarise(day, instance.rules.limits)["mean_wait_min"]
 
 
 def measure(make_case, changes, method, keeps_longest_headway=False):

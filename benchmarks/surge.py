@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
-from measure import DATA, best_seconds, instance_of, require_data, show
+from measure import DATA, best_seconds, instance_of, mean_wait_min, require_data, show
 
 from turnback.examples import bengaluru, canca
 from turnback.pipeline.chain import instance_from_files
@@ -60,8 +60,7 @@ def row(name, case):
     """Prints the planner's notes on a case, and returns the case's row of the table."""
     instance, solution = case[0], solve(case[0], SURGE)
     print(name, *solution.record.notes, sep="\n  ")
-    day = simulate(solution.plan, instance.network, forecast_passengers(instance, 0), instance.rules.limits.places)
-    wait_min = summarise(day, instance.rules.limits)["mean_wait_min"]
+    wait_min = mean_wait_min(solution.plan, instance)
     planner_s = best_seconds(lambda: solve(instance, SURGE), 3)
     start = time.perf_counter()
     tried, least_wait_min = enumerate_choices(*case, solution.record.estimates["surge_s"])

@@ -7,11 +7,8 @@ from zoneinfo import ZoneInfo
 
 import gtfs_guru
 from forked import as_json
-from nights import cancel, drop, published, runs_of
+from nights import cancel, drop, published, runs_of, trips_on
 from toy import change_params, days_of_counts
-
-from turnback.gtfs import Feed
-from turnback.gtfs.calendar import ServiceCalendar
 
 ROME = ZoneInfo("Europe/Rome")
 FORTNIGHT = [date(2030, 3, 21) + timedelta(days) for days in range(14)]
@@ -29,12 +26,8 @@ def errors_in_published_feed(workspace):
 
 def has_planned_trains(workspace, day):
     """Whether the whole feed has other trips on that day than the operator's."""
-    return trips_on(workspace / "results/gtfs-full.zip", day) != trips_on(workspace / "data/raw/feed", day)
-
-
-def trips_on(path, day):
-    trips = (feed := Feed(path)).sheet("trips").cells
-    return set(trips["trip_id"][trips["service_id"].isin(ServiceCalendar(feed, trips["service_id"]).services_on(day))])
+    published_trips = trips_on(workspace / "results/gtfs-full.zip", day)
+    return set(published_trips.index) != set(trips_on(workspace / "data/raw/feed", day).index)
 
 
 def test_every_day_ends_with_a_valid_feed_and_every_fault_is_reported(command, workspace, told, tmp_path):

@@ -8,12 +8,10 @@ import gtfs_guru
 import pandas as pd
 import pytest
 from forked import as_json
-from nights import runs_of
+from nights import runs_of, trips_on
 from spreadsheets import Book, type_in_libreoffice
 from toy import change_params, contents
 
-from turnback.gtfs import Feed
-from turnback.gtfs.calendar import ServiceCalendar
 from turnback.support.files.values import format_clock
 
 
@@ -107,9 +105,3 @@ def test_the_whole_feed_keeps_all_but_the_planned_days_trains(command, data, tmp
     assert (len(red), set(red["shape_id"]), set(red["direction_id"])) == (len(planned), {"red-0", "red-1"}, {"0", "1"})
     assert not red.index.isin(operator.index).all()
     assert [notice.code for notice in gtfs_guru.validate(str(whole)).errors()] == []
-
-
-def trips_on(path, day):
-    trips = (feed := Feed(path)).sheet("trips").cells.astype(str)
-    running = trips[trips["service_id"].isin(ServiceCalendar(feed, trips["service_id"]).services_on(day))]
-    return running.set_index("trip_id").reindex(columns=["route_id", "direction_id", "shape_id"]).sort_index()

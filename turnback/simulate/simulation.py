@@ -65,9 +65,9 @@ def sum_by_station_and_hour(passengers: Passengers, values: pd.DataFrame) -> pd.
     return sums.assign(station_id=passengers.routes.stations[sums["origin"].to_numpy()])
 
 
-def simulate(plan: Plan, network: Network, passengers: Passengers, places: int) -> Simulation:
-    """Carries the passengers on the plan, on a day when all runs to time."""
-    return Simulator(plan, network, passengers, places, PUNCTUAL).run(DayOfSeed())
+def simulate(plan: Plan, network: Network, passengers: Passengers, places: int, lists_legs: bool = False) -> Simulation:
+    """Carries the passengers on the plan, on a day when all runs to time. `lists_legs` is as in `Simulator.run`."""
+    return Simulator(plan, network, passengers, places, PUNCTUAL).run(DayOfSeed(), lists_legs=lists_legs)
 
 
 class Simulator:

@@ -101,10 +101,11 @@ def retimed_around_edits(
     for plan in (edited, replace(edited, duties=edited.duties[:0])):
         start = with_duties(plan, network, rules)
         start = mended(start, _fixed_trips(start, instance, settings), instance) or start
-        if not (faults := check_plan(start := without_overlapping_stands(start), network, rules).faults):
-            if solution := retimed(replace(instance, in_force=start), settings, deadline, progress):
-                return solution
-            return Solution(start, SolveRecord("day", "fast", "feasible", None, None, False, {}, [], []))
+        start = without_overlapping_stands(start)
+        faults = check_plan(start, network, rules).faults
+        if not faults:
+            only_mended = Solution(start, SolveRecord("day", "fast", "feasible", None, None, False, {}, [], []))
+            return retimed(replace(instance, in_force=start), settings, deadline, progress) or only_mended
     raise NoPlanError(
         f"On this network the planner only moves trips in time, and that does not mend this: {faults[0]}. Change "
         "that edit or that rule, or publish with --despite-faults."

@@ -38,11 +38,10 @@ def plan_surge(instance: Instance, settings: SolveSettings, progress: Progress) 
     options = SurgeOptions(line, running, settings)
     by_count = options.shuttles(length_s)
     whole_by_count = list(map(options.whole_trips_like, by_count))
-    shuttles = _cheapest(by_count, instance, settings)
-    whole_trips = _cheapest(
-        [each for each in whole_by_count if each.has_trains] or whole_by_count[:1], instance, settings
-    )
-    better = _cheapest([shuttles, whole_trips], instance, settings)
+    whole_by_count = [option for option in whole_by_count if option.has_trains] or whole_by_count[:1]
+    shuttles_min, shuttles = _cheapest(by_count, instance, settings)
+    whole_trips_min, whole_trips = _cheapest(whole_by_count, instance, settings)
+    better = whole_trips if whole_trips_min < shuttles_min else shuttles
     chosen = better if better.has_trains and settings.surge.whole_trips else shuttles
 
     usual_demand = replace(instance.demand, bulks=instance.demand.bulks.query("start_s != @start_s"))
@@ -57,12 +56,10 @@ def plan_surge(instance: Instance, settings: SolveSettings, progress: Progress) 
     return Solution(chosen.plan, record, loads_near_surge(days, line, chosen.length_s))
 
 
-def _cheapest(options: list[SurgeOption], instance: Instance, settings: SolveSettings) -> SurgeOption:
-    """Returns the option that costs a passenger least on rough days. Of two that cost the same, it takes the first."""
-    if len(options) == 1:
-        return options[0]
+def _cheapest(options: list[SurgeOption], instance: Instance, settings: SolveSettings) -> tuple[float, SurgeOption]:
+    """Returns the least cost to a passenger on rough days, in minutes, and the first option with that cost."""
     minutes = passenger_minutes([option.plan for option in options], instance, settings.seed)
-    return options[minutes.index(min(minutes))]
+    return min(minutes), options[minutes.index(min(minutes))]
 
 
 def _summary(option: SurgeOption, line: SurgeLine) -> str:

@@ -7,11 +7,8 @@ import numpy as np
 import pandas as pd
 
 from turnback.model import Plan
-from turnback.model.instance import PUNCTUAL
 from turnback.planners.surge.line import SurgeLine
-from turnback.simulate import Passengers, Simulation, summarise
-from turnback.simulate.luck import DayOfSeed
-from turnback.simulate.simulation import Simulator
+from turnback.simulate import Passengers, Simulation, simulate, summarise
 
 SHOWN_BEFORE_S, SHOWN_AFTER_S = 1800, 3600
 """The report shows loads from this long before the surge to this long after it."""
@@ -27,8 +24,7 @@ class SurgeDay(NamedTuple):
 
 def simulate_day(plan: Plan, passengers: Passengers, line: SurgeLine, length_s: int) -> SurgeDay:
     """Carries the passengers on the plan. The surge lasts `length_s`."""
-    simulator = Simulator(plan, line.instance.network, passengers, line.limits.places, PUNCTUAL)
-    simulation = simulator.run(DayOfSeed(), lists_legs=True)
+    simulation = simulate(plan, line.instance.network, passengers, line.limits.places, lists_legs=True)
     is_on_line = np.isin(passengers.origin, passengers.routes.number(pd.Series(line.corridor.stations(0))))
     is_in_surge = is_on_line & (passengers.start_s >= line.start_s) & (passengers.start_s <= line.start_s + length_s)
     first_legs = simulation.legs.drop_duplicates("passenger")
