@@ -66,7 +66,7 @@ def sum_by_station_and_hour(passengers: Passengers, values: pd.DataFrame) -> pd.
 
 
 def simulate(plan: Plan, network: Network, passengers: Passengers, places: int, lists_legs: bool = False) -> Simulation:
-    """Carries the passengers on the plan, on a day when all runs to time. `lists_legs` is as in `Simulator.run`."""
+    """Carries the passengers on the plan, on a day when all runs to time. `lists_legs` adds the table `legs`."""
     return Simulator(plan, network, passengers, places, PUNCTUAL).run(DayOfSeed(), lists_legs=lists_legs)
 
 

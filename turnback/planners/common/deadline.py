@@ -26,9 +26,9 @@ class Solved:
 
 
 def without_rounding_error(bound: float, objective: float) -> float:
-    """Returns the objective in place of a bound that passes it by only a solver's tolerance.
+    """Returns the lower bound, or the objective if the bound is above the objective by only a solver's tolerance.
 
-    A bound that passes it by more is wrong. It is returned as it is, so that a test or a user sees the fault.
+    A bound that is higher still is wrong. It is returned as it is, so that a test or a user sees the fault.
     """
     return objective if 0 < bound - objective <= SOLVER_TOLERANCE * (1 + abs(objective)) else bound
 

@@ -94,7 +94,7 @@ def retimed_around_edits(
 ) -> Solution:
     """Returns the edited plan, mended and then retimed, or raises NoPlanError with a rule that stays broken.
 
-    Its trains keep their trips if the plan can be mended so. Otherwise all trips get trains anew.
+    The edited plan's blocks are kept if the rules can be met with them. Otherwise all blocks are made anew.
     """
     network, rules, edited = instance.network, instance.rules, instance.in_force
     faults: list[Fault] = []
@@ -107,7 +107,7 @@ def retimed_around_edits(
             only_mended = Solution(start, SolveRecord("day", "fast", "feasible", None, None, False, {}, [], []))
             return retimed(replace(instance, in_force=start), settings, deadline, progress) or only_mended
     raise NoPlanError(
-        f"On this network the planner only moves trips in time, and that does not mend this: {faults[0]}. Change "
+        f"On this network the planner only moves trips in time, and this fault remains: {faults[0]}. Change "
         "that edit or that rule, or publish with --despite-faults."
     )
 

@@ -90,7 +90,7 @@ class SegmentService(NamedTuple):
 
 
 class LongestHeadway(NamedTuple):
-    """The candidates of one line on one segment, and the intervals in each of which one of them must run."""
+    """The longest headway of one line on one segment: a train must leave between each first step and its last step."""
 
     passings: CandidatePassings
     first_steps: Ints

@@ -19,7 +19,7 @@ class SurgeDay(NamedTuple):
 
     simulation: Simulation
     cleared_min: float
-    """The time from the surge's start until the last passenger who came to one of the line's stations in it boards."""
+    """The time from the surge's start until all who entered the line's stations during the surge have boarded."""
 
 
 def simulate_day(plan: Plan, passengers: Passengers, line: SurgeLine, length_s: int) -> SurgeDay:
@@ -50,7 +50,7 @@ def compare_days(days: dict[str, SurgeDay], line: SurgeLine) -> tuple[dict[str, 
 
 
 def limit_of_the_track(line: SurgeLine, length_s: int) -> list[str]:
-    """Returns a sentence if the crowd comes faster than any timetable could carry it, so that no one hopes for more."""
+    """Returns a note for the user if the crowd comes faster than trains at the shortest headway could carry it."""
     passengers, places, headway_s = line.most_on_a_segment(length_s), line.limits.places, line.limits.min_headway_s
     trains_in_surge = length_s // headway_s + 2
     if passengers <= trains_in_surge * places:

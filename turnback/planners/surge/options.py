@@ -1,4 +1,4 @@
-"""Lists the extra trips that could carry the crowd, and for which the line has trains."""
+"""Lists the sets of extra trips that could carry the crowd, and says whether the line has enough trains for each."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -37,6 +37,7 @@ class SurgeOption(NamedTuple):
     plan: Plan
     """The running timetable with the extra trips."""
     has_trains: bool
+    """Whether the line has enough spare trains to work the extra trips."""
 
 
 class SurgeOptions:

@@ -11,7 +11,7 @@ from turnback.planners.day.retiming.room import find_room
 
 
 def mended(plan: Plan, fixed_trips: "pd.Series[str]", instance: Instance) -> Plan | None:
-    """Returns the plan with the least sum of |shifts| that leaves every rule on times room, or None if none does.
+    """Returns the plan with trips moved by the fewest seconds in all that keep the rules, or None if no moves do.
 
     Whole trips move, and keep their trains and their order on each segment. The rules are bounds in whole seconds on
     differences between two shifts, so the linear programme's solution is in whole seconds too.
