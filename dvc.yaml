@@ -26,7 +26,7 @@ stages:
   instance:
     cmd: turnback-stage instance
     deps: [data/day.json, data/network, data/timetable, data/rules, data/demand, data/fit.json, data/in-force.zip]
-    params: [costs, passengers, rough_day, rules, solve.planner, solve.network.duties, run.yaml: [release, edits]]
+    params: [costs, passengers, rough_day, rules, solve.planner, solve.network, solve.stock.fixed_timetable, run.yaml: [release, edits]]
     outs: [data/instance]
   solve:
     cmd: turnback-stage solve

@@ -61,8 +61,8 @@ rules:
   # Periods in which lines leave at the same minutes in every cycle, as [{every_min: 30, lines: [red], hours: ["10:00",
   # "16:00"]}]. The day planner chooses how many trips a cycle has. Left out: nothing need repeat.
   repeats: []
-  # The types of unit that the stock planner couples into trains, by name, as {short: {places: 600, comfortable_places:
-  # 400, units: 30}}. Left out: trains are not made of coupled units.
+  # The types of unit that are coupled into trains, by name, as {short: {places: 600, comfortable_places: 400, units:
+  # 30}}. Left out: trains are not made of coupled units.
   materials:
   # The shortest time from arrival to departure when units are coupled at a station, in seconds. Left out: 600.
   coupling_s: 600
@@ -123,7 +123,8 @@ passengers:
   # more often than this, nothing changes. Left out: 300.
   timed_margin_s: 300
 
-# How late trains run and how widely walks vary on a real day. Plans are made and scored for such days.
+# How late trains run and how widely walks vary on a real day. Plans are made and scored for such days. If the workspace
+# has movements, the stops, the hold-ups and the reserve that are left out are fitted to them.
 rough_day:
   # The number of rough days that are simulated. The results give their mean and their range. Left out: 5.
   days: 5
@@ -131,11 +132,11 @@ rough_day:
   # At 0 everyone takes the same time. Left out: 0.3.
   walk_spread: 0.3
   # The dwell that a train needs if nobody gets on or off, in seconds. Left out: 15.
-  shortest_stop_s: 15
+  shortest_stop_s:
   # The dwell that each passenger who gets on or off adds, in seconds. Left out: 0.025.
-  stop_s_per_passenger: 0.025
+  stop_s_per_passenger:
   # The mean of a further, random part of each dwell, in seconds. Left out: 4.
-  stop_noise_s: 4
+  stop_noise_s:
   # The dwell that a running time is taken to include, in seconds, where the feed lists a dwell below
   # rough_day.shortest_stop_s. Feeds in whole minutes often list none. Left out: 30.
   unlisted_stop_s: 30
@@ -143,9 +144,9 @@ rough_day:
   # segment is blocked once in 60 hours.
   hold_ups:
   # The mean time for which a hold-up blocks its segment, in seconds. Left out: 180.
-  hold_up_s: 180
+  hold_up_s:
   # The share of the usual running time that a late train can save by running faster. Left out: 0.05.
-  run_reserve: 0.05
+  run_reserve:
   # How closely a train can follow a late train onto a segment, in seconds. Trains that the timetable puts closer than
   # this can keep their timetabled gap. Left out: 120.
   closest_s: 120
@@ -268,6 +269,19 @@ fit:
   # passengers who were counted at the exit set out. Left out: 240.
   usual_wait_s: 240
 
+# How records of the trains as they ran are read and used, if the workspace has any.
+movements:
+  # The headings of a table of movements that Turnback does not know, as {train: Zug, station: Halt, time: Ist}. The
+  # other keys are arrival, departure, service_date, date and line. Left out: they are recognised.
+  columns:
+  # The time zone of recorded times that are written without an offset, such as UTC. Left out: the feed's.
+  time_zone:
+  # The most recorded days that are fitted. They are the latest of the planned day's kind, such as working days.
+  # Left out: 60.
+  days: 60
+  # Whether plans are timed with the fitted running times and dwells, in place of the feed's. Left out: false.
+  use_running_times: false
+
 # Which planner makes the plan, and how it searches.
 solve:
   # The planner that makes the plan: one of day, network, stock, surge, regular. Left out: "day".
@@ -308,6 +322,9 @@ solve:
   time_limit_s: 3600
   # Settings that only the network planner reads. All costs and rewards are in one currency of your choice.
   network:
+    # What is planned for: service (waiting has a price, and the fleet and the longest headway hold) or paper (the model
+    # as published, which has none of the three). Left out: "service".
+    objective: "service"
     # The hours to plan, as ["08:00", "10:00"]. Outside these hours the trips of the feed stay. Left out: the whole day.
     horizon:
     # A long horizon is planned piece by piece, with the queues carried over. This is the rough length of a piece, in
@@ -330,7 +347,8 @@ solve:
     lost: 1.875
     # A factor on the costs `refused` and `lost` for the last train of each piece of the horizon. Left out: 10.
     last_train_factor: 10
-    # The cost of one minute of one passenger's waiting. The paper has no such cost. Left out: 0.
+    # The cost of one minute of one passenger's waiting. With the objective service, 0 lets the planner choose the price
+    # at which the plan just uses the budget of train-km. Left out: 0.
     waiting_minute: 0
     # The share by which a running time may be longer than usual. 0.1 allows 10% more. Left out: 0.
     slower: 0

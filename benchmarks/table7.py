@@ -1,11 +1,12 @@
 """Repeats Table 7 of Blanco et al (2020) on generated instances, with all three methods of the network planner.
 
-The two baselines take hours, so their results are kept in table7.json. Times are processor seconds, so that runs side
-by side do not slow each other.
+As in the paper, the MILP starts from the matheuristic's plan. The two take hours, so their results are kept in
+table7.json. Times are processor seconds, so that runs side by side do not slow each other.
 """
 
 import time
 from pathlib import Path
+from statistics import median
 
 from measure import instance_of, kept, show, until_deadline
 
@@ -13,57 +14,110 @@ from turnback.examples.shapes import SHAPES, generate
 from turnback.planners import planner_named
 from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.highs import NO_LIMIT
-from turnback.planners.network import METHODS
+from turnback.planners.network.fast import search_and_time
+from turnback.planners.network.flows import carry_passengers, objective_of
 from turnback.planners.network.horizon import PlanningHorizon
+from turnback.planners.network.matheuristic import improve_in_rounds
+from turnback.planners.network.milp import solve_milp, solve_with_fixed_binaries
+from turnback.planners.network.totals_bound import bound_from_totals
 from turnback.support.compiled import compile_now
 from turnback.support.progress import silent
 
 KEPT = Path(__file__).with_suffix(".json")
-MILP_S = 600
-MATHEURISTIC_NODES, MATHEURISTIC_ROUNDS = 200, 3
-BASELINES = ("milp", "matheuristic")
+PATTERN_S, ROUNDS, MILP_S = 25, 2, 100
+"""The matheuristic's limit for each solve of one pattern, its rounds, and the MILP's limit."""
+SAME_QUALITY = 0.001
+SEEDS = range(5)
+MOVES = (100, 300, 1000, 3000, 10_000, 30_000)
 INSTANCES = {
     f"{shape}{suffix}": (shape, short_turns)
     for shape in SHAPES
-    for suffix, short_turns in (("", False), (" with short-turns", True))
+    for suffix, short_turns in (("", False), (" with short turns", True))
 }
 
 
-def measure(method, shape, short_turns):
-    """Returns the objective, the bound and the seconds of one method on one instance."""
+def problem_of(shape, short_turns):
     case = generate(shape)
-    case.settings["solve"]["nodes"] = NO_LIMIT if method == "milp" else MATHEURISTIC_NODES
-    case.settings["solve"]["network"] |= {"short_turns": short_turns, "rounds": MATHEURISTIC_ROUNDS}
+    case.settings["solve"]["network"] |= {"short_turns": short_turns, "rounds": ROUNDS}
     instance, settings = instance_of(case)
     horizon = PlanningHorizon(instance, settings.solve.network)
-    problem = horizon.problem(horizon.pieces[0], {})
-    deadline = Deadline(MILP_S if method == "milp" else float("inf"), time.process_time)
+    return horizon.problem(horizon.pieces[0], {}), settings.solve
+
+
+def baselines(shape, short_turns):
+    """Returns the results of the matheuristic, and of the MILP that starts from its plan.
+
+    The matheuristic's time is that until it first came within SAME_QUALITY of its best, so idle rounds do not count.
+    """
+    problem, settings = problem_of(shape, short_turns)
+    deadline, began, steps = Deadline(PATTERN_S, time.process_time), time.process_time(), []
+
+    def restart_clock(*_):
+        deadline.start, deadline.has_cut = time.process_time(), False
+
+    for trips in improve_in_rounds(problem, settings, deadline, restart_clock):
+        steps.append((objective_of(problem, trips), time.process_time() - began, trips))
+    best, _, trips = min(steps, key=lambda step: step[0])
+    seconds = min(seconds for objective, seconds, _ in steps if objective <= best * (1 + SAME_QUALITY))
+    start = solve_with_fixed_binaries(problem, trips)
+    unlimited, deadline = settings.model_copy(update={"nodes": NO_LIMIT}), Deadline(MILP_S, time.process_time)
 
     def solve():
-        result = METHODS[method](problem, settings.solve, deadline, silent)
+        result = solve_milp(problem, unlimited, deadline, start=start.trips)
         return {"objective": result.objective, "bound": result.bound}
 
-    return until_deadline(solve, deadline)
+    matheuristic = {"objective": start.objective, "seconds": round(seconds, 1)}
+    return {"matheuristic": matheuristic, "milp": until_deadline(solve, deadline)}
 
 
-def row(name, fast, milp, matheuristic):
-    """Returns one instance's row of the table. Every gap is to the MILP's bound."""
-    cells = [name]
-    for outcome in (milp, matheuristic, fast):
-        if outcome["objective"] is None:
-            cells += ["no plan", ""]
-        else:
-            gap = "" if milp["bound"] is None else f" ({1 - milp['bound'] / outcome['objective']:.1%})"
-            cells += [f"{outcome['objective']:,.0f}{gap}", f"{outcome['seconds']:,.1f}"]
-    return cells
+def fast(problem, settings, **changes):
+    """Returns the fast path's result without its bound, and its seconds."""
+    began = time.process_time()
+    result = search_and_time(problem, settings.model_copy(update=changes), Deadline(float("inf")), silent)
+    return result, time.process_time() - began
+
+
+def seconds_to_reach(objective, problem, settings, seed):
+    """Returns the time of ever longer searches, until one comes within SAME_QUALITY of the objective."""
+    total_s = 0
+    for moves in MOVES:
+        result, seconds = fast(problem, settings, seed=seed, moves_per_trip=moves)
+        total_s += seconds
+        if result.objective <= objective * (1 + SAME_QUALITY):
+            return total_s
+    return float("inf")
+
+
+def measure(name, matheuristic, milp):
+    """Returns one instance's row of the table, and the objective and the running cost of the median plan."""
+    problem, settings = problem_of(*INSTANCES[name])
+    bound = max(bound_from_totals(problem), milp["bound"] or 0)
+    results = sorted((fast(problem, settings, seed=seed)[0] for seed in SEEDS), key=lambda result: result.objective)
+    least, middle, most = (1 - bound / results[place].objective for place in (0, len(results) // 2, -1))
+    ours = results[len(results) // 2]
+    equal_s = median(seconds_to_reach(matheuristic["objective"], problem, settings, seed) for seed in SEEDS)
+    row = (
+        name,
+        f"{ours.objective:,.0f}",
+        f"{middle:.1%} ({least:.1%} to {most:.1%})",
+        f"{1 - milp['bound'] / ours.objective:.1%}" if milp["bound"] else "none",
+        f"{matheuristic['objective'] / ours.objective:.3f}",
+        f"{(milp['objective'] or matheuristic['objective']) / ours.objective:.3f}",
+        f"{equal_s:.2f} and {matheuristic['seconds']:.0f}",
+        f"1/{matheuristic['seconds'] / equal_s:.0f}",
+    )
+    costs = [flows.costs(problem) for flows in carry_passengers(problem, ours.trips)]
+    return row, ours.objective, sum(cost["whole_trips"] + cost["short_turns"] for cost in costs)
 
 
 if __name__ == "__main__":
-    jobs = {f"{name}: {method}": (method, *arguments) for name, arguments in INSTANCES.items() for method in BASELINES}
-    baselines = kept(KEPT, measure, jobs)
+    stored = kept(KEPT, baselines, INSTANCES)
     compile_now(*planner_named("network").kernels)
-    fast = {name: measure("fast", *arguments) for name, arguments in INSTANCES.items()}
-    rows = [row(name, fast[name], *(baselines[f"{name}: {method}"] for method in BASELINES)) for name in INSTANCES]
-    show(("", "MILP (gap)", "s", "Matheuristic (gap)", "s", "Fast (gap)", "s"), rows)
-    savings = [1 - fast[f"{shape} with short-turns"]["objective"] / fast[shape]["objective"] for shape in SHAPES]
-    show(("", *SHAPES), [("Saved by short-turns", *(f"{saving:.0%}" for saving in savings))])
+    measured = {name: measure(name, **stored[name]) for name in INSTANCES}
+    header = ("Fast", "Proven gap", "Gap by the MILP's bound alone", "Matheuristic", "MILP", "Seconds", "Ratio")
+    show(("", *header), [row for row, *_ in measured.values()])
+    savings = [
+        (saved, *(f"{1 - measured[f'{shape} with short turns'][at] / measured[shape][at]:.0%}" for shape in SHAPES))
+        for at, saved in ((1, "Of the objective"), (2, "Of the running cost"))
+    ]
+    show(("Saved by short turns", *SHAPES), savings)

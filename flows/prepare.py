@@ -6,6 +6,7 @@ from datetime import date
 
 from turnback.flows.history.secrets import secrets_in_tags
 from turnback.flows.workspace.journal import kept_if_successful
+from turnback.flows.workspace.movements import forget_removed_movements
 from turnback.flows.workspace.stage_graph import upgraded_stage_graph
 from turnback.model.edits import Treatment
 from turnback.settings import Settings
@@ -29,11 +30,12 @@ def prepared_run(
         files |= {layout.RUN: run_file(day, edited[0]).encode(), layout.IN_FORCE: edited[1]}
     if graph := upgraded_stage_graph():
         files[layout.PIPELINE] = graph
-        print(f"This workspace is from an earlier release, so {layout.PIPELINE} gains the new stages and settings.")
+        print(f"{layout.PIPELINE} is brought up to date: it is from an earlier release, or movements came or went.")
         if exposed := secrets_in_tags():
             print(
                 f"Warning: the tags of earlier runs hold {', '.join(exposed)}. Anyone who has the tags can read these, "
                 'so replace them with new ones. See "Secrets" in the manual\'s page on upgrading.'
             )
+    forget_removed_movements()
     with kept_if_successful(files):
         yield settings

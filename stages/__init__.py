@@ -8,7 +8,7 @@ import importlib
 from turnback.errors import InputError
 
 STAGES = (
-    *("generate", "ingest", "network", "fit", "instance", "solve"),
+    *("generate", "ingest", "movements", "network", "fit", "running", "instance", "solve"),
     *("export", "simulate", "report", "handover", "publish"),
 )
 

@@ -12,7 +12,10 @@ GENERATOR = Path("data/dvc.yaml")
 
 RAW_FEED = Path("data/raw/feed")
 RAW_COUNTS = Path("data/raw/counts")
-RAW_POINTERS = (RAW_FEED.with_suffix(".dvc"), RAW_COUNTS.with_suffix(".dvc"))
+RAW_MOVEMENTS = Path("data/raw/movements")
+"""Only a workspace with records of the trains as they ran has this folder."""
+RAW_FOLDERS = (RAW_FEED, RAW_COUNTS, RAW_MOVEMENTS)
+RAW_POINTERS = tuple(folder.with_suffix(".dvc") for folder in RAW_FOLDERS)
 IN_FORCE = Path("data/in-force.zip")
 """The plan in force, as GTFS. The file is empty if there is no such plan, or if the planner needs none."""
 COUNTS = Path("data/counts")
@@ -23,6 +26,8 @@ TIMETABLE = Path("data/timetable")
 RULES = Path("data/rules")
 DEMAND = Path("data/demand")
 FIT = Path("data/fit.json")
+MOVEMENTS = Path("data/movements")
+RUNNING = Path("data/running")
 INSTANCE = Path("data/instance")
 SOLUTION = Path("data/solution")
 PLAN = SOLUTION / "plan"
@@ -50,3 +55,4 @@ REPORTS = Path("reports")
 SCRATCH = Path(".dvc/tmp/turnback")
 """Neither git nor DVC keeps what is here, and it can all be made again."""
 INGEST_CACHE = SCRATCH / "ingest"
+MOVEMENTS_CACHE = SCRATCH / "movements"

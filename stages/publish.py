@@ -16,6 +16,8 @@ def run() -> None:
         "gtfs.zip": layout.GTFS,
         "metrics.json": layout.SCORES,
     }
+    if layout.RAW_MOVEMENTS.exists():
+        sources |= {f"tables/{file.name}": file for file in layout.RUNNING.glob("*.parquet")}
     # Plain `dvc repro` may follow the stage graph of release 0.1.0, which makes no whole feed.
     if layout.FULL_GTFS.exists():
         sources |= {"gtfs-full.zip": layout.FULL_GTFS, "notice.html": layout.NOTICE}

@@ -7,12 +7,13 @@ from turnback.pipeline.simulate import SimulatedDay
 from turnback.simulate import Outcome
 from turnback.simulate.rough_days import RoughOutcome
 from turnback.stages import layout
+from turnback.stages.stored import stored_running
 
 
 def run() -> None:
     instance, solution = Instance.load(layout.INSTANCE), Solution.load(layout.SOLUTION)
     layout.WORKING.mkdir(exist_ok=True)
-    for name, content in make_documents(solution, instance, _simulated_day()).items():
+    for name, content in make_documents(solution, instance, _simulated_day(), stored_running()).items():
         (layout.REPORT if name == REPORT else layout.WORKING / name).write_bytes(content)
 
 

@@ -19,6 +19,7 @@ from turnback.planners.network.flows import carry_passengers, objective_of
 from turnback.planners.network.milp import solve_with_fixed_binaries
 from turnback.planners.network.pattern import FULL, SHORT, ChosenTrips, PlannedPattern
 from turnback.planners.network.problem import NetworkPrices, NetworkProblem, TransferShare
+from turnback.planners.network.totals_bound import bound_from_totals
 from turnback.settings import SolveSettings
 from turnback.support.progress import silent
 
@@ -122,6 +123,7 @@ def test_on_one_line_the_milp_equals_enumeration_and_the_search_reaches_it(seed)
     for method in ("milp", "fast"):
         result = solve(problem, method)
         assert (result.objective, result.bound, result.is_optimal) == (pytest.approx(best), pytest.approx(best), True)
+    assert bound_from_totals(problem) <= best + 1e-6
     assert solve_with_fixed_binaries(problem, searched(problem)[1]).objective == pytest.approx(best)
 
 
@@ -144,6 +146,7 @@ def test_with_a_transfer_a_bulk_and_two_rates_the_milp_equals_enumeration(seed):
     assert solve(problem, "milp").objective == pytest.approx(best)
     assert searched(problem)[0] == pytest.approx(best)
     assert solve(problem, "matheuristic").objective >= best - 1e-6
+    assert bound_from_totals(problem) <= best + 1e-6
 
 
 @settings(max_examples=15)
@@ -156,11 +159,30 @@ def test_the_search_the_plain_flows_and_the_model_price_a_plan_alike(seed, is_co
     cost, chosen = searched(problem)
     assert cost == pytest.approx(objective_of(problem, chosen), abs=1e-3)
     timed = solve_with_fixed_binaries(problem, chosen)
-    assert timed.objective <= cost + 1e-3
+    assert bound_from_totals(problem) - 1e-3 <= timed.objective <= cost + 1e-3
     if timed.held_back < 1e-6:
         assert timed.objective == pytest.approx(objective_of(problem, timed.trips), abs=1e-3)
     for trips in timed.trips:
         assert np.diff(trips.leave_s[:, 0]).max() <= 400 + 1e-6
+
+
+def test_the_bound_counts_the_passengers_who_change_and_the_empty_places_of_the_first_trip():
+    """800 come evenly, and all change long before the fed line's last trip. Each line's first trip runs empty."""
+    feeder = pattern_of([[(0, 600, 800)]], [[0, 1]], 60, 600, 60, 8, costs=(100, 500))
+    fed = pattern_of([[(0, 0, 0)]], [[0, 1]], 60, 2000, 60, 8, costs=(100, 500))
+    problem = problem_of([feeder, fed], [TransferShare(0, 1, 1, 0, 1.0)])
+    # Four full trains of 200 on each line, and two rewards of 0.5 for each passenger. The bound does not know that
+    # nobody can change in time for the fed line's first trip.
+    assert bound_from_totals(problem) == pytest.approx((5 + 4) * 100 - 800)
+
+
+@pytest.mark.parametrize("method", ["fast", "milp"])
+def test_a_full_length_trip_keeps_its_longer_headway(method):
+    pattern = random_pattern(np.random.default_rng(1), 7, extra_headway_s=110)
+    problem = problem_of([pattern], waiting_s=0.05)
+    (trips,) = searched(problem)[1] if method == "fast" else solve(problem, method).trips
+    headways_s = np.diff(trips.leave_s[:, 1])
+    assert headways_s[trips.kind[1:] == FULL].min() == pytest.approx(200), "waiting is dear, so the limit binds"
 
 
 def test_a_queue_shrinks_only_at_a_trip_that_runs():

@@ -118,7 +118,7 @@ def test_on_any_plan_the_models_flows_are_the_simulators(case, seed):
     assert loads[["boarded", "refused", "load"]].to_numpy() / scale == pytest.approx(expected / scale, abs=16)
 
 
-def whole_day(rules=None, **network):
+def whole_day(rules=None, objective="paper", **network):
     """Returns the instance and settings of two lines that cross at C. Most passengers ride between B and D."""
     trips = both_ways("ABCDE", range(6 * HOUR, 12 * HOUR + 1, 600))
     trips += both_ways("FCG", range(6 * HOUR, 12 * HOUR + 1, 900), "blue")
@@ -126,7 +126,9 @@ def whole_day(rules=None, **network):
     rows = [(origin, end, 6 * HOUR, 11 * HOUR, count) for origin, end, count in pairs]
     rules = {"sizes": [300, 600], "lines": {"red": {"turnbacks": {"B": 1, "D": 1}}}} | (rules or {})
     rules |= {"min_headway_s": 150}
-    settings = Settings(rules=rules, solve={"planner": "network", "moves_per_trip": 200, "network": network})
+    settings = Settings(
+        rules=rules, solve={"planner": "network", "moves_per_trip": 200, "network": network | {"objective": objective}}
+    )
     instance = instance_of(trips, [*rows, ("B", "C", 8 * HOUR - 400, 8 * HOUR - 400, 3000)], **rules)
     service = ServiceDay(instance.day, instance.network, instance.timetable, instance.rules, [])
     return dataclasses.replace(instance, rules=rules_for_planner(service, settings)), settings.solve
@@ -145,6 +147,35 @@ def test_chained_pieces_and_kept_trips_make_one_plan_that_can_be_run(options):
     kept = plan.ends().merge(instance.timetable.ends(), on=["trip_id", "leave_s"])
     assert not kept["leave_s"].between(7 * HOUR + 1, 9 * HOUR).any()
     assert kept.empty == ("horizon" not in options)
+
+
+@pytest.mark.parametrize("trains", [6, 8])
+def test_for_a_city_the_plan_keeps_the_fleet_and_the_headways_and_shortens_the_wait(trains):
+    """A round trip on red takes 44 min, so the feed's headway of 10 min needs five trains or more."""
+    lines = {"red": {"trains": trains, "turnbacks": {"B": 1, "D": 1}}, "blue": {"trains": 3}}
+    instance, settings = whole_day(
+        {"lines": lines, "sizes": [600], "places": 600, "comfortable_places": 500}, "service"
+    )
+    plan = solve(instance, settings).plan
+    verdict = check_plan(plan, instance.network, instance.rules)
+    assert (verdict.faults, {"fleet", "max_headway"} & set(instance.rules.report_only)) == ([], set())
+    assert verdict.trains["red"] <= trains
+    passengers = draw_passengers(instance.demand.flows(), instance.network, 0)
+    wait_s, feed_wait_s = (
+        simulate(one, instance.network, passengers, 600).wait_s for one in (plan, instance.timetable)
+    )
+    assert wait_s.mean() < feed_wait_s.mean()
+
+
+def test_too_few_trains_for_the_longest_headway_are_named():
+    with pytest.raises(NoPlanError, match=r"rules\.lines\.red\.trains"):
+        solve(
+            *whole_day(
+                {"lines": {"red": {"trains": 2}, "blue": {"trains": 9}}, "max_headway_s": 900},
+                "service",
+                piece_s=86_400,
+            )
+        )
 
 
 def test_a_queue_is_carried_into_the_next_piece():
@@ -213,6 +244,7 @@ def test_bengalurus_morning_peak(data):
     planner = {"planner": "network", "moves_per_trip": 100, "network": {"horizon": ["08:00", "10:00"]}}
     settings = Settings(**bengaluru.settings(folder), solve=SolveSettings(**planner))
     instance = instance_from_files(folder / bengaluru.FEED, [folder / bengaluru.COUNTS], settings)
+    assert "Warning: the plan cannot keep the fleet" in instance.notes[-1], "the feed's evening peak needs too many"
     plan = solve(instance, settings.solve).plan
     assert check_plan(plan, instance.network, instance.rules).faults == []
-    assert set(plan.trips.dropna()["line_id"]) == {"purple", "green", "yellow"}
+    assert {"purple", "green"} <= set(plan.trips.dropna()["line_id"])

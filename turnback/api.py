@@ -12,11 +12,12 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from turnback.check import check_plan
-from turnback.counts.find import find_count_files, shown_names
+from turnback.counts.find import find_count_files, shown_names, workspace_names
 from turnback.errors import InputError
 from turnback.gtfs import Feed, read_plan
 from turnback.model import Instance, Plan, Solution
-from turnback.pipeline.chain import instance_from_files
+from turnback.model.movements import Running
+from turnback.pipeline.chain import open_chain
 from turnback.pipeline.export import checked_gtfs
 from turnback.pipeline.ingest import inspect_counts
 from turnback.pipeline.report import REPORT, make_documents
@@ -50,8 +51,8 @@ class Result:
 class Study:
     """One day of one metro, as `read` gives it. Where a plan is left out, the feed's own timetable stands in."""
 
-    def __init__(self, instance: Instance, settings: Settings) -> None:
-        self.instance, self._settings = instance, settings
+    def __init__(self, instance: Instance, settings: Settings, running: Running | None = None) -> None:
+        self.instance, self._settings, self._running = instance, settings, running
 
     def solve(self, **changes: object) -> Solution:
         """Makes a plan. Keywords change the settings under `solve`, as in effort="quick", except for the planner."""
@@ -97,7 +98,7 @@ class Study:
     def write_report(self, solution: Solution, path: Place) -> None:
         """Writes the report, as one HTML file."""
         simulated = score_solution(solution, self.instance, self._settings.simulate.seed)
-        Path(path).write_bytes(make_documents(solution, self.instance, simulated)[REPORT])
+        Path(path).write_bytes(make_documents(solution, self.instance, simulated, self._running)[REPORT])
 
 
 def read(
@@ -107,12 +108,13 @@ def read(
     settings: Mapping[str, Any] | Place | None = None,
     *,
     in_force: Place | None = None,
+    movements: Place | Sequence[Place] = (),
 ) -> Study:
     """Reads a GTFS feed and counts, and builds the instance for a day: by default, the day after the last count.
 
     The counts are files, folders or globs. The settings are a params.yaml, or a mapping of the same shape.
     `in_force` is the GTFS feed of the plan in force. `costs.changed_trip` keeps a new plan close to that plan, and
-    the surge planner adds its shuttles to it.
+    the surge planner adds its shuttles to it. `movements` are records of the trains as they ran, given like counts.
     """
     chosen, files = _settings(settings), _count_files(counts)
     try:
@@ -120,7 +122,8 @@ def read(
     except ValueError as error:
         raise InputError(f"day: {error}") from error
     in_force_path = None if in_force is None else Path(in_force)
-    return Study(instance_from_files(Path(feed), files, chosen, planned, in_force_path), chosen)
+    with open_chain(Path(feed), workspace_names(files), movements=workspace_names(_count_files(movements))) as chain:
+        return Study(chain.instance(chosen, planned, in_force_path), chosen, chain.running(chosen, planned))
 
 
 def inspect(

@@ -14,9 +14,18 @@ if TYPE_CHECKING:
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
-EXAMPLES = "city (the default), bengaluru, bart, or a paper's case: blanco, cadarso, canca, wang and their variants."
+EXAMPLES = (
+    "city (the default), city-movements, bengaluru, bart, boston, or a paper's case: blanco, cadarso, canca, wang and "
+    "their variants."
+)
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting in params.yaml. Repeatable.")
+]
+MovementFiles = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--movements", metavar="FILE", help="Records of the trains as they ran: a file, folder or glob. Repeatable."
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Processes = Annotated[int | None, typer.Option("--workers", min=1, help="Local processes. By default, one a core.")]
@@ -57,6 +66,7 @@ def init(
     more_counts: Annotated[list[Path] | None, typer.Argument(metavar="", hidden=True)] = None,
     gtfs: Annotated[Path | None, typer.Option(metavar="FEED", help="The operator's feed: a zip or a folder.")] = None,
     counts: Annotated[list[Path] | None, typer.Option(metavar="FILE...", help="Files, folders or globs.")] = None,
+    movements: MovementFiles = None,
     example: Annotated[str | None, typer.Option(metavar="NAME", help=EXAMPLES)] = None,
     data: Annotated[Path | None, typer.Option(metavar="PATH", help="The folder with the example's files.")] = None,
     seed: Annotated[int, typer.Option(min=0, help="Seeds a generated example.")] = 0,
@@ -68,10 +78,13 @@ def init(
 
     if more_counts and not counts:
         raise InputError(f"{more_counts[0]}: init makes one folder. Give files with --gtfs and --counts.")
-    if (gtfs or counts) and (example or data):
+    if (gtfs or counts or movements) and (example or data):
         raise InputError("Give either --gtfs and --counts, or --example and --data.")
     files = [*(counts or []), *(more_counts or [])]
-    inputs = own_inputs(gtfs, files) if gtfs or counts else example_inputs(example or "city", data, seed)
+    if gtfs or counts or movements:
+        inputs = own_inputs(gtfs, files, movements or [], assignments or [])
+    else:
+        inputs = example_inputs(example or "city", data, seed)
     create_workspace(directory, inputs, assignments or [])
     if gtfs:
         show_new_workspace(directory)
@@ -85,15 +98,16 @@ def inspect(
         typer.Argument(metavar="FILE...", help="Files, folders or globs. By default, the workspace's."),
     ] = None,
     gtfs: Annotated[Path | None, typer.Option(metavar="FEED", help="By default, the workspace's feed.")] = None,
+    movements: MovementFiles = None,
     assignments: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Try a setting, for now only. Repeatable.")
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Show how files of counts would be read. This changes nothing."""
+    """Show how files of counts or of movements would be read. This changes nothing."""
     from turnback.flows.cli.inspect import inspect_files
 
-    if not inspect_files(files or [], gtfs, assignments or [], as_json):
+    if not inspect_files(files or [], gtfs, assignments or [], as_json, movements or []):
         raise typer.Exit(InputError.exit_code)
 
 
@@ -158,12 +172,30 @@ def publish(
         publish_edits(timetable, date, treatment, as_json, server)
 
 
-@app.command(epilog=examples("-C W refresh monday.csv"))
-def refresh(files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files, folders or globs.")]) -> None:
-    """Take in new or corrected counts, and say what has changed."""
+@app.command(epilog=examples("-C W refresh monday.csv", "-C W refresh stop_visits.csv trips_performed.csv"))
+def refresh(
+    files: Annotated[list[Path] | None, typer.Argument(metavar="FILE...", help="Files, folders or globs.")] = None,
+    movements: MovementFiles = None,
+) -> None:
+    """Take in new or corrected counts or movements, and say what has changed."""
     from turnback.flows.cli.refresh import refresh_workspace
 
-    refresh_workspace(files)
+    if not files and not movements:
+        raise InputError("Name the files to take in, as in `turnback refresh monday.csv`.")
+    refresh_workspace(files or [], movements or [])
+
+
+@app.command(epilog=examples("-C W as-run", "-C W as-run 2030-03-15 --json"))
+def as_run(
+    date: Annotated[
+        str | None, typer.Argument(metavar="DATE", help="By default, the last day with counts and movements.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Score a day on its counted passengers and its recorded trains, and draw those over the planned ones."""
+    from turnback.flows.cli.as_run import show_day_as_run
+
+    show_day_as_run(date, as_json)
 
 
 @app.command(epilog=examples("-C W nightly --cron '30 2 * * *'", "-C W nightly --once"))

@@ -11,8 +11,9 @@ from turnback.flows.history.in_force import as_file, plan_in_force
 from turnback.flows.workspace.state import require_workspace, workspace_chain
 from turnback.gtfs import Feed, read_plan
 from turnback.model import Habits, Rules
-from turnback.pipeline.instance import read_plan_in_force, roughness_of, rules_for_planner
+from turnback.pipeline.instance import read_plan_in_force, rules_for_planner
 from turnback.pipeline.network import ServiceDay
+from turnback.pipeline.running import roughness_of, service_with_fitted_times
 from turnback.report.inferred_text import inferred_text
 from turnback.report.sentences import rules_sentence
 from turnback.settings import Settings
@@ -41,7 +42,8 @@ def _evaluate(
 ) -> bool:
     settings = read_settings(layout.PARAMS)
     with workspace_chain() as chain:
-        service = chain.service_day(settings, day)
+        running = chain.running(settings, day)
+        service = service_with_fitted_times(chain.service_day(settings, day), running, settings)
         plan, plan_notes = read_plan(feed, service.day, service.network)
         flows = None if on_forecast else chain.counted_days(settings, day).counted_flows(service.day)
         demand, demand_notes = "counted", chain.counts(settings).survey.notes()
@@ -49,10 +51,15 @@ def _evaluate(
             fitted = chain.demand(settings, day)
             flows, demand, demand_notes = fitted.demand.flows(), "forecast", fitted.notes
     rules, habits = rules_of_a_run(service, settings), Habits(**settings.passengers.model_dump())
-    seed, roughness = settings.simulate.seed, roughness_of(service, settings)
+    seed, roughness = settings.simulate.seed, roughness_of(service, settings, running)
     comparison = compare(plan, service.timetable, service.network, rules, flows, habits, seed, roughness)
     metrics, verdict = {"date": str(service.day), "demand": demand} | comparison.metrics(), comparison.plan.verdict
-    notes = [*service.notes, *demand_notes, *(f"{name}: {note}" for note in plan_notes)]
+    notes = [
+        *service.notes,
+        *demand_notes,
+        *(running.notes if running else ()),
+        *(f"{name}: {note}" for note in plan_notes),
+    ]
     if as_json:
         found = _edits_and_faults(edited, verdict.faults) if edited else {"faults": _as_objects(verdict.faults)}
         print_json(**metrics, **found, notes=notes + rules.inferences() + (edited.edited.notes if edited else []))

@@ -1,4 +1,4 @@
-"""`turnback inspect`: shows how files of counts would be read. `init` and `refresh` print its short form."""
+"""`turnback inspect`: shows how counts and movements would be read. `init` and `refresh` print its short form."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,10 +11,12 @@ from turnback.counts.find import files_in, find_count_files, shown_names
 from turnback.errors import InputError
 from turnback.flows.cli.output import print_json
 from turnback.gtfs import Feed
+from turnback.movements.columns import counts_and_movements
 from turnback.pipeline.ingest import inspect_counts
+from turnback.pipeline.movements import inspect_movements
 from turnback.settings.file import change_settings, parse_settings, read_settings, read_text
 from turnback.stages import layout
-from turnback.stages.screen import QUICK_BYTES, show_notes
+from turnback.stages.screen import QUICK_BYTES, is_quick_to_read, show_notes
 
 Inspection = dict[str, Any]
 FILES_IN_SHORT_FORM = 3
@@ -23,30 +25,46 @@ COUNTS_LISTED = 8
 BAR_WIDTH = 40
 
 
-def inspect_files(paths: Sequence[Path], feed: Path | None, assignments: Sequence[str], as_json: bool) -> bool:
+def inspect_files(
+    paths: Sequence[Path], feed: Path | None, assignments: Sequence[str], as_json: bool, movements: Sequence[Path] = ()
+) -> bool:
     """Shows each file, or else each of the workspace's, and returns whether all would be read."""
-    files = shown_names(find_count_files(paths)) if paths else files_in(layout.RAW_COUNTS)
-    if not files:
-        raise InputError("Name the files to inspect, as in `turnback inspect counts.csv --gtfs feed.zip`.")
     params = read_text(layout.PARAMS) if layout.PARAMS.exists() else ""
     settings = parse_settings(change_settings(params, assignments, layout.PARAMS.name), layout.PARAMS)
+    files, recorded = files_in(layout.RAW_COUNTS), files_in(layout.RAW_MOVEMENTS)
+    if paths or movements:
+        counts, recognised = counts_and_movements(find_count_files(paths), settings.movements)
+        files, recorded = shown_names(counts), shown_names([*recognised, *find_count_files(movements)])
+    if not files and not recorded:
+        raise InputError("Name the files to inspect, as in `turnback inspect counts.csv --gtfs feed.zip`.")
     feed = feed or (layout.RAW_FEED if layout.RAW_FEED.exists() else None)
     inspections = []
     for inspection in inspect_counts(Feed(feed) if feed else None, files, settings):
         inspections.append(inspection)
         if not as_json:
             print("\n".join(_long_form(inspection, has_feed=bool(feed))), end="\n\n", flush=True)
+    others = {"movements": inspect_movements(Feed(feed) if feed else None, recorded, settings)} if recorded else {}
     if as_json:
-        print_json(files=inspections)
-    return not any(inspection["refusal"] for inspection in inspections)
+        print_json(files=inspections, **others)
+    elif others:
+        print("\n".join(_movement_lines(others["movements"])))
+    return not any(inspection["refusal"] for inspection in (*inspections, *others.values()))
 
 
 def show_new_workspace(root: Path) -> None:
     """Shows the short form for a new workspace. A fault in the feed is shown too, and left for `run` to refuse."""
     try:
         show_short_form(files_in(root / layout.RAW_COUNTS), root)
+        if (recorded := files_in(root / layout.RAW_MOVEMENTS)) and is_quick_to_read(recorded):
+            settings = read_settings(root / layout.PARAMS)
+            show_notes(_movement_lines(inspect_movements(Feed(root / layout.RAW_FEED), recorded, settings)))
     except InputError as error:
         show_notes([f"This would be refused: {error}"])
+
+
+def _movement_lines(inspection: Inspection) -> list[str]:
+    refusal = [f"This would be refused: {inspection['refusal']}"] if inspection["refusal"] else []
+    return [*inspection["notes"], *refusal]
 
 
 def show_short_form(files: Mapping[str, Path], root: Path = Path(), with_refusals: bool = True) -> None:

@@ -11,10 +11,11 @@ from turnback.flows.cli.run import print_run_as_json, run_stale_stages, show_run
 from turnback.flows.history.edited import EditedRun, read_edited_run
 from turnback.flows.prepare import prepared_run
 from turnback.flows.server.embedded import EmbeddedServer
-from turnback.flows.workspace.state import exclusive_use, require_workspace
+from turnback.flows.workspace.state import exclusive_use, require_workspace, workspace_chain
 from turnback.gtfs import Feed
 from turnback.model.edits import Treatment
 from turnback.pipeline.network import read_service_day
+from turnback.pipeline.running import service_with_fitted_times
 from turnback.settings.file import read_settings
 from turnback.stages import layout
 from turnback.stages.day import to_date
@@ -49,4 +50,7 @@ def _faults(edited: EditedRun) -> list[Fault]:
     """Returns the edited plan's faults against the rules as they are now, which may not be those of its run."""
     settings = read_settings(layout.PARAMS)
     service = read_service_day(Feed(layout.RAW_FEED), settings, edited.instance.day, [])
+    if settings.movements.use_running_times:
+        with workspace_chain() as chain:
+            service = service_with_fitted_times(service, chain.running(settings, service.day), settings)
     return check_plan(edited.edited.plan, service.network, rules_of_a_run(service, settings)).faults

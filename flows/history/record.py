@@ -83,7 +83,11 @@ def _lock_of(stages: Collection[str] | None) -> bytes:
 def _details(stages: dict[str, Any]) -> dict[str, Any]:
     """Returns the body of record.json. Its settings include every default, and so every seed."""
     details = {
-        "inputs": {needed["path"]: needed["md5"] for needed in stages["ingest"]["deps"]},
+        "inputs": {
+            needed["path"]: needed["md5"]
+            for name in ("ingest", "movements")
+            for needed in stages.get(name, {}).get("deps", [])
+        },
         "settings": read_settings(layout.PARAMS).model_dump(mode="json", exclude={"nightly"}),
         "versions": versions(),
     }

@@ -56,7 +56,7 @@ class StoredRun:
         return listed_files(path, self.checked(path, md5))
 
     def input_hashes(self) -> dict[str, str]:
-        """Returns the hash of each file of the run's feed and counts, by the file's path."""
+        """Returns the hash of each file of the run's feed, counts and movements, by the file's path."""
         return {name: md5 for path in self.record["inputs"] for name, md5 in self.listing(path).items()}
 
     def checked(self, name: str, md5: str) -> Path:
@@ -99,12 +99,8 @@ def listed_files(folder: str, listing: Path) -> dict[str, str]:
 
 
 def raw_input_hashes() -> dict[str, str]:
-    """Returns the hash of each file of the workspace's feed and counts as they are now, by the file's path."""
-    return {
-        file.as_posix(): md5_of(file)
-        for folder in (layout.RAW_FEED, layout.RAW_COUNTS)
-        for file in visible_files(folder)
-    }
+    """Returns the hash of each file of the workspace's inputs as they are now, by the file's path."""
+    return {file.as_posix(): md5_of(file) for folder in layout.RAW_FOLDERS for file in visible_files(folder)}
 
 
 def md5_of(file: Path) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from turnback.counts.find import files_in
 from turnback.counts.overlaps import precedence
 from turnback.errors import InputError
-from turnback.flows.workspace.counts import take_in
+from turnback.flows.workspace.intake import take_in
 from turnback.flows.workspace.journal import replace_file
 from turnback.settings import NightlySettings
 from turnback.stages import layout

@@ -8,6 +8,7 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
+from turnback.errors import InputError
 from turnback.settings.file import read_text, read_yaml
 from turnback.stages import layout
 
@@ -19,6 +20,10 @@ def new_stage_graph() -> bytes:
     return resources.files(__package__).joinpath("pipeline.yaml").read_bytes()
 
 
+def _stages_for_movements() -> Any:
+    return YAML().load(resources.files(__package__).joinpath("movements.yaml").read_bytes())["stages"]
+
+
 def turnback_stage(command: object) -> str | None:
     """Returns the name of Turnback's stage that a command of dvc.yaml runs, or None for any other command."""
     match = re.fullmatch(r"turnback-stage ([a-z-]+)", str(command))
@@ -28,7 +33,7 @@ def turnback_stage(command: object) -> str | None:
 def upgraded_stage_graph() -> bytes | None:
     """Returns the workspace's dvc.yaml with the stages, inputs, settings and outputs that it lacks, or else None.
 
-    Whatever the user has added stays.
+    Whatever the user has added stays. The stages for movements come and go with the folder of movements.
     """
     graph = read_yaml(read_text(layout.PIPELINE), layout.PIPELINE.name)
     stages: Any = graph.get("stages") or {}
@@ -43,10 +48,27 @@ def upgraded_stage_graph() -> bytes | None:
     for name in template.keys() & stages:
         for key in ("deps", "params", "outs"):
             _add_lacking(stages[name].get(key), template[name][key])
+    for name, wanted in _stages_for_movements().items():
+        _fit_to_movements(stages, name, wanted)
     if stages == before:
         return None
     yaml.dump(graph, written)
     return written.getvalue()
+
+
+def _fit_to_movements(stages: Any, name: str, wanted: Any) -> None:
+    """Adds one entry of movements.yaml to the stages if the workspace has movements, and otherwise takes it out."""
+    if "cmd" not in wanted:
+        inputs = stages.get(name, {}).get("deps")
+        if layout.RAW_MOVEMENTS.exists():
+            _add_lacking(inputs, wanted["deps"])
+        elif isinstance(inputs, list) and wanted["deps"][0] in inputs:
+            inputs.remove(wanted["deps"][0])
+    elif layout.RAW_MOVEMENTS.exists():
+        if stages.setdefault(name, wanted).get("cmd") != wanted["cmd"]:
+            raise InputError(f"{layout.PIPELINE}: Turnback needs the name {name} for a stage. Rename your own stage.")
+    elif stages.get(name, {}).get("cmd") == wanted["cmd"]:
+        del stages[name]
 
 
 def _add_lacking(entries: Any, wanted: list[Any]) -> None:

@@ -24,7 +24,8 @@ def require_workspace() -> None:
                 f"{Path.cwd()} is not a workspace: it has no {needed}. Choose one with -C DIR, or make one with "
                 "`turnback init DIR`."
             )
-    for folder in () if has_generated_inputs() else (layout.RAW_FEED, layout.RAW_COUNTS):
+    tracked = [layout.RAW_MOVEMENTS] if layout.RAW_MOVEMENTS.with_suffix(".dvc").exists() else []
+    for folder in () if has_generated_inputs() else (layout.RAW_FEED, layout.RAW_COUNTS, *tracked):
         if not visible_files(folder):
             raise InputError(f"{folder} is missing or empty. Put its files back, or restore them with `dvc checkout`.")
 
@@ -43,10 +44,10 @@ def count_files() -> dict[str, Path]:
 
 
 def workspace_chain() -> AbstractContextManager["Chain"]:
-    """Opens the pipeline in memory on the workspace's feed and counts as they are now, whatever was run last."""
+    """Opens the pipeline in memory on the workspace's inputs as they are now, whatever was run last."""
     from turnback.pipeline.chain import open_chain
 
-    return open_chain(layout.RAW_FEED, count_files(), layout.INGEST_CACHE)
+    return open_chain(layout.RAW_FEED, count_files(), layout.INGEST_CACHE, files_in(layout.RAW_MOVEMENTS))
 
 
 @contextmanager

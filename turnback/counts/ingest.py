@@ -5,7 +5,6 @@ Each is named by a hash of all that it depends on. Records are not cached, so to
 count that day are read again.
 """
 
-import hashlib
 import secrets
 import shutil
 import tempfile
@@ -27,6 +26,7 @@ from turnback.counts.stations import Stations
 from turnback.counts.survey import make_survey
 from turnback.model.counts import CountedDay, Counts, Source
 from turnback.settings import IngestSettings
+from turnback.support.files.cache import file_signature, hash_of, prune_cache
 from turnback.support.files.values import parse_clock
 from turnback.support.progress import Progress, silent
 from turnback.support.threads import map_in_threads
@@ -55,7 +55,7 @@ def ingest_counts(
         count_files = _CountFiles(files, settings, context, cache, spool)
         files_by_day = count_files.find_days(progress)
         day_folders = {
-            day: cache / _hash_of(day, [count_files.cache_keys[name] for name in files_by_day[day]])
+            day: cache / hash_of(day, [count_files.cache_keys[name] for name in files_by_day[day]])
             for day in sorted(files_by_day)
         }
         new_days = [day for day, folder in day_folders.items() if not folder.exists()]
@@ -72,7 +72,7 @@ def ingest_counts(
         for number, _ in enumerate(map_in_threads(build_and_save, new_days)):
             progress("days", number / len(new_days))
 
-    _prune_cache(cache, keep={*count_files.cache_keys.values(), *(folder.name for folder in day_folders.values())})
+    prune_cache(cache, keep={*count_files.cache_keys.values(), *(folder.name for folder in day_folders.values())})
     shutil.rmtree(into / Counts.DAYS, ignore_errors=True)
     for day, folder in day_folders.items():
         shutil.copytree(folder, into / Counts.DAYS / day)
@@ -93,7 +93,7 @@ class _CountFiles:
         self.spool = spool
         self.names = sorted(paths, key=precedence)
         stations = context.stations
-        run_key = _hash_of(
+        run_key = hash_of(
             __version__,
             settings.model_dump_json(),
             context.zone.key,
@@ -102,7 +102,7 @@ class _CountFiles:
             sorted(stations.entrances.items()),
             READING,
         )
-        self.cache_keys = {name: _hash_of(run_key, name, _signature(paths[name])) for name in self.names}
+        self.cache_keys = {name: hash_of(run_key, name, file_signature(paths[name])) for name in self.names}
         self._sources: dict[str, list[Source]] = {}
         self._spooled: set[str] = set()
 
@@ -148,28 +148,7 @@ def _precedence_within_file(source: Source) -> tuple[object, ...]:
     return precedence(without_sheet.rpartition(", ")[2])
 
 
-def _hash_of(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
-
-
-def _signature(path: Path) -> tuple[int, ...]:
-    """Returns the size, times and inode by which git and DVC, too, tell that a file is unchanged without reading it."""
-    status = path.stat()
-    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
-
-
 def _save_atomically(day: CountedDay, folder: Path) -> None:
     with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
         day.save(Path(scratch, "day"))
         Path(scratch, "day").rename(folder)
-
-
-def _prune_cache(cache: Path, keep: set[str]) -> None:
-    for path in cache.iterdir():
-        if path.name in keep:
-            continue
-        if path.is_dir():
-            # Renamed first, so that a half-deleted day is never found under its key.
-            shutil.rmtree(path.rename(path.with_suffix(".old")))
-        else:
-            path.unlink()

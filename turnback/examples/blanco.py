@@ -106,7 +106,7 @@ def paper_settings(
         "passengers": {"take_first_train": True},
         "ingest": {"time_is": "entry", "bin_s": bin_s, "decimal": "."},
         "fit": {"period_s": bin_s, "penalty": 0},
-        "solve": {"planner": "network", "network": {"lines": lines} | prices},
+        "solve": {"planner": "network", "network": {"objective": "paper", "lines": lines} | prices},
     }
 
 

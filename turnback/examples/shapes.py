@@ -14,8 +14,6 @@ GridPoint = tuple[int, int]
 HORIZON_S, BIN_S, MIN_HEADWAY_S, MAX_TRIPS = 7200, 600, 100, 30
 ENTRIES_A_MINUTE = 600
 """The passengers who enter the network in a minute, for each of its lines."""
-OUTER_WEIGHT = 0.3
-"""The demand at a station outside the middle of its line, as a share of that at a station in the middle."""
 
 
 def _west_to_east(north: int) -> list[GridPoint]:
@@ -43,9 +41,10 @@ SHAPES: dict[str, tuple[list[list[GridPoint]], int]] = {
 
 
 def generate(shape: str, seed: int = 0) -> Case:
-    """Returns a random network of one of SHAPES, with the heaviest demand in the middle of each line.
+    """Returns a random network of one of SHAPES.
 
-    Times, sizes and prices are in the range of the paper's slides.
+    Times, sizes and prices are in the range of the paper's slides, where a terminal is as busy as any other station. As
+    in the paper's case study, short turns serve all stations but the terminals.
     """
     random = np.random.default_rng(seed)
     tracks, lines_with_zones = SHAPES[shape]
@@ -55,18 +54,14 @@ def generate(shape: str, seed: int = 0) -> Case:
     lines: dict[str, Any] = {}
     for number, points in enumerate(tracks):
         line = "ABCD"[number]
-        zone_start = 2 if len(points) == 7 else 3
-        zone_end = len(points) - zone_start
         stations = [names.setdefault(point, f"{line}{position:02}") for position, point in enumerate(points, 1)]
-        positions = np.arange(len(points))
-        is_inner = (zone_start <= positions) & (positions <= zone_end)
-        line_weights = random.uniform(0.6, 1.4, len(points)) * np.where(is_inner, 1, OUTER_WEIGHT)
+        line_weights = random.uniform(0.6, 1.4, len(points))
         # An interchange keeps the weight that its first line gave it.
         weights = dict(zip(stations, line_weights, strict=True)) | weights
-        run_s = random.integers(55, np.where(is_inner[1:] & is_inner[:-1], 155, 255)).tolist()
+        run_s = random.integers(55, [255, *[155] * (len(points) - 3), 255]).tolist()
         dwell_s = random.choice([18, 30, 36], len(points) - 2).tolist()
         routes[line] = CaseLine(stations, run_s, dwell_s, range(START_S, START_S + HORIZON_S + 1, 300))
-        zone = [stations[zone_start], stations[zone_end]] if number < lines_with_zones else []
+        zone = [stations[1], stations[-2]] if number < lines_with_zones else []
         lines[line] = {"zone": zone, "max_trips": MAX_TRIPS}
     settings = paper_settings(routes, lines, list(SLIDES_TRAIN_MINUTE), MIN_HEADWAY_S, BIN_S, SLIDES_PRICES)
     positions_km = {name: (float(east), float(north)) for (east, north), name in names.items()}

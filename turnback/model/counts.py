@@ -22,7 +22,7 @@ class Source:
 
     name: str
     shape: str
-    """The kind of table: one of the values of `Shape`."""
+    """The kind of table: one of the values of `Shape`, or for movements, calls or trips."""
     description: str
     """What the table was taken to hold, in words for the user."""
     assumed: list[str]
@@ -59,7 +59,7 @@ class CountedDay(Stored):
 
 @dataclass(frozen=True, eq=False)
 class Survey(Stored):
-    """An overview of all the counts: where they came from, which days they cover, and what is odd in them."""
+    """An overview of all counts, or of all movements: their sources, their days, and what is odd in them."""
 
     sources: list[Source]
     account: dict[str, int]
@@ -69,6 +69,10 @@ class Survey(Stored):
     """The counted dates in order, as YYYY-MM-DD."""
     day_types: list[str]
     """The types of day for which an average day was counted."""
+
+    def sources_in(self, file: str) -> list[Source]:
+        """Returns the tables of one file."""
+        return [source for source in self.sources if f"{source.name}, ".startswith(f"{file}, ")]
 
     def notes(self) -> list[str]:
         """Returns a note on how each table was read. Tables that were read alike share one note."""

@@ -59,7 +59,7 @@ class Stored:
         for name, annotation in get_type_hints(cls).items():
             if annotation is pd.DataFrame:
                 if (file := folder / f"{name}.parquet").exists() or name not in optional:
-                    values[name] = _read_arrow(file)
+                    values[name] = read_arrow(file)
             elif isinstance(annotation, type) and issubclass(annotation, Stored):
                 if (folder / name).exists() or name not in optional:
                     values[name] = annotation.load(folder / name)
@@ -110,13 +110,22 @@ def _conform(table: Any, name: str) -> pa.Table:
 
 def read_table(path: Path) -> pd.DataFrame:
     """Returns a stored Parquet table. Raises InputError if it is damaged, or of a later format."""
-    frame: pd.DataFrame = _read_arrow(path).to_pandas(use_threads=False)
+    frame: pd.DataFrame = read_arrow(path).to_pandas(use_threads=False)
     return frame
 
 
-def _read_arrow(path: Path) -> pa.Table:
+def write_table(columns: dict[str, pa.Array], name: str, path: Path) -> None:
+    """Writes Arrow arrays as the table with this name, without the detour through pandas that `Stored` takes."""
+    schema = SCHEMAS[name].with_metadata(SCHEMAS[name].metadata | {FORMAT_KEY: str(FORMAT)})
+    texts = [field.name for field in schema if field.type == pa.string()]
+    table = pa.table([columns[field.name].cast(field.type) for field in schema], schema=schema)
+    pq.write_table(table, path, use_dictionary=texts, write_statistics=False)
+
+
+def read_arrow(path: Path, as_dictionaries: list[str] | None = None) -> pa.Table:
+    """Returns a stored table as `read_table` does, but in Arrow's form."""
     try:
-        table = pq.ParquetFile(path).read()
+        table = pq.ParquetFile(path, read_dictionary=as_dictionaries).read()
     except (OSError, pa.ArrowException) as error:
         raise _unreadable(path) from error
     check_format((table.schema.metadata or {}).get(FORMAT_KEY, b"").decode() or None, path)

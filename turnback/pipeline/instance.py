@@ -7,11 +7,12 @@ from pathlib import Path
 from turnback.errors import InputError
 from turnback.gtfs import Feed, read_plan
 from turnback.gtfs.calendar import only_day, runs_on
-from turnback.model import Costs, Edits, Habits, Instance, Plan, Roughness, Rules
-from turnback.model.schemas import SEGMENT
+from turnback.model import Costs, Edits, Habits, Instance, Plan, Rules
+from turnback.model.movements import Running
 from turnback.pipeline.edits import with_edits
 from turnback.pipeline.fit import FittedDemand
 from turnback.pipeline.network import ServiceDay
+from turnback.pipeline.running import roughness_of, service_with_fitted_times
 from turnback.planners import chosen_planner
 from turnback.planners.common.feed_fleet import fitted_to_feed
 from turnback.settings import Settings
@@ -19,14 +20,18 @@ from turnback.simulate import forecast_passengers, simulate, summarise
 
 AUTO_SHARE_OF_WAITING = 0.03
 """With `costs.changed_trip: auto`, changing every trip of the plan in force costs this share of the day's waiting."""
-HOURS_BETWEEN_HOLD_UPS = 60
-"""How often each segment is blocked, unless `rough_day.hold_ups` is set."""
 
 
 def build_instance(
-    service: ServiceDay, fitted: FittedDemand, settings: Settings, in_force: Path | None, edits: Edits | None = None
+    service: ServiceDay,
+    fitted: FittedDemand,
+    settings: Settings,
+    in_force: Path | None,
+    edits: Edits | None = None,
+    running: Running | None = None,
 ) -> Instance:
     """Returns the instance. `in_force` is the GTFS feed of the plan in force, which with `edits` is the edited plan."""
+    service = service_with_fitted_times(service, running, settings)
     plan_in_force: Plan | None
     if edits and in_force:
         plan_in_force, notes = read_plan(Feed(in_force), service.day, service.network)
@@ -41,10 +46,11 @@ def build_instance(
         rules=rules_for_planner(service, settings, plan_in_force),
         costs=Costs(**settings.costs.model_dump() | {"changed_trip": 0.0 if price == "auto" else price}),
         timetable=service.timetable,
-        notes=service.notes + fitted.notes + notes,
+        notes=service.notes + fitted.notes + (running.notes if running else []) + notes,
         in_force=plan_in_force or Plan.empty(),
-        roughness=roughness_of(service, settings),
+        roughness=roughness_of(service, settings, running),
     )
+    instance = chosen_planner(settings.solve).forewarn(instance, settings.solve)
     if edits:
         # The rest of an edited plan changes only where that pays, also in a workspace without a price on change.
         costs = replace(instance.costs, changed_trip=instance.costs.changed_trip or auto_price(instance))
@@ -80,15 +86,6 @@ def _with_auto_price(instance: Instance, day_in_force: date | None) -> Instance:
         f"The plan in force is {which}. Changing a trip costs {price:g} minutes of waiting (costs.changed_trip: auto)."
     )
     return replace(instance, costs=replace(instance.costs, changed_trip=price), notes=[*instance.notes, note])
-
-
-def roughness_of(service: ServiceDay, settings: Settings) -> Roughness:
-    """Returns the settings under `rough_day`, with the number of hold-ups in proportion to the network if left out."""
-    chosen, hours_s = settings.rough_day.model_dump(), service.rules.limits.core_hours_s
-    if chosen["hold_ups"] is None:
-        segment_hours = len(service.network.segments.drop_duplicates(SEGMENT)) * (hours_s[1] - hours_s[0]) / 3600
-        chosen["hold_ups"] = round(segment_hours / HOURS_BETWEEN_HOLD_UPS)
-    return Roughness(**chosen, hold_up_hours_s=hours_s)
 
 
 def read_plan_in_force(path: Path | None, service: ServiceDay, settings: Settings) -> tuple[Plan | None, list[str]]:

@@ -1,6 +1,7 @@
 """The stage `solve`: from an instance to a plan."""
 
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -8,7 +9,9 @@ from turnback.check import check_plan, first_of_each
 from turnback.errors import NoPlanError
 from turnback.model import Instance, Plan, Solution, SolveRecord
 from turnback.model.change import changed_trips
+from turnback.pipeline.compositions import with_compositions, with_whole_trains_in_force
 from turnback.pipeline.edits import edited_solution, with_notes_on_edits
+from turnback.pipeline.extra_trains import with_trains_for_crowds
 from turnback.planners import chosen_planner
 from turnback.planners.common.duties import with_duties
 from turnback.settings import SolveSettings
@@ -35,13 +38,26 @@ def make_plan(instance: Instance, settings: SolveSettings, progress: Progress = 
 
 
 def _planned(instance: Instance, settings: SolveSettings, progress: Progress) -> Solution:
+    """Returns the chosen planner's plan, with extra trains for crowds and with compositions if its record asks."""
+    planner, timetable = chosen_planner(settings), partial(_timetable, settings=settings, progress=progress)
+    has_units = bool(instance.rules.materials) and planner.gets_compositions
+    if has_units:
+        instance = with_whole_trains_in_force(instance)
+    if planner.gets_trains_for_crowds:
+        solution = with_trains_for_crowds(timetable, instance, settings, progress)
+    else:
+        solution = timetable(instance)
+    return with_compositions(solution, instance, settings, progress) if has_units else solution
+
+
+def _timetable(instance: Instance, settings: SolveSettings, progress: Progress) -> Solution:
     """Solves the instance with the chosen planner.
 
     If the planner's record asks for it, the result is the best of the new plan, the plan in force and the feed's
     timetable. The search is random, so on an ordinary day an older plan can be the better one.
     """
     planner = chosen_planner(settings)
-    if not planner.may_keep_existing_timetable:
+    if not planner.may_keep_existing_timetable(settings):
         return planner.solve(instance, settings, progress)
     existing = {"The feed's timetable": instance.timetable}
     if len(instance.in_force.trips) and settings.goal == "time" and not settings.keep:
@@ -95,7 +111,8 @@ def _best_of(solution: Solution, existing: dict[str, Plan], instance: Instance, 
             note = (
                 f"{name} is kept: it costs a passenger {minutes:.2f} minutes, and the search's plan {new_minutes:.2f}."
             )
-            return replace(solution, plan=worked).with_note(note)
+            record = replace(solution.record, status="feasible", objective=None, bound=None)
+            return replace(solution, plan=worked, record=record).with_note(note)
     return solution
 
 

@@ -35,6 +35,15 @@ def lateness_maps(line: str, delays: pd.DataFrame, network: Network) -> list[Cha
     return maps
 
 
+def time_lost_maps(line: str, hours: pd.DataFrame, network: Network) -> list[Chart]:
+    """Returns a map of `lost_s` by station and `hour`, for each direction of the line."""
+    stations, style = list(positions_km(network.path_segments(line)).index), DIVERGING | {"zmin": -30, "zmax": 30}
+    return [
+        _heat_map(one_way.groupby(["from_station", "hour"])["lost_s"].mean(), stations, 3600, "s more", style, network)
+        for one_way in _by_direction(line, hours, network)
+    ]
+
+
 def _by_direction(line: str, moves: pd.DataFrame, network: Network) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Returns the line's moves that run down the charts' axis of stations, and those that run up."""
     km, moves = positions_km(network.path_segments(line)), moves[moves["line_id"] == line]

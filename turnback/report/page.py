@@ -3,6 +3,7 @@
 from typing import Any
 
 from turnback.model import Instance, Plan, Solution
+from turnback.model.movements import Running
 from turnback.report.binding_rules import rule_usages, worth_of_more
 from turnback.report.delays import missed_connections, where_delays_grow
 from turnback.report.demand import demand_by_station
@@ -13,6 +14,7 @@ from turnback.report.inferred import HEADINGS, inferred_rows
 from turnback.report.map_labels import map_labels
 from turnback.report.network_map import network_maps
 from turnback.report.progress import progress_charts
+from turnback.report.running import running_maps, tight_and_slack
 from turnback.report.sentences import gain_sentences, rules_sentence, wait_sentence, yardsticks
 from turnback.report.summary import summary_paragraphs
 from turnback.report.surge import surge_maps
@@ -33,6 +35,7 @@ def render_report(
     on_plan: Outcome,
     on_feed: Outcome,
     rough: RoughOutcomes | None = None,
+    running: Running | None = None,
 ) -> str:
     """Returns the report's HTML. `on_plan` and `on_feed` are the punctual days of the plan and of the feed."""
     network, record = instance.network, solution.record
@@ -49,6 +52,8 @@ def render_report(
         "demand": [chart for _, chart in demand],
         "progress": list(progress.values()),
     }
+    if running and running.dates:
+        charts["running"] = running_maps(running, network)
     return render(
         "page.html",
         charts,
@@ -72,6 +77,8 @@ def render_report(
         min_journeys=MIN_JOURNEYS,
         lost_time=where_delays_grow(rough[0].delays, rough[1].delays, network) if rough else [],
         missed=missed_connections(rough[0].delays, rough[1].delays, network) if rough else [],
+        running=running,
+        off_time=tight_and_slack(running, network) if running and running.dates else {},
         times=list(maps),
         busiest=busiest,
         stations=[name for name, _ in demand],

@@ -7,6 +7,7 @@ from turnback.model import Network, Plan
 from turnback.report.charts import (
     CLOCK_AXIS,
     FEED_COLOUR,
+    GREY,
     LOAD_COLOURS,
     Chart,
     chart,
@@ -55,6 +56,15 @@ def time_distance_diagram(line: str, plan: Plan, loads: pd.DataFrame, network: N
     data.append(marks | {"name": "short turn starts or ends", "mode": "markers", "marker": marker})
     labelled = _stations_to_label(km, [*terminals, *short_turn_ends["station"].value_counts().index, *km.index])
     return chart(data, 620, xaxis=CLOCK_AXIS, yaxis=station_axis(labelled, km[labelled], network))
+
+
+def with_trips_beneath(line: str, plan: Plan, loads: pd.DataFrame, beneath: pd.DataFrame, network: Network) -> Chart:
+    """Returns the diagram of `plan`, drawn over another timetable's trips in grey. `beneath` holds that one's loads."""
+    diagram, moves = time_distance_diagram(line, plan, loads, network), beneath[beneath["line_id"] == line]
+    moves = moves.reset_index(drop=True).assign(train="")
+    strokes = _trip_strokes(moves, positions_km(network.path_segments(line)), {})
+    style = {"name": "planned", "mode": "lines", "line": {"color": GREY, "width": 0.7}, "hoverinfo": "skip"}
+    return diagram | {"data": [{"x": strokes["x"], "y": strokes["y"]} | style, *diagram["data"]]}
 
 
 def positions_km(paths: list[pd.DataFrame]) -> "pd.Series[float]":

@@ -9,7 +9,7 @@ from turnback.settings.schema import Settings
 from turnback.settings.yaml_text import load_yaml, read_yaml, write_yaml
 from turnback.support.files.containers import open_tables
 
-TRACKED_KEYS = ("network.routes", "solve.planner", "solve.network.duties")
+TRACKED_KEYS = ("network.routes", "solve.planner", "solve.network.duties", "solve.stock.fixed_timetable")
 """The single settings that dvc.yaml names. DVC fails if params.yaml lacks one of them, or a group of settings."""
 
 

@@ -9,13 +9,20 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from turnback.settings.base import has_default_value
+from turnback.settings.rough_day import FITTED_SETTINGS
 from turnback.settings.schema import Settings
 from turnback.support.formats import FORMAT
 
 WIDTH = 120
 NO_BREAK = "\xa0"
-NEW_WORKSPACE_VALUES: dict[str, dict[str, Any]] = {"costs": {"changed_trip": "auto"}}
-"""The values that a new params.yaml has in place of the defaults, which stay as they are for older workspaces."""
+NEW_WORKSPACE_VALUES: dict[str, dict[str, Any]] = {
+    "costs": {"changed_trip": "auto"},
+    "rough_day": {key: {} for key in FITTED_SETTINGS},
+}
+"""The values that a new params.yaml has in place of the defaults, which stay as they are for older workspaces.
+
+An empty mapping leaves a setting out. A written value would count as the user's choice, and win over a fitted one.
+"""
 
 
 def commented_settings(chosen: Mapping[str, Mapping[str, Any]], title: str) -> str:

@@ -42,6 +42,9 @@ def _valid_zone(name: str) -> str:
     return zones[name.lower()]
 
 
+TimeZone = Annotated[str, AfterValidator(_valid_zone)]
+
+
 def _valid_period(text: str) -> str:
     times_s = [parse_clock(clock) for clock in text.split("-", 1)]
     if times_s[0] >= 30 * 3600 or times_s[-1] - times_s[0] > 24 * 3600:
@@ -178,7 +181,7 @@ class TableSettings(SettingsGroup):
         'The decimal mark, "." or ",", for a count like 1.234. Left out: worked out from the counts in the table, '
         "with an error if they do not settle it.",
     )
-    time_zone: Annotated[str, AfterValidator(_valid_zone)] | None = setting(
+    time_zone: TimeZone | None = setting(
         None,
         "The time zone of counted times that name no zone, as UTC or Europe/Rome. Left out: the time zone of the feed.",
     )

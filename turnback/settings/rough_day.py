@@ -7,6 +7,8 @@ from pydantic import Field
 from turnback.settings.base import Real, SecondsUpToAnHour, SettingsGroup, Share, Whole, setting
 
 SecondsAtAStop = Annotated[Real, Field(ge=0, le=600)]
+FITTED_SETTINGS = ("shortest_stop_s", "stop_s_per_passenger", "stop_noise_s", "hold_ups", "hold_up_s", "run_reserve")
+"""The settings that are fitted to recorded movements, unless the user gives them a value."""
 
 
 class RoughDaySettings(SettingsGroup):

@@ -23,6 +23,7 @@ from turnback.settings.base import (
 )
 from turnback.settings.counts import IngestSettings
 from turnback.settings.demand import FitSettings
+from turnback.settings.movements import MovementSettings
 from turnback.settings.nightly import NightlySettings
 from turnback.settings.rough_day import RoughDaySettings
 from turnback.settings.solve import SolveSettings
@@ -236,7 +237,7 @@ class RuleSettings(SettingsGroup):
     )
     materials: dict[str, MaterialSettings] = setting(
         {},
-        "The types of unit that the stock planner couples into trains, by name, as {short: {places: 600, "
+        "The types of unit that are coupled into trains, by name, as {short: {places: 600, "
         "comfortable_places: 400, units: 30}}. Left out: trains are not made of coupled units.",
     )
     coupling_s: SecondsUpToAnHour = setting(
@@ -348,12 +349,16 @@ class Settings(SettingsGroup):
     )
     rough_day: RoughDaySettings = setting(
         RoughDaySettings(),
-        "How late trains run and how widely walks vary on a real day. Plans are made and scored for such days.",
+        "How late trains run and how widely walks vary on a real day. Plans are made and scored for such days. "
+        "If the workspace has movements, the stops, the hold-ups and the reserve that are left out are fitted to them.",
     )
     ingest: IngestSettings = setting(
         IngestSettings(), "How to read the files of counts. Most files need none of these settings."
     )
     fit: FitSettings = setting(FitSettings(), "How the planned day's demand is forecast from the counts of past days.")
+    movements: MovementSettings = setting(
+        MovementSettings(), "How records of the trains as they ran are read and used, if the workspace has any."
+    )
     solve: SolveSettings = setting(SolveSettings(), "Which planner makes the plan, and how it searches.")
     simulate: SimulateSettings = setting(SimulateSettings(), "How plans are scored.")
     nightly: NightlySettings = setting(

@@ -51,6 +51,11 @@ class NetworkLineSettings(SettingsGroup):
 class NetworkPlannerSettings(SettingsGroup):
     """The settings under `solve.network`."""
 
+    objective: Annotated[Literal["service", "paper"], AnyCase] = setting(
+        "service",
+        "What is planned for: service (waiting has a price, and the fleet and the longest headway hold) or paper (the "
+        "model as published, which has none of the three).",
+    )
     horizon: tuple[ClockTime, ClockTime] | None = setting(
         None,
         'The hours to plan, as ["08:00", "10:00"]. Outside these hours the trips of the feed stay. Left out: the '
@@ -81,7 +86,11 @@ class NetworkPlannerSettings(SettingsGroup):
     last_train_factor: Price = setting(
         10, "A factor on the costs `refused` and `lost` for the last train of each piece of the horizon."
     )
-    waiting_minute: Price = setting(0, "The cost of one minute of one passenger's waiting. The paper has no such cost.")
+    waiting_minute: Price = setting(
+        0,
+        "The cost of one minute of one passenger's waiting. With the objective service, 0 lets the planner choose "
+        "the price at which the plan just uses the budget of train-km.",
+    )
     slower: Share = setting(0, "The share by which a running time may be longer than usual. 0.1 allows 10% more.")
     longer_stops_s: SecondsUpToAnHour = setting(0, "How much longer than usual a dwell may be, in seconds.")
     quicker: bool = setting(
@@ -100,6 +109,10 @@ class NetworkPlannerSettings(SettingsGroup):
         "The method `matheuristic` stops planning a line again once a round changes the line's cost by no more than "
         "this share.",
     )
+
+    def has_implied_price(self) -> bool:
+        """Returns whether the planner chooses the price of waiting."""
+        return self.objective == "service" and not self.waiting_minute
 
     def line(self, name: str) -> NetworkLineSettings:
         """Returns the settings of one line, which are the defaults if the user gave none."""

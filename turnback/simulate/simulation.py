@@ -46,7 +46,7 @@ class Simulation:
     stranded: Flags
     """Whether each passenger failed to arrive, by giving up or for want of a train."""
     loads: pd.DataFrame
-    """The rows of `Plan.moves`, with the columns of the tables `loads` and `delays`."""
+    """The rows of `Plan.moves`, with the columns of the tables `loads` and `delays`, and `arrives_late_s`."""
     legs: pd.DataFrame
     """Only if asked for: the legs that were ridden, in order of their end. Each has its `passenger`, the rows of
     `Plan.stop_times` at which it `boards` and `alights`, and after a transfer when the passenger was `due_s` there."""
@@ -110,6 +110,7 @@ class Simulator:
             load=calls.load[departs],
             alighted=calls.alighted[np.roll(departs, 1)],
             late_s=late_s[departs],
+            arrives_late_s=came_late_s[np.roll(departs, 1)],
             lost_s=(late_s - came_late_s).clip(min=0)[departs],
             transfers=calls.transfers[departs],
             missed=calls.missed[departs],

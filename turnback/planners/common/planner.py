@@ -25,18 +25,17 @@ class Planner:
     """Returns whether the planner needs the latest plan for a day with the same service, to change it little."""
     adds_to_plan_in_force: bool = False
     """Whether the planner adds trips to the plan that was published for the same day."""
-    may_keep_existing_timetable: bool = False
-    """Whether the feed's timetable or the plan in force is kept when that is better than the planner's plan."""
+    may_keep_existing_timetable: Callable[[SolveSettings], bool] = lambda settings: False
+    """Returns whether the feed's timetable or the plan in force is kept when that is better than the planner's plan."""
     fits_fleet_to_feed: bool = False
     """Whether an inferred fleet is corrected to the number of trains that the feed's trips really need."""
     plans_around_edits: bool = False
     """Whether the planner keeps pinned trips and closures, and so can plan around edits that were made by hand."""
+    gets_trains_for_crowds: bool = False
+    """Whether the surge planner adds trips to the plan afterwards, if the day has a large crowd."""
+    gets_compositions: bool = False
+    """Whether the plan's trips get units afterwards, if trains are made of units."""
+    forewarn: Callable[[Instance, SolveSettings], Instance] = lambda instance, settings: instance
+    """Returns the instance with a warning in its notes if the planner does not suit it, to show before the solve."""
     kernels: tuple[object, ...] = ()
     """The planner's compiled functions, which a run loads while it waits for Prefect's server."""
-
-
-def max_headway_unless_set(settings: Settings) -> tuple[str, ...]:
-    """Returns ("max_headway",) if the user gave no longest headway, for a planner that ignores an inferred one."""
-    rules = settings.rules
-    is_set = rules.max_headway_s or any(line.max_headway_s for line in rules.lines.values())
-    return () if is_set else ("max_headway",)

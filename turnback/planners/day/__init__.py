@@ -161,8 +161,10 @@ def _new_plan(
 PLANNER = Planner(
     solve=plan_day,
     stays_near_plan_in_force=lambda settings: settings.costs.changed_trip != 0,
-    may_keep_existing_timetable=True,
+    may_keep_existing_timetable=lambda settings: True,
     fits_fleet_to_feed=True,
     plans_around_edits=True,
+    gets_trains_for_crowds=True,
+    gets_compositions=True,
     kernels=(anneal, list_serving_trains, fill_queue_tables, total_wait_s, follow_last_journeys),
 )

@@ -1,90 +1,48 @@
 """The `network` planner: the cheapest trips, train sizes and short turns for connecting lines (Blanco 2020).
 
-The planned hours (the horizon) are cut into pieces. `horizon.py` makes a NetworkProblem for each piece, one of METHODS
-solves that problem, and `to_plan.py` joins the pieces into a plan.
+The planned hours (the horizon) are cut into pieces. `horizon.py` makes a NetworkProblem for each piece,
+`solve_pieces.py` solves those problems, and `to_plan.py` joins the pieces into a plan. `attempts.py` repeats all that
+until the plan keeps the fleet.
 """
 
-from collections import Counter
-
-from turnback.model import Instance, Plan, Solution, SolveRecord
-from turnback.planners.common.deadline import Deadline
-from turnback.planners.common.duties import with_duties
-from turnback.planners.common.planner import Planner, max_headway_unless_set
-from turnback.planners.network.fast import solve_fast
+from turnback.model import Instance, Plan, Solution
+from turnback.planners.common.planner import Planner
+from turnback.planners.network.attempts import plan_in_attempts
 from turnback.planners.network.fast.anneal import anneal_network
-from turnback.planners.network.flows import PassengerFlows, carry_passengers
+from turnback.planners.network.fleet import with_warning_on_fleet
 from turnback.planners.network.horizon import PlanningHorizon
-from turnback.planners.network.matheuristic import solve_pattern_by_pattern
-from turnback.planners.network.milp import solve_milp
-from turnback.planners.network.problem import PieceResult
-from turnback.planners.network.to_plan import assemble_plan
+from turnback.planners.network.solve_pieces import METHODS
 from turnback.settings import Settings, SolveSettings
-from turnback.support.arrays import Floats
-from turnback.support.progress import Progress, part_of
+from turnback.support.progress import Progress
 
-METHODS = {"fast": solve_fast, "milp": solve_milp, "matheuristic": solve_pattern_by_pattern}
+__all__ = ["METHODS", "PLANNER"]
 
 
 def plan_network(instance: Instance, settings: SolveSettings, progress: Progress) -> Solution:
-    """Plans the pieces of the horizon in order of time. Each piece starts with the queues that the last one left."""
-    horizon = PlanningHorizon(instance, settings.network)
-    deadline = Deadline(settings.time_limit_s)
-    solve_piece = METHODS[settings.method]
-    results = []
-    planned: list[tuple[int, PassengerFlows]] = []
-    queues: dict[int, Floats] = {}
-    costs = Counter[str]()
-    for number, windows in enumerate(horizon.pieces):
-        problem = horizon.problem(windows, queues)
-        result = solve_piece(problem, settings, deadline, part_of(progress, number, len(horizon.pieces)))
-        results.append(result)
-        rounded = [trips.in_whole_seconds() for trips in result.trips]
-        for path, flows in zip(windows, carry_passengers(problem, rounded), strict=True):
-            planned.append((path, flows))
-            queues[path] = problem.persistence * flows.refused[-1]
-            costs.update(flows.costs(problem))
-    plan = assemble_plan(horizon, planned)
-    if settings.network.duties:
-        progress("duties", 0)
-        plan = with_duties(plan, instance.network, instance.rules)
-    return Solution(plan, _record(results, costs, settings, deadline))
-
-
-def _record(
-    results: list[PieceResult], costs: Counter[str], settings: SolveSettings, deadline: Deadline
-) -> SolveRecord:
-    """Returns the record of the whole solve. `costs` holds the objective's terms if everyone boards who can.
-
-    Pieces that are each optimal need not be optimal together, so only a horizon of one piece gets a bound.
-    """
-    objective = sum(result.objective for result in results)
-    held_back = sum(result.held_back for result in results)
-    as_run = float(sum(costs.values()))
-    notes = []
-    if held_back >= 1:
-        notes.append(
-            f"The model keeps a passenger off a train that has room {held_back:,.0f} times, but real passengers would "
-            f"board. If everyone boards who can, the objective is {as_run:,.2f} instead of {objective:,.2f}."
-        )
-    is_one_piece = len(results) == 1
-    return SolveRecord(
-        planner="network",
-        method=settings.method,
-        status="optimal" if is_one_piece and results[0].is_optimal else "feasible",
-        objective=objective,
-        bound=results[0].bound if is_one_piece else None,
-        stopped_by_clock=deadline.has_cut,
-        estimates={f"as_run.{name}": round(float(cost), 2) for name, cost in costs.items()}
-        | {"as_run.objective": round(as_run, 2), "passengers_held_back": round(held_back, 2)},
-        notes=notes,
-        log=[{"objective": round(result.objective, 2), "held_back": round(result.held_back, 2)} for result in results],
-    )
+    """Returns the feed's timetable with new trips in the horizon."""
+    return plan_in_attempts(PlanningHorizon(instance, settings.network), settings, progress)
 
 
 def _unplanned_rules(settings: Settings, base: Plan) -> tuple[str, ...]:
-    """Returns the rules that the checker only reports. The paper's model has no fleet, budget or depots."""
-    duties = () if settings.solve.network.duties else ("duties",)
-    return "fleet", "train_km", "depot_balance", *max_headway_unless_set(settings), *duties
+    """Returns the rules that the checker only reports. The paper's model has no fleet and no longest headway."""
+    network, rules = settings.solve.network, settings.rules
+    has_headway = rules.max_headway_s or any(line.max_headway_s for line in rules.lines.values())
+    is_unplanned = {
+        "fleet": network.objective == "paper" or not network.duties,
+        "train_km": True,
+        "depot_balance": True,
+        "max_headway": network.objective == "paper" and not has_headway,
+        "duties": not network.duties,
+    }
+    return tuple(rule for rule, is_so in is_unplanned.items() if is_so)
 
 
-PLANNER = Planner(plan_network, tuple(METHODS), _unplanned_rules, kernels=(anneal_network,))
+PLANNER = Planner(
+    solve=plan_network,
+    methods=tuple(METHODS),
+    unplanned_rules=_unplanned_rules,
+    may_keep_existing_timetable=lambda settings: settings.network.has_implied_price(),
+    fits_fleet_to_feed=True,
+    forewarn=with_warning_on_fleet,
+    kernels=(anneal_network,),
+)

@@ -65,6 +65,11 @@ class ArrivalCurve:
         """Returns the length of each interval. An interval that is followed by a bulk ends a second before it."""
         return np.asarray(np.diff(self.starts_s, append=self.end_s) - np.r_[self.bulks()[1:] > TOLERANCE, 0])
 
+    def evened(self) -> Self:
+        """Returns the curve with the same starting queue and total, on which passengers come at one rate."""
+        rate = (self.arrived_by(self.end_s) - self.totals[0]) / max(self.end_s - self.starts_s[0], 1)
+        return type(self)(self.starts_s[:1], self.end_s, self.totals[:1], np.array([rate]))
+
     def with_bulks(self, times_s: Floats, passengers: Floats) -> Self:
         """Returns the curve with these bulks added."""
         ends_s = np.r_[self.starts_s[1:], self.end_s]

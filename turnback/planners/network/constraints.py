@@ -51,6 +51,7 @@ def keep_trains_apart(trips: TripVariables) -> list[cp.Constraint]:
     leave[k] - leave[k - 1] >= min_headway * serves[k]    (C2-4, C2-6)
     leave[k] - leave[k - 1] <= max_headway * serves[k]    (C2-5, C2-7)
 
+    Before a full-length trip, the minimum is longer by `extra_headway_s`, which the paper does not have.
     With the usual running times, one station in the zone and one outside it stand for all. With free times, the
     constraints hold at every station, and for arrivals too.
     """
@@ -62,11 +63,13 @@ def keep_trains_apart(trips: TripVariables) -> list[cp.Constraint]:
     serves = trips.serves(pattern.in_zone)[1:, stations]
     # After early short turns, the first full-length trip is the first train outside the zone, so it needs no headway.
     is_exempt = np.outer(np.arange(1, trips.row_count) == trips.first_full_row, ~pattern.in_zone[stations])
+    exempt = is_exempt * trips.opens_with_short_turn
+    is_full = trips.at_stations(trips.is_full, np.ones(len(stations)))[1:]
     constraints = []
     for times_s in timed_events:
         headways_s = cp.diff(times_s[:, stations])
         constraints += [
-            headways_s >= pattern.min_headway_s * (serves - is_exempt * trips.opens_with_short_turn),
+            headways_s >= pattern.min_headway_s * (serves - exempt) + pattern.extra_headway_s * (is_full - exempt),
             headways_s <= pattern.max_headway_s * serves,
         ]
     return constraints

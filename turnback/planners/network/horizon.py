@@ -1,9 +1,10 @@
 """Makes a NetworkProblem for each piece of the horizon, from an instance and the planner's settings."""
 
 import numpy as np
+import pandas as pd
 
 from turnback.errors import InputError, NoPlanError
-from turnback.model import Instance
+from turnback.model import Instance, Plan
 from turnback.planners.common.corridor import find_corridors, paths_of
 from turnback.planners.common.legs import passenger_legs, with_next_legs
 from turnback.planners.network.arrival_curve import ArrivalCurve
@@ -11,6 +12,8 @@ from turnback.planners.network.pattern import PlannedPattern
 from turnback.planners.network.piece_demand import PieceDemand
 from turnback.planners.network.pieces import PatternWindow, cut_horizon
 from turnback.planners.network.problem import NetworkPrices, NetworkProblem
+from turnback.planners.network.spacing import spaced_for_trains
+from turnback.planners.network.waiting_price import implied_waiting_price
 from turnback.planners.network.zones import find_zones
 from turnback.settings import NetworkPlannerSettings
 from turnback.support.arrays import Floats, Ints
@@ -41,17 +44,39 @@ class PlanningHorizon:
             for zone in find_zones(line, corridor, riding[riding["path"] // 2 == number], instance, settings)
         ]
         """The first and last stations of each pattern's short turns."""
+        self.waiting_minute = settings.waiting_minute
+        """The price of waiting in the next problem. `attempts.py` adjusts an implied price."""
+        if settings.has_implied_price():
+            per_place = np.mean(np.divide(self._costs_per_train_minute(), instance.rules.limits.sizes))
+            self.waiting_minute = implied_waiting_price(instance, settings, float(per_place))
 
-    def problem(self, windows: dict[int, PatternWindow], queues: dict[int, Floats]) -> NetworkProblem:
+    def kept_plan(self) -> Plan:
+        """Returns the feed's trips outside the horizon, without duties."""
+        kept = self.instance.timetable.only(pd.Series(self.kept_trips))
+        return Plan(kept.trips, kept.stop_times, pd.DataFrame())
+
+    def line_of(self, path: int) -> str:
+        return str(self.paths[path]["line_id"].iloc[0])
+
+    def problem(
+        self, windows: dict[int, PatternWindow], queues: dict[int, Floats], trains: dict[str, int] | None = None
+    ) -> NetworkProblem:
         """Returns the problem of the piece that has these windows.
 
         `queues` holds, by path and station, the passengers whom the previous piece left waiting (Remark 2).
+        `trains` holds, by line, the trains for which trips are spaced. Without it, the fleet has no limit.
         """
         settings, persistence = self.settings, self.instance.habits.persistence
         demand = PieceDemand(self.legs, windows)
         refusal_price = persistence * settings.refused + (1 - persistence) * settings.lost
+        if settings.objective == "service":
+            refusal_price += self.waiting_minute * self.instance.costs.left_behind
+        patterns = {path: self._pattern(path, window, demand, queues.get(path)) for path, window in windows.items()}
+        if trains:
+            turn_s = self.instance.rules.limits.min_turn_s
+            patterns = {path: spaced_for_trains(patterns[path], trains[self.line_of(path)], turn_s) for path in windows}
         return NetworkProblem(
-            patterns=[self._pattern(path, window, demand, queues.get(path)) for path, window in windows.items()],
+            patterns=list(patterns.values()),
             transfers=demand.transfers(),
             capacities=np.array(self.instance.rules.limits.sizes, dtype=np.int64),
             persistence=persistence,
@@ -59,9 +84,10 @@ class PlanningHorizon:
             prices=NetworkPrices(
                 refused=refusal_price,
                 refused_by_last_trip=refusal_price * settings.last_train_factor,
-                waiting_per_s=settings.waiting_minute / 60,
+                waiting_per_s=self.waiting_minute / 60,
                 retiming_per_s=settings.retiming_minute / 60,
             ),
+            is_whole_horizon=len(self.pieces) == 1,
         )
 
     def _uncut_windows(self) -> dict[int, PatternWindow]:
@@ -135,7 +161,7 @@ class PlanningHorizon:
 
     def _min_headway_and_max_trips(self, path: int, window: PatternWindow, lead_s: int) -> tuple[int, int]:
         """Returns the shortest headway and the most trips. Raises InputError if the trips do not fit the window."""
-        line = self.paths[path]["line_id"].iloc[0]
+        line = self.line_of(path)
         line_settings = self.settings.line(line)
         min_headway_s = max(line_settings.safety_s or 0, self.instance.rules.limits.min_headway_s)
         fitting = window.length_s // min_headway_s + lead_s // min_headway_s + (0 if window.is_continued else 1)
@@ -154,7 +180,7 @@ class PlanningHorizon:
         segments, rules, length_s = self.paths[path], self.instance.rules, window.length_s
         if "max_headway" in rules.report_only:
             return length_s + lead_s
-        line = segments["line_id"].iloc[0]
+        line = self.line_of(path)
         core_start_s, core_end_s = rules.limits.core_hours_s
         last_arrival_s = window.last_start_s + int(segments["arrive_s"].iloc[-1])
         if window.first_start_s < core_end_s and last_arrival_s > core_start_s:

@@ -1,5 +1,6 @@
 """The paper's matheuristic: the MILP for one stopping pattern at a time, in rounds (Blanco 2020, section 6)."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,15 @@ from turnback.support.progress import Progress
 def solve_pattern_by_pattern(
     problem: NetworkProblem, settings: SolveSettings, deadline: Deadline, progress: Progress
 ) -> PieceResult:
-    """Solves each pattern in turn with the other patterns' trips fixed, then times all trips together.
+    """Solves each pattern in turn with the other patterns' trips fixed, then times all trips together."""
+    *_, trips = improve_in_rounds(problem, settings, deadline, progress)
+    return solve_with_fixed_binaries(problem, trips)
+
+
+def improve_in_rounds(
+    problem: NetworkProblem, settings: SolveSettings, deadline: Deadline, progress: Progress
+) -> Iterator[list[ChosenTrips]]:
+    """Yields all patterns' trips after each solve of one pattern, once every pattern has trips.
 
     A pattern is not solved again once its objective changes by less than the tolerance from one round to the next.
     A pattern that nobody changes onto is solved only once.
@@ -30,17 +39,29 @@ def solve_pattern_by_pattern(
             progress(f"round {round_number}", number / pattern_count)
             alone = _problem_of_one_pattern(problem, number, flows)
             is_fed = any(transfer.target == number for transfer in problem.transfers)
-            start = []
-            if is_fed:
-                # HiGHS may stop at a limit. With this start, it does no worse than the pattern's latest trips.
-                start = [flows[number].trips if number in flows else ChosenTrips.evenly_spaced(alone.patterns[0])]
+            latest = [flows[number].trips] if number in flows else []
+            start = [_best_start(alone, latest, settings, deadline)] if is_fed else []
             trips = solve_milp(alone, settings, deadline, start=start).trips[0].in_whole_seconds()
             flows[number] = carry_passengers(alone, [trips])[0]
             objective = objective_of(alone, [trips])
             if not is_fed or abs(objective - objectives[number]) <= settings.network.tolerance * abs(objective):
                 unsettled.remove(number)
             objectives[number] = objective
-    return solve_with_fixed_binaries(problem, [flows[number].trips for number in sorted(flows)])
+            if len(flows) == pattern_count:
+                yield [flows[each].trips for each in range(pattern_count)]
+
+
+def _best_start(
+    alone: NetworkProblem, latest: list[ChosenTrips], settings: SolveSettings, deadline: Deadline
+) -> ChosenTrips:
+    """Returns the better of the pattern's latest trips and the best trips for passengers who come evenly.
+
+    Bulks need many binaries, and with them HiGHS rarely finds good trips by itself. Without bulks it soon does.
+    """
+    (pattern,) = alone.patterns
+    evened = replace(alone, patterns=[replace(pattern, arrivals=[curve.evened() for curve in pattern.arrivals])])
+    trips = solve_milp(evened, settings, deadline, start=[ChosenTrips.evenly_spaced(pattern)]).trips[0]
+    return min([*latest, trips.in_whole_seconds()], key=lambda start: objective_of(alone, [start]))
 
 
 def _problem_of_one_pattern(problem: NetworkProblem, number: int, flows: dict[int, PassengerFlows]) -> NetworkProblem:

@@ -57,6 +57,8 @@ class PlannedPattern:
     """By kind of trip and size of train: the cost of one trip (b)."""
     arrival_rates: Floats
     """Passengers a second: at FULL those who need a full-length trip, at SHORT those who ride within the zone."""
+    extra_headway_s: int = 0
+    """How much longer than `min_headway_s` the headway before a full-length trip must be, to spare the fleet."""
 
     @property
     def station_count(self) -> int:
@@ -165,7 +167,8 @@ class ChosenTrips:
         length_s = pattern.last_start_s - pattern.first_start_s
         inherited = int(pattern.is_continued)
         fewest_gaps = -(-length_s // pattern.max_headway_s)
-        most_gaps = min(length_s // pattern.min_headway_s, pattern.max_trips + inherited - 1)
+        shortest_s = pattern.min_headway_s + pattern.extra_headway_s
+        most_gaps = min(length_s // shortest_s, pattern.max_trips + inherited - 1)
         gaps = max(fewest_gaps, most_gaps // 2)
         starts_s = pattern.first_start_s + np.arange(inherited, gaps + 1) * length_s // gaps
         largest = pattern.trip_costs.shape[1] - 1

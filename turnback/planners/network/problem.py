@@ -47,6 +47,8 @@ class NetworkProblem:
     """The share of the passengers left behind by a train who wait for the next (alpha). The rest give up."""
     transfer_walk_s: int
     prices: NetworkPrices
+    is_whole_horizon: bool = True
+    """Whether this piece is the only one."""
 
 
 @dataclass(frozen=True, eq=False)

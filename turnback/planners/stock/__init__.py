@@ -4,6 +4,8 @@
 `problem` explains the words that they use.
 """
 
+from dataclasses import replace
+
 from turnback.model import Instance, Plan, Solution, SolveRecord
 from turnback.planners.common.deadline import Deadline, Solved
 from turnback.planners.common.planner import Planner
@@ -64,4 +66,16 @@ def _unplanned_rules(settings: Settings, base: Plan) -> tuple[str, ...]:
     return "fleet", "train_km", "first_train", "last_train"
 
 
-PLANNER = Planner(plan_stock, tuple(METHODS), _unplanned_rules)
+def _with_warning_if_unsuited(instance: Instance, settings: SolveSettings) -> Instance:
+    """Returns the instance with a warning if the planner is to choose a timetable, but has no units to couple."""
+    if instance.rules.materials or settings.stock.fixed_timetable:
+        return instance
+    warning = (
+        "Warning: the stock planner does not suit this network. Its gain comes from coupling units, and "
+        "rules.materials lists none. Its model has no price on waiting and leases trains beyond the fleet, so the plan "
+        "may wait longer and need more trains than the feed's. It may search for an hour. Set solve.planner to day."
+    )
+    return replace(instance, notes=[*instance.notes, warning])
+
+
+PLANNER = Planner(plan_stock, tuple(METHODS), _unplanned_rules, forewarn=_with_warning_if_unsuited)

@@ -27,7 +27,7 @@ def plan_surge(instance: Instance, settings: SolveSettings, progress: Progress) 
     running = instance.in_force if len(instance.in_force.trips) else instance.timetable
     if running.duties["material"].notna().any():
         raise InputError(
-            "The surge planner cannot add trains to a plan of coupled units. Plan the day with the day planner first."
+            "The plan in force has coupled units, but rules.materials lists none. List them, or plan the day again."
         )
     start_s, length_s = _start_and_length_s(instance, settings.surge)
     passengers = forecast_passengers(instance, settings.seed)
@@ -143,4 +143,4 @@ def _unplanned_rules(settings: Settings, running: Plan) -> tuple[str, ...]:
     return ("train_km",) if running.has_duties() else ("train_km", "fleet", "depot_balance")
 
 
-PLANNER = Planner(plan_surge, tuple(METHODS), _unplanned_rules, adds_to_plan_in_force=True)
+PLANNER = Planner(plan_surge, tuple(METHODS), _unplanned_rules, adds_to_plan_in_force=True, gets_compositions=True)

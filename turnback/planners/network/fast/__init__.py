@@ -9,6 +9,7 @@ from turnback.planners.network.fast.tables import NetworkState, chosen_trips, ev
 from turnback.planners.network.milp import solve_milp, solve_with_fixed_binaries
 from turnback.planners.network.pattern import FULL
 from turnback.planners.network.problem import NetworkProblem, PieceResult
+from turnback.planners.network.totals_bound import with_bound_from_totals
 from turnback.settings import SolveSettings
 from turnback.support.arrays import Ints
 from turnback.support.progress import Progress
@@ -24,13 +25,23 @@ MAX_BINARIES_TO_PROVE = 100
 
 
 def solve_fast(problem: NetworkProblem, settings: SolveSettings, deadline: Deadline, progress: Progress) -> PieceResult:
-    """Searches for good trips and times them. A tiny problem then goes to the MILP, to prove or better the result."""
+    """Searches for good trips, times them, and bounds the objective.
+
+    A tiny problem goes on to the MILP, to prove or better the result.
+    """
+    result = search_and_time(problem, settings, deadline, progress)
+    if _binary_count(problem) > MAX_BINARIES_TO_PROVE:
+        return with_bound_from_totals(result, problem)
+    return solve_milp(problem, settings, deadline, start=result.trips)
+
+
+def search_and_time(
+    problem: NetworkProblem, settings: SolveSettings, deadline: Deadline, progress: Progress
+) -> PieceResult:
+    """Returns the trips that the search finds, at the times that the linear programme gives them."""
     state = NetworkSearch(problem, settings, deadline).run(progress)
     progress("timing the trips", 1)
-    result = solve_with_fixed_binaries(problem, chosen_trips(state, problem))
-    if _binary_count(problem) > MAX_BINARIES_TO_PROVE:
-        return result
-    return solve_milp(problem, settings, deadline, start=result.trips)
+    return solve_with_fixed_binaries(problem, chosen_trips(state, problem))
 
 
 def _binary_count(problem: NetworkProblem) -> int:

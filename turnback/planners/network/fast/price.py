@@ -60,6 +60,8 @@ def keeps_rules(patterns: PatternArrays, state: NetworkState, pattern: int) -> b
         if not patterns.min_headway_s[pattern] <= headway_s <= patterns.max_headway_s[pattern]:
             return False
         if trips[trip, KIND] == FULL:
+            if headway_s < patterns.min_headway_s[pattern] + patterns.extra_headway_s[pattern]:
+                return False
             if trips[trip, START] - previous_full_s > patterns.max_headway_s[pattern]:
                 return False
             previous_full_s = trips[trip, START]

@@ -26,6 +26,7 @@ class PatternArrays(NamedTuple):
     last_start_s: Ints
     is_continued: Flags
     min_headway_s: Ints
+    extra_headway_s: Ints
     max_headway_s: Ints
     max_trips: Ints
     """By pattern: the most trips, counting an inherited trip."""
@@ -102,6 +103,7 @@ def tabulate(problem: NetworkProblem) -> tuple[PatternArrays, TransferArrays]:
         last_start_s=by_pattern("last_start_s") - earliest_s,
         is_continued=by_pattern("is_continued") > 0,
         min_headway_s=by_pattern("min_headway_s"),
+        extra_headway_s=by_pattern("extra_headway_s"),
         max_headway_s=by_pattern("max_headway_s"),
         max_trips=by_pattern("max_trips") + by_pattern("is_continued"),
         max_early_trips=by_pattern("max_early_trips"),

@@ -1,0 +1,65 @@
+"""How new files of counts or of movements enter a workspace. Each refresh has a folder of its own, called a batch."""
+
+import filecmp
+import shutil
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from turnback.counts.find import workspace_names
+from turnback.model.counts import Survey
+from turnback.stages import layout
+
+BATCH = "refresh-"
+
+
+def copy_files(files: Sequence[Path], folder: Path) -> None:
+    """Copies the user's files into a new folder, under names that keep their order of precedence."""
+    folder.mkdir(parents=True)
+    for name, file in workspace_names(files).items():
+        shutil.copyfile(file, folder / name)
+
+
+def next_batch(raw_folder: Path) -> str:
+    """Returns a name that sorts after those of all batches in the folder, so that later files replace earlier ones."""
+    numbers = [folder.name.removeprefix(BATCH) for folder in raw_folder.glob(f"{BATCH}*")]
+    return f"{BATCH}{1 + max(map(int, filter(str.isdecimal, numbers)), default=0):04}"
+
+
+@contextmanager
+def staged_copies(files: Sequence[Path]) -> Iterator[Path]:
+    """Yields a folder with copies of the files. It is removed afterwards, as a refused file may hold card numbers."""
+    folder = layout.SCRATCH / "incoming"
+    shutil.rmtree(folder, ignore_errors=True)
+    try:
+        copy_files(files, folder)
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def unseen_files(files: Sequence[Path], known: Mapping[str, Path]) -> Iterator[Path]:
+    """Yields the files whose content is not in the workspace yet."""
+    others = list(known.items())
+    for file in files:
+        if same := [name for name, other in others if filecmp.cmp(other, file, shallow=False)]:
+            print(f"{file.name} is there already, as {same[0]}. Nothing has changed.")
+        else:
+            others.append((file.name, file))
+            yield file
+
+
+def days_of_file(file: str, survey: Survey) -> set[str]:
+    """Returns the days that one file covers."""
+    return {day for source in survey.sources_in(file) for day in source.days}
+
+
+def replaced_files(known: Collection[str], added: Collection[str], survey: Survey) -> list[str]:
+    """Returns the known files that an added file corrects, by having the same name and the same days."""
+    return [
+        old
+        for old in known
+        if any(
+            Path(old).name == Path(new).name and days_of_file(old, survey) == days_of_file(new, survey) for new in added
+        )
+    ]

@@ -1,0 +1,150 @@
+"""Follows each recorded train over the network, and so cuts its calls into trips.
+
+A record's train may be a trip, or a vehicle that runs to and fro all day. It need be in no timetable. A trip lasts for
+as long as the train's calls lie in order along one of the network's stopping patterns. Calls may be missing in between.
+"""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from turnback.model import Network
+from turnback.support.arrays import Flags, Ints
+
+LONGEST_STOP_S = 1800
+"""A train that takes this much longer than usual from one call to the next has left service in between."""
+FEWEST_CALLS = 3
+"""Two calls may be one wrong time. They count as a trip only on a pattern that has no more."""
+
+
+class TrackMap:
+    """Which stopping patterns lead from each station to each other one. Stations and lines are given by numbers."""
+
+    def __init__(self, network: Network) -> None:
+        self.stations, self.lines = list(network.stations["station_id"]), list(network.lines["line_id"])
+        number, size = {station: at for at, station in enumerate(self.stations)}, len(self.stations)
+        self.paths = network.path_segments()
+        self.calls = [
+            [number[one] for one in (*path["from_station"], path["to_station"].iloc[-1])] for path in self.paths
+        ]
+        """By pattern: its stations in running order."""
+        self.line_of_path = np.array([self.lines.index(path["line_id"].iloc[0]) for path in self.paths])
+        self.leads = np.zeros((size, size, len(self.paths)), dtype=bool)
+        """By two stations and a pattern: whether the pattern calls at the first, and later at the second."""
+        for path, calls in enumerate(self.calls):
+            earlier, later = np.triu_indices(len(calls), 1)
+            self.leads[np.take(calls, earlier), np.take(calls, later), path] = True
+        self.line_leads = np.array(
+            [self.leads[..., self.line_of_path == line].any(2) for line in range(len(self.lines))]
+        )
+        self.any_leads = np.asarray(self.leads.any(2))
+        self.is_shuttle = np.asarray(self.leads[..., [len(calls) == 2 for calls in self.calls]].any(2))
+        numbers = network.passenger_routes.number(network.stations["station_id"])
+        self.ride_s = network.passenger_routes.ride_s[np.ix_(numbers, numbers)]
+
+    def goes_on(self, before: Ints, here: Ints, after: Ints) -> Flags:
+        """Returns whether one pattern leads from each station `before` to `here`, and on to `after`."""
+        size = len(self.stations)
+        codes, triples = pd.factorize((before * size + here) * size + after)
+        before, here, after = np.unravel_index(triples, (size,) * 3)
+        return np.asarray((self.leads[before, here] & self.leads[here, after]).any(1))[codes]
+
+
+def follow_trains(days: list[pa.Table], track: TrackMap) -> tuple[pd.DataFrame, Counter[str]]:
+    """Returns the calls that make up trips, and the number of calls that met each fate. `days` are tables `calls`.
+
+    The result has the numbers of each call's `day`, `trip`, `line` and `station`, its `arrive_s` and `leave_s`, of
+    which one may be NaN, and its `row` among the given calls. A call at which a train reverses is in both its trips.
+    """
+    calls, fates = _numbered(days, track), Counter[str]()
+
+    def keep(is_kept: Flags, fate: str) -> pd.DataFrame:
+        fates[fate] += int((~is_kept).sum())
+        return calls if is_kept.all() else calls[is_kept]
+
+    calls = keep(calls["station"].to_numpy() >= 0, "at a station that no train serves on the planned day")
+    calls = keep(~_is_out_of_order(calls, track), "out of order")
+    is_first_record = ~_with_previous(_same(calls["train"]) & _same(calls["station"]) & _are_close(calls, track))
+    if not is_first_record.all():
+        calls = calls.assign(leave_s=calls["leave_s"].groupby(is_first_record.cumsum()).transform("max"))
+    calls = keep(is_first_record, "at the same station as the call before")
+    trips = _cut_into_trips(calls, track)
+    fates["used"] = int((np.diff(trips["row"], prepend=-1) > 0).sum())
+    fates["in no run of three calls along a line"] = len(calls) - fates["used"]
+    return trips, +fates
+
+
+def _numbered(days: list[pa.Table], track: TrackMap) -> pd.DataFrame:
+    def numbers(column: pa.ChunkedArray, names: list[str]) -> Ints:
+        chunks = [pc.index_in(chunk.dictionary, pa.array(names)).take(chunk.indices) for chunk in column.chunks]
+        return np.asarray(pa.chunked_array(chunks, pa.int32()).fill_null(-1), dtype=np.int64)
+
+    table = pa.concat_tables(days)
+    trains = (np.asarray(day["train"].combine_chunks().indices) for day in days)
+    return pd.DataFrame(
+        {
+            "row": np.arange(len(table)),
+            "day": np.repeat(np.arange(len(days)), list(map(len, days))),
+            "train": np.concatenate([np.diff(train, prepend=-1) != 0 for train in trains]).cumsum(),
+            "line": numbers(table["line_id"], track.lines),
+            "station": numbers(table["station_id"], track.stations),
+            **{time: np.asarray(table[time], dtype=float) for time in ("arrive_s", "leave_s")},
+        },
+        copy=False,
+    )
+
+
+def _same(column: "pd.Series[int]") -> Flags:
+    """Returns, for each two successive calls, whether they have the same value."""
+    return np.asarray(np.diff(column.to_numpy()) == 0)
+
+
+def _with_previous(of_pairs: Flags) -> Flags:
+    """Returns a flag of each two successive calls as a flag of the later call."""
+    return np.asarray(np.r_[False, of_pairs])
+
+
+def _are_close(calls: pd.DataFrame, track: TrackMap) -> Flags:
+    """Returns, for each two successive calls, whether a train in service could have made both."""
+    station, arrive_s, leave_s = (calls[name].to_numpy() for name in ("station", "arrive_s", "leave_s"))
+    between_s = np.fmin(arrive_s, leave_s)[1:] - np.fmax(arrive_s, leave_s)[:-1]
+    return np.asarray(between_s <= track.ride_s[station[:-1], station[1:]] + LONGEST_STOP_S)
+
+
+def _is_out_of_order(calls: pd.DataFrame, track: TrackMap) -> Flags:
+    """Returns the calls at which a train seems to have gone back for one call, as B in A, C, B, D."""
+    station, is_one_train = calls["station"].to_numpy(), _same(calls["train"])
+    is_move = is_one_train & ~_same(calls["station"]) & ~track.is_shuttle[station[:-1], station[1:]]
+    turns = is_move[:-1] & is_move[1:] & ~track.goes_on(station[:-2], station[1:-1], station[2:])
+    is_wrong = np.zeros(len(calls), dtype=bool)
+    is_wrong[2:-1] = turns[:-1] & turns[1:]
+    return is_wrong
+
+
+def _cut_into_trips(calls: pd.DataFrame, track: TrackMap) -> pd.DataFrame:
+    """Returns the calls of the trips. A move is two successive calls of one train that a pattern joins."""
+    station = calls["station"].to_numpy()
+    start, end = station[:-1], station[1:]
+    is_move = _same(calls["train"]) & track.any_leads[start, end] & _are_close(calls, track)
+    continues = np.zeros_like(is_move)
+    continues[1:] = is_move[:-1] & track.goes_on(station[:-2], station[1:-1], station[2:])
+    moves = np.flatnonzero(is_move)
+    trip = (~continues[moves]).cumsum() - 1
+    is_long_enough = (np.bincount(trip)[trip] + 1 >= FEWEST_CALLS) | track.is_shuttle[start[moves], end[moves]]
+    moves = moves[is_long_enough]
+    is_first = ~continues[moves]
+    trip = is_first.cumsum() - 1
+    # The line that serves most of a trip's moves is its line. The recorded line settles a tie.
+    named = calls["line"].to_numpy()[moves]
+    votes = [
+        np.bincount(trip, leads[start[moves], end[moves]] * (1 + (named == line) / 1000))
+        for line, leads in enumerate(track.line_leads)
+    ]
+    # Each move gives the call at its end, and a trip's first move also gives the call at its start.
+    move = np.repeat(np.arange(len(moves)), 1 + is_first)
+    is_start = is_first[move] & (np.diff(move, prepend=-1) > 0)
+    chosen = calls[["row", "day", "station", "arrive_s", "leave_s"]].take(moves[move] + ~is_start)
+    return chosen.reset_index(drop=True).assign(trip=trip[move], line=np.argmax(votes, axis=0)[trip[move]])
