@@ -80,9 +80,9 @@ def kept(file, work, jobs):
 def until_deadline(solve, deadline):
     """What `solve` returns, or else HiGHS's last cost and bound at the deadline, which it may overrun by many minutes.
 
-    HiGHS then runs on until this process ends.
+    HiGHS then runs on until this process ends. `found_after_s` is when it first reported its last cost.
     """
-    found = {}
+    found, first_seen_s = {}, {}
 
     def work():
         with suppress(NoPlanError):
@@ -91,8 +91,11 @@ def until_deadline(solve, deadline):
     (thread := threading.Thread(target=work, daemon=True)).start()
     while thread.is_alive() and deadline.share_used() < 1:
         thread.join(0.05)
+        for report in deadline.reports[-1:]:
+            first_seen_s.setdefault(report.objective, round(deadline.clock() - deadline.start, 1))
     if not found and deadline.reports:
         found = {key: value if math.isfinite(value) else None for key, value in vars(deadline.reports[-1]).items()}
+        found["found_after_s"] = first_seen_s.get(found["objective"])
     return {"objective": None, "bound": None} | found | {"seconds": round(deadline.clock() - deadline.start, 1)}
 
 

@@ -5,10 +5,12 @@ The exact MILP takes ten minutes, so its result is kept in regular.json. Times a
 
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from measure import DATA, instance_of, kept, show, until_deadline
 
+from turnback.errors import NoPlanError
 from turnback.examples import wang
 from turnback.planners.common.deadline import Deadline
 from turnback.planners.common.highs import NO_LIMIT
@@ -45,6 +47,18 @@ def measure(method, case, changes):
     return until_deadline(solve, deadline)
 
 
+def seconds_to_reach(objective):
+    """Returns the time of the shortest of ever longer runs of the fast path that is as good, with its rounding."""
+    problem, settings = problem_of(wang.yizhuang())
+    for limit_s in (0.25, 0.5, 1, 2, 4, 8, 16):
+        deadline = Deadline(limit_s, time.process_time)
+        with suppress(NoPlanError):
+            times_s = METHODS["fast"](problem, settings, deadline, silent).times_s
+            if problem.score(in_whole_seconds(problem, times_s)).total <= objective:
+                return time.process_time() - deadline.start
+    return float("inf")
+
+
 def row(name, figures):
     """Returns the table's row for one measurement. A solve that the time limit cut has only its objective."""
     if "trains" not in figures:
@@ -78,11 +92,18 @@ def largest_of_the_paper():
 
 if __name__ == "__main__":
     stored = kept(KEPT, measure, {"milp": ("milp", wang.yizhuang(), {})})
-    rows = [row(method, stored.get(method) or measure(method, wang.yizhuang(), {})) for method in METHODS]
+    measured = {method: stored.get(method) or measure(method, wang.yizhuang(), {}) for method in METHODS}
+    rows = [row(method, figures) for method, figures in measured.items()]
     if (paper := DATA.with_name("papers") / "wang-2018.txt").exists():
         problem = problem_of(wang.yizhuang())[0]
         rows.append(row("Table B.8", problem.score(table_b8(paper, problem))._asdict()))
     show(("Method", *COLUMNS), rows)
+    baselines = {method: measured[method] for method in ("milp", "approximate", "iterative", "two-stage")}
+    times_s = [
+        (method, one.get("found_after_s") or one["seconds"], round(seconds_to_reach(one["objective"]), 1))
+        for method, one in baselines.items()
+    ]
+    show(("Baseline", "Seconds to its result", "The fast path's seconds to as good a one"), times_s)
     sweeps = {f"{count} services": (wang.yizhuang(), {"services": count}) for count in (114, 130)}
     sweeps["250 services, 250% of the demand"] = largest_of_the_paper(), {"services": 250}
     sweeps |= {f"{factor:.0%} of the demand": (with_demand(factor), {}) for factor in (0.8, 1.05)}

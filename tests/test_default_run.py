@@ -13,21 +13,24 @@ from turnback.settings import SolveSettings
 SETTINGS = SolveSettings(moves_per_trip=300)
 TRIPS = both_ways("ABCDE", range(6 * HOUR, 12 * HOUR + 1, 600))
 ALL_DAY = [("A", "E", 6 * HOUR, 12 * HOUR, 2000), ("E", "A", 6 * HOUR, 12 * HOUR, 2000)]
-RULES = {"places": 400, "comfortable_places": 300, "max_headway_s": 1200, "lines": {"red": {"trains": 10}}}
+RED = {"trains": 10, "turnbacks": {"B": 1, "D": 1}}
+RULES = {"places": 400, "comfortable_places": 300, "max_headway_s": 1200, "lines": {"red": RED}}
 UNITS = {"short": {"places": 200, "comfortable_places": 150, "units": 20}}
 
 
-def test_a_crowd_gets_more_trains_from_the_day_planner():
-    def trains_after_ten(rows):
-        moves = make_plan(instance_of(TRIPS, rows, **RULES), SETTINGS).plan.moves()
-        return len(moves.query(f"from_station == 'B' and to_station == 'C' and {10 * HOUR} <= leave_s < {10.5 * HOUR}"))
-
-    assert trains_after_ten([*ALL_DAY, ("B", "D", 10 * HOUR, 10 * HOUR, 2000)]) >= trains_after_ten(ALL_DAY) + 2
+def test_a_crowd_gets_extra_trains_within_the_budget():
+    """The crowd fills five trains, and the feed sends three in half an hour."""
+    instance = instance_of(TRIPS, [*ALL_DAY, ("B", "D", 10 * HOUR, 10 * HOUR, 2000)], **RULES)
+    solution = make_plan(instance, SETTINGS)
+    assert check_plan(solution.plan, instance.network, instance.rules).faults == []
+    assert any("for the surge at 10:00" in note for note in solution.record.notes), solution.record.notes
+    leave_s = solution.plan.moves().query("from_station == 'B' and to_station == 'C'")["leave_s"]
+    assert leave_s.between(10 * HOUR, 10.5 * HOUR).sum() >= 5
 
 
 @pytest.fixture(scope="module")
 def with_units():
-    instance = instance_of(TRIPS, [*ALL_DAY, ("B", "D", 8 * HOUR, 8 * HOUR, 1200)], **RULES, materials=UNITS)
+    instance = instance_of(TRIPS, [*ALL_DAY, ("B", "D", 8 * HOUR, 8 * HOUR, 700)], **RULES, materials=UNITS)
     return instance, make_plan(instance, SETTINGS).plan
 
 
