@@ -41,7 +41,8 @@ TABLES = f"""{WRITTEN}
 | `metrics.json` | The [figures](scoring.md#the-figures) of the plan and the feed's timetable, for `dvc metrics show`. |
 | `solve.json` | The planner's record of its search: status, bound, estimates and log. |
 | `tables/` | `trips`, `stop_times` and `duties`; `loads` and `waits`; `delays` and `rough_waits`. |
-| `tables/feed_*` | The last four of those tables for the feed's timetable, such as `feed_loads`. |
+| `tables/running_times.parquet` | In a workspace with [movements](movements.md), the times that were fitted to them. |
+| `tables/feed_*` | `loads`, `waits`, `delays` and `rough_waits` for the feed's timetable. |
 
 The other tables are in `data/`. The folder `data/instance/` holds all that a planner needs. Every table is a Parquet
 file, and is described below. In the tables, `paths` are stopping patterns, `duties` are blocks, `places` is a train's

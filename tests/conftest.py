@@ -36,6 +36,7 @@ SLOWEST_FILES = (
     "days_ahead",
     "publish",
     "rebuild",
+    "running",
 )
 
 

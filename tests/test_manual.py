@@ -12,9 +12,9 @@ from conftest import ROOT
 from forked import as_json
 from manual import PAGES, blocks, commands
 from pages import opened
-from toy import BIN, days_of_counts, small_metro, tool
+from toy import BIN, HOUR, both_ways, days_of_counts, small_metro, stop_visits, tool
 
-OWN_CITY = ("your-city", "counts", "scoring", "editing", "nightly", "audits", "demand", "many-plans")
+OWN_CITY = ("your-city", "counts", "scoring", "editing", "nightly", "audits", "demand", "many-plans", "movements")
 PAPERS = {
     "network-planner": ["solve.moves_per_trip=300"],
     "regular-planner": ["solve.method=two-stage", "solve.nodes=1"],
@@ -36,10 +36,14 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("manual")
     shutil.make_archive(folder / "feed", "zip", small_metro(folder)[0])
     (folder / "thursday.csv").write_text(days_of_counts(7))
+    (folder / "stop_visits.csv").write_text(
+        stop_visits("2030-03-07", both_ways("ABCDE", range(6 * HOUR, 11 * HOUR, 600)))
+    )
     return folder
 
 
-def test_the_commands_for_ones_own_city_and_the_pages_that_they_leave(command, browser, prefect_url, folder):
+def test_the_commands_for_ones_own_city_and_the_pages_that_they_leave(command, browser, prefect_url, folder, data):
+    (folder / "DATA").symlink_to(data)
     here, environment = folder, os.environ | {"PREFECT_API_URL": prefect_url, "PREFECT_HOME": str(folder / "prefect")}
     (folder / "prefect.yaml").write_text(blocks("nightly", "yaml")[0])
     for name, *arguments in (line for page in OWN_CITY for line in commands(page)):
@@ -58,12 +62,12 @@ def test_the_commands_for_ones_own_city_and_the_pages_that_they_leave(command, b
             assert (result.returncode, result.stderr) == (0, ""), arguments
     assert command("-C", "W", "history", cwd=folder).returncode == 0
     pages = sorted((folder / "W/reports").glob("*.html"))
-    assert [page.stem.split("-")[0] for page in pages] == ["audit", "backtest", "diff", "index", "sweep"]
+    assert [page.stem.split("-")[0] for page in pages] == ["as", "audit", "backtest", "diff", "index", "sweep"]
     for file in pages:
         with opened(browser, file, width=400) as page:
             assert page.evaluate("document.documentElement.scrollWidth") == 400
             links = page.eval_on_selector_all("body > ul a", "links => links.map(link => link.getAttribute('href'))")
-            assert [(file.parent / link).exists() for link in links] == [True] * 5 * (file.stem == "index")
+            assert [(file.parent / link).exists() for link in links] == [True] * 6 * (file.stem == "index")
 
 
 @pytest.mark.parametrize("page", PAPERS)

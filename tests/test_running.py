@@ -6,13 +6,12 @@ from datetime import date
 import pandas as pd
 import pytest
 from forked import as_json
-from toy import HOUR, both_ways, days_of_counts, plan_of, small_metro
+from toy import HOUR, both_ways, days_of_counts, plan_of, small_metro, stop_visits
 
 import turnback
 from turnback.examples import boston, city, city_movements
 from turnback.model import Plan
 from turnback.movements.measures import service_measures
-from turnback.support.files.values import format_clock
 
 
 def test_the_fit_recovers_the_roughness_that_made_the_records(tmp_path):
@@ -40,17 +39,6 @@ def test_bostons_calls_are_all_accounted_for_and_its_trains_are_rougher_than_the
     assert "dwells are taken to be the feed's" in notes and "keep their defaults: run_reserve" in notes
     assert instance.roughness.stop_noise_s > 8
     assert instance.roughness.hold_up_s == 180 and "Your own values under rough_day win" in notes
-
-
-def stop_visits(day, trips, slower_s=40):
-    """Returns the records of these trips, on which each run from B to C takes longer."""
-    rows = ["service_date,trip_id_performed,stop_id,actual_arrival_time,actual_departure_time"]
-    for trip in trips:
-        late_s, previous = 0, None
-        for trip_id, station, *times_s in trip["calls"]:
-            late_s, previous = late_s + slower_s * ((previous, station) == ("B", "C")), station
-            rows.append(",".join([day, trip_id, station, *(format_clock(time_s + late_s) for time_s in times_s)]))
-    return "\n".join(rows) + "\n"
 
 
 STARTS_S = range(6 * HOUR, 11 * HOUR + 1, 600)

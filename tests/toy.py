@@ -160,6 +160,17 @@ def days_of_counts(*days, level=1):
     return "\n".join(["date,hour,origin,destination,count", *rows]) + "\n"
 
 
+def stop_visits(day, trips, slower_s=40):
+    """Returns the records of these trips, on which each run from B to C takes longer."""
+    rows = ["service_date,trip_id_performed,stop_id,actual_arrival_time,actual_departure_time"]
+    for trip in trips:
+        late_s, previous = 0, None
+        for trip_id, station, *times_s in trip["calls"]:
+            late_s, previous = late_s + slower_s * ((previous, station) == ("B", "C")), station
+            rows.append(",".join([day, trip_id, station, *(format_clock(time_s + late_s) for time_s in times_s)]))
+    return "\n".join(rows) + "\n"
+
+
 def tool(name, *arguments, cwd):
     """git or dvc, for a user who has set no identity."""
     environment = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "DVC_NO_ANALYTICS": "1"}
