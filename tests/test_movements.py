@@ -191,6 +191,23 @@ def test_a_train_is_followed_to_and_fro(feed, tmp_path, track, seen, trips, left
     assert (found, {fate: count for fate, count in fates.items() if fate != "used"}) == (trips, left_out)
 
 
+def test_a_vehicle_that_is_recorded_twice_at_its_terminal_leaves_at_the_later_time(feed, tmp_path, track):
+    seen = zip(
+        "ABCCBA" + "ABC", ["8:00", "8:05", "8:10", "8:20", "8:25", "8:30", "16:00", "16:05", "16:10"], strict=True
+    )
+    day = read(feed, tmp_path, ["train,station,time", *(f"7,{station},{DAY} {time}" for station, time in seen)]).day(
+        DAY
+    )
+    trips = follow_trains([day], track)[0]
+    assert list(trips.groupby("trip").size()) == [3, 3, 3]
+    assert trips.query("trip == 1")["leave_s"].iloc[0] == 8 * HOUR + 1200
+
+
+def test_each_lap_of_a_ring_is_a_trip(feed, tmp_path):
+    ring = TrackMap(network_of(both_ways("ABCDA", [8 * HOUR])[:1]))
+    assert followed(feed, tmp_path, ring, "ABCDABCDA")[0] == ["ABCDA", "ABCDA"]
+
+
 @settings(max_examples=15)
 @given(st.sets(st.integers(0, 6), min_size=3).filter(lambda seen: min(seen) <= 3 <= max(seen)), st.integers(0, 600))
 def test_missing_calls_are_filled_in_at_the_trains_own_delay(feed, track, seen, late_s):

@@ -97,7 +97,7 @@ def uncrowded(stops: pd.DataFrame, with_crowds: pd.DataFrame, roughness: Roughne
 
 
 def fit_hold_ups(stops: pd.DataFrame, network: Network, roughness: Roughness) -> dict[str, float]:
-    """Returns `hold_ups` and `hold_up_s`. The length needs a few hold-ups, and the number needs the chance of a few.
+    """Returns `hold_up_s` if a few hold-ups were seen, and `hold_ups` if a few were seen or were to be expected.
 
     Only a hold-up that catches a train and keeps it for a least time t is seen. With a rate r for each segment and a
     mean length m, that happens to a train with headway h with the chance r * m * (1 - exp(-h / m)) * exp(-t / m).
@@ -119,7 +119,9 @@ def fit_hold_ups(stops: pd.DataFrame, network: Network, roughness: Roughness) ->
 
 def fit_reserve(stops: pd.DataFrame, network: Network) -> dict[str, float]:
     """Returns `run_reserve`: the usual share of the running time that a train saves just after it has lost time."""
-    late = stops[stops["has_ends"] & (stops["dwell_s"] > stops["allowed_s"] + LATE_BY_S)]
+    # Where the feed's running time includes the stop, a recorded run is shorter without any hurry.
+    is_listed = stops["allowed_s"] == network.segments["dwell_s"].to_numpy()[stops["segment"]]
+    late = stops[is_listed & stops["has_ends"] & (stops["dwell_s"] > stops["allowed_s"] + LATE_BY_S)]
     if len(late) < FEWEST_LATE_RUNS:
         return {}
     saved = 1 - late["run_s"] / network.segments["run_s"].to_numpy()[late["segment"]].clip(min=1)

@@ -41,16 +41,17 @@ class TrackMap:
             [self.leads[..., self.line_of_path == line].any(2) for line in range(len(self.lines))]
         )
         self.any_leads = np.asarray(self.leads.any(2))
-        self.is_shuttle = np.asarray(self.leads[..., [len(calls) == 2 for calls in self.calls]].any(2))
+        self.is_two_stop_pattern = np.asarray(self.leads[..., [len(calls) == 2 for calls in self.calls]].any(2))
         numbers = network.passenger_routes.number(network.stations["station_id"])
         self.ride_s = network.passenger_routes.ride_s[np.ix_(numbers, numbers)]
 
     def goes_on(self, before: Ints, here: Ints, after: Ints) -> Flags:
-        """Returns whether one pattern leads from each station `before` to `here`, and on to `after`."""
+        """Returns whether one pattern leads from `before` to `here`, and on to `after`. Each lap of a ring ends."""
         size = len(self.stations)
         codes, triples = pd.factorize((before * size + here) * size + after)
         before, here, after = np.unravel_index(triples, (size,) * 3)
-        return np.asarray((self.leads[before, here] & self.leads[here, after]).any(1))[codes]
+        is_not_last = here[:, None] != np.array([calls[-1] for calls in self.calls])
+        return np.asarray((self.leads[before, here] & self.leads[here, after] & is_not_last).any(1))[codes]
 
 
 def follow_trains(days: list[pa.Table], track: TrackMap) -> tuple[pd.DataFrame, Counter[str]]:
@@ -69,7 +70,9 @@ def follow_trains(days: list[pa.Table], track: TrackMap) -> tuple[pd.DataFrame, 
     calls = keep(~_is_out_of_order(calls, track), "out of order")
     is_first_record = ~_with_previous(_same(calls["train"]) & _same(calls["station"]) & _are_close(calls, track))
     if not is_first_record.all():
-        calls = calls.assign(leave_s=calls["leave_s"].groupby(is_first_record.cumsum()).transform("max"))
+        # A train that is recorded twice at a station left at the later time.
+        latest_s = calls[["arrive_s", "leave_s"]].max(axis=1).groupby(is_first_record.cumsum()).transform("max")
+        calls = calls.assign(leave_s=calls["leave_s"].where(np.r_[is_first_record[1:], True], latest_s))
     calls = keep(is_first_record, "at the same station as the call before")
     trips = _cut_into_trips(calls, track)
     fates["used"] = int((np.diff(trips["row"], prepend=-1) > 0).sum())
@@ -114,10 +117,16 @@ def _are_close(calls: pd.DataFrame, track: TrackMap) -> Flags:
     return np.asarray(between_s <= track.ride_s[station[:-1], station[1:]] + LONGEST_STOP_S)
 
 
+def _are_moves(calls: pd.DataFrame, track: TrackMap) -> Flags:
+    """Returns, for each two successive calls, whether one train went from the first to the second along a pattern."""
+    station = calls["station"].to_numpy()
+    return np.asarray(_same(calls["train"]) & track.any_leads[station[:-1], station[1:]] & _are_close(calls, track))
+
+
 def _is_out_of_order(calls: pd.DataFrame, track: TrackMap) -> Flags:
     """Returns the calls at which a train seems to have gone back for one call, as B in A, C, B, D."""
-    station, is_one_train = calls["station"].to_numpy(), _same(calls["train"])
-    is_move = is_one_train & ~_same(calls["station"]) & ~track.is_shuttle[station[:-1], station[1:]]
+    station = calls["station"].to_numpy()
+    is_move = _are_moves(calls, track) & ~track.is_two_stop_pattern[station[:-1], station[1:]]
     turns = is_move[:-1] & is_move[1:] & ~track.goes_on(station[:-2], station[1:-1], station[2:])
     is_wrong = np.zeros(len(calls), dtype=bool)
     is_wrong[2:-1] = turns[:-1] & turns[1:]
@@ -125,15 +134,15 @@ def _is_out_of_order(calls: pd.DataFrame, track: TrackMap) -> Flags:
 
 
 def _cut_into_trips(calls: pd.DataFrame, track: TrackMap) -> pd.DataFrame:
-    """Returns the calls of the trips. A move is two successive calls of one train that a pattern joins."""
+    """Returns the calls of the trips, as `follow_trains` describes them."""
     station = calls["station"].to_numpy()
     start, end = station[:-1], station[1:]
-    is_move = _same(calls["train"]) & track.any_leads[start, end] & _are_close(calls, track)
+    is_move = _are_moves(calls, track)
     continues = np.zeros_like(is_move)
     continues[1:] = is_move[:-1] & track.goes_on(station[:-2], station[1:-1], station[2:])
     moves = np.flatnonzero(is_move)
     trip = (~continues[moves]).cumsum() - 1
-    is_long_enough = (np.bincount(trip)[trip] + 1 >= FEWEST_CALLS) | track.is_shuttle[start[moves], end[moves]]
+    is_long_enough = (np.bincount(trip)[trip] + 1 >= FEWEST_CALLS) | track.is_two_stop_pattern[start[moves], end[moves]]
     moves = moves[is_long_enough]
     is_first = ~continues[moves]
     trip = is_first.cumsum() - 1

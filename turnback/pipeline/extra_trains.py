@@ -17,8 +17,8 @@ from turnback.support.files.values import format_clock
 from turnback.support.progress import Progress
 
 TRAINLOADS, MOST_CROWDS = 2, 3
-"""A crowd gets extra trains if it would fill this many, and is among so many largest of the day."""
-RESERVE_FACTOR = 1.25
+"""A crowd gets extra trains if it would fill TRAINLOADS trains, and is among the day's MOST_CROWDS largest."""
+KM_MARGIN = 1.25
 """This many times the extra trains' km are kept back from the budget, as a thinner plan may need more of them."""
 
 
@@ -37,7 +37,7 @@ def with_trains_for_crowds(
     if extended.plan is plain.plan:
         return extended
     if budgeted_km(extended) > rules.limits.train_km and "train_km" not in rules.report_only:
-        left_km = rules.limits.train_km - RESERVE_FACTOR * (budgeted_km(extended) - budgeted_km(plain))
+        left_km = rules.limits.train_km - KM_MARGIN * (budgeted_km(extended) - budgeted_km(plain))
         with suppress(NoPlanError):
             thinner = plan_day(replace(instance, rules=replace(rules, limits=replace(rules.limits, train_km=left_km))))
             extended = _with_extra_trains(thinner, instance, settings, progress)

@@ -26,22 +26,25 @@ class Attempt:
     """One plan for the horizon, with what it asks of the fleet and the budget."""
 
     solution: Solution
-    lacking: dict[str, int]
-    """By line: how many trains too many the new trips need. Such a line runs the feed's trips, if those need fewer."""
+    excess_trains: dict[str, int]
+    """By line: the trains beyond the fleet that the new trips need. Such a line runs the feed's trips if those fit."""
     keeps_fleet: bool
     use_of_budget: float
     """The train-km in the horizon, as a share of what the budget leaves for the horizon."""
 
 
 def plan_in_attempts(horizon: PlanningHorizon, settings: SolveSettings, progress: Progress) -> Solution:
-    """Returns the attempt that serves passengers best. Raises NoPlanError if none keeps the fleet."""
+    """Returns the attempt within the budget that serves passengers best, or else the one with the fewest train-km.
+
+    Raises NoPlanError if no attempt keeps the fleet.
+    """
     instance, deadline, attempts = horizon.instance, Deadline(settings.time_limit_s), []
     limits = fleet_limits(horizon)
     # One train of each line is set aside for layovers that are longer than the shortest.
     trains = {line: max(rules.trains - 1, 1) for line, rules in instance.rules.lines.items() if limits}
     for _ in range(MOST_ATTEMPTS):
         attempts.append(latest := _attempt(horizon, trains, limits, settings, deadline, progress))
-        fewer_trains = {line: max(count - latest.lacking.get(line, 0), 1) for line, count in trains.items()}
+        fewer_trains = {line: max(count - latest.excess_trains.get(line, 0), 1) for line, count in trains.items()}
         needs_new_price = settings.network.has_implied_price() and not LEAST_USE_OF_BUDGET <= latest.use_of_budget <= 1
         if deadline.cuts() or (fewer_trains == trains and not needs_new_price):
             break
@@ -50,13 +53,15 @@ def plan_in_attempts(horizon: PlanningHorizon, settings: SolveSettings, progress
             factor = ((1 + LEAST_USE_OF_BUDGET) / 2 / latest.use_of_budget) ** (1 / KM_ELASTICITY)
             horizon.waiting_minute = float(f"{horizon.waiting_minute * min(max(factor, 0.25), 4):.3g}")
     if not (possible := [attempt for attempt in attempts if attempt.keeps_fleet]):
+        if deadline.has_cut:
+            raise NoPlanError("The network planner found no plan within the fleet in time. Raise solve.time_limit_s.")
         raise NoPlanError(
-            f"rules.lines.{next(iter(latest.lacking))}.trains: the network planner found no timetable that so few "
-            "trains can run. Give the line more, allow a longer headway, or set solve.planner to day."
+            f"rules.lines.{next(iter(latest.excess_trains))}.trains: the network planner found no timetable that so "
+            "few trains can run. Give the line more, allow a longer headway, or set solve.planner to day."
         )
     solutions = [attempt.solution for attempt in possible if attempt.use_of_budget <= 1]
     if len(solutions) < 2:
-        return next(iter(solutions), possible[-1].solution)
+        return next(iter(solutions), min(possible, key=lambda attempt: attempt.use_of_budget).solution)
     minutes = passenger_minutes([solution.plan for solution in solutions], instance, settings.seed)
     return solutions[minutes.index(min(minutes))]
 
@@ -69,7 +74,7 @@ def _attempt(
     deadline: Deadline,
     progress: Progress,
 ) -> Attempt:
-    """Plans the horizon with trips spaced for so many `trains` on each line. `limits` is by fleet."""
+    """Plans the horizon with trips spaced for so many `trains` on each line. `limits` gives each fleet's most."""
     instance = horizon.instance
 
     def with_trains(plan: Plan) -> Plan:
@@ -85,14 +90,16 @@ def _attempt(
             f"A minute of waiting was priced at {horizon.waiting_minute:g}, to suit the budget of train-km. Set "
             "solve.network.waiting_minute for another price."
         )
-    if lacking := trains_too_many(solution.plan, instance, limits):
-        plan = with_trains(assemble_plan(horizon, planned, kept_lines=lacking))
+    if excess_trains := trains_too_many(solution.plan, instance, limits):
+        plan = with_trains(assemble_plan(horizon, planned, kept_lines=excess_trains))
         if trains_too_many(plan, instance, limits):
-            return Attempt(solution, lacking, keeps_fleet=False, use_of_budget=_use_of_budget(solution.plan, horizon))
+            return Attempt(
+                solution, excess_trains, keeps_fleet=False, use_of_budget=_use_of_budget(solution.plan, horizon)
+            )
         record = replace(solution.record, status="feasible", objective=None, bound=None, estimates={})
-        note = f"The feed's trips stay on {', '.join(lacking)}, where new trips would need too many trains."
+        note = f"The feed's trips stay on {', '.join(excess_trains)}, where new trips would need too many trains."
         solution = Solution(plan, record).with_note(note)
-    return Attempt(solution, lacking, keeps_fleet=True, use_of_budget=_use_of_budget(solution.plan, horizon))
+    return Attempt(solution, excess_trains, keeps_fleet=True, use_of_budget=_use_of_budget(solution.plan, horizon))
 
 
 def _use_of_budget(plan: Plan, horizon: PlanningHorizon) -> float:

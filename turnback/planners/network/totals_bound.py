@@ -57,7 +57,7 @@ def with_bound_from_totals(result: PieceResult, problem: NetworkProblem) -> Piec
 
 
 def bound_from_totals(problem: NetworkProblem) -> float | None:
-    """Returns an objective that no timetable can beat, or None if running times are free."""
+    """Returns an objective that no timetable can beat, or None if running times are free or HiGHS finds none."""
     if any(pattern.has_free_times for pattern in problem.patterns):
         return None
     all_totals = [PatternTotals(pattern, len(problem.capacities)) for pattern in problem.patterns]
@@ -178,12 +178,12 @@ def _most_boarding_after(
     waiting, refused_before = cp.sum(on_next_trips, axis=0), cp.Variable(pattern.station_count, nonneg=True)
     never_board = (1 - problem.persistence) * totals.refused + totals.refused_by_last_trip
     constraints = [refused_before + np.arange(NEXT_TRIPS) @ on_next_trips <= totals.refused]
-    for kind, is_own in ((FULL, ~pattern.picks_up[SHORT]), (SHORT, pattern.picks_up[SHORT])):
+    for kind, at_stations in ((FULL, ~pattern.picks_up[SHORT]), (SHORT, pattern.picks_up[SHORT])):
         fewest_new, most_new = totals.arrivals_within(cp.Variable(nonneg=True))
         constraints += [
-            cp.multiply(is_own, waiting - most_new - refused_before) <= 0,
-            cp.multiply(is_own, waiting + never_board - fewest_new) >= 0,
-            on_next_trips[:-1] @ (is_own[:, None] * pattern.aboard_shares[kind]) <= problem.capacities.max(),
+            cp.multiply(at_stations, waiting - most_new - refused_before) <= 0,
+            cp.multiply(at_stations, waiting + never_board - fewest_new) >= 0,
+            on_next_trips[:-1] @ (at_stations[:, None] * pattern.aboard_shares[kind]) <= problem.capacities.max(),
         ]
     come_later = totals.arrived_by(pattern.last_start_s) - totals.arrived_by(start_s)
     return come_later + totals.from_trains + waiting, constraints
@@ -194,8 +194,8 @@ def cost_of(totals: PatternTotals, problem: NetworkProblem) -> cp.Expression:
     pattern, prices = totals.pattern, problem.prices
     cost = cp.sum(cp.multiply(pattern.trip_costs, totals.trips)) - cp.sum(cp.multiply(pattern.rewards, totals.boarded))
     cost += prices.refused * cp.sum(totals.refused) + prices.refused_by_last_trip * cp.sum(totals.refused_by_last_trip)
-    length_s, touching_s = pattern.last_start_s - pattern.first_start_s, pattern.tangent_headways_s
+    length_s, tangents_s = pattern.last_start_s - pattern.first_start_s, pattern.tangent_headways_s
     for rate, trips in zip(pattern.arrival_rates, (totals.trips[FULL], totals.trips), strict=True):
         headway_count = cp.sum(trips) - (not pattern.is_continued)
-        cost += cp.max(prices.waiting_per_s * rate * (touching_s * length_s - touching_s**2 / 2 * headway_count))
+        cost += cp.max(prices.waiting_per_s * rate * (tangents_s * length_s - tangents_s**2 / 2 * headway_count))
     return cost
