@@ -271,8 +271,8 @@ fit:
 
 # How records of the trains as they ran are read and used, if the workspace has any.
 movements:
-  # The headings of a table of movements that Turnback does not know, as {train: Zug, station: Halt, time: Ist}. The
-  # other keys are arrival, departure, service_date, date and line. Left out: they are recognised.
+  # The headings of movements that Turnback does not recognise, as {train: Duty, station: Point, time: Seen}. The other
+  # keys are arrival, departure, service_date, date and line. Left out: they are recognised.
   columns:
   # The time zone of recorded times that are written without an offset, such as UTC. Left out: the feed's.
   time_zone:

@@ -67,8 +67,8 @@ def calls_of(movements):
         (
             [
                 "date,train,stop,arrival,departure",
-                "4.3.30,T1,A,-,23:55",
-                "4.3.30,T1,B,23:59,24:00:10",
+                "4.3.30,T1,A,--:--,23:55",
+                "4.3.30,T1,B,23:59,0:00:10",
                 "5.3.30,T1,C,0:04,-",
             ],
             {},
@@ -135,9 +135,18 @@ def test_a_file_that_cannot_be_used_is_refused_with_the_cause(feed, tmp_path, te
         read(feed, tmp_path, text)
 
 
-def test_calls_that_make_no_trip_are_refused(feed, tmp_path):
-    (file := tmp_path / "calls.csv").write_text(f"train,station,time\n1,A,{DAY} 08:00\n2,B,{DAY} 08:05\n")
-    assert "no train can be followed" in inspect_movements(feed, {"calls.csv": file}, Settings())["refusal"]
+@pytest.mark.parametrize("rows", [["1,A,08:00", "2,B,08:05"], ["1,A,12:00", "1,B,12:00", "1,C,12:00"]])
+def test_calls_that_make_no_trip_are_refused_and_other_files_are_still_shown(feed, tmp_path, rows):
+    files = {name: tmp_path / name for name in ("bad.csv", "empty.csv")}
+    files["bad.csv"].write_text("\n".join(["train,station,time,date", *(f"{row},2030-03-06" for row in rows)]))
+    files["empty.csv"].write_text(TIDES)
+    refusal = inspect_movements(feed, files, Settings())["refusal"]
+    assert "bad.csv: too few trains can be followed" in refusal and "empty.csv: no row can be used" in refusal
+
+
+def test_trains_in_hours_without_service_point_to_the_time_zone(feed, tmp_path):
+    (file := tmp_path / "calls.csv").write_text("\n".join([TIDES, *ROWS]))
+    assert "set movements.time_zone" in inspect_movements(feed, {"calls.csv": file}, Settings())["notes"][-1]
 
 
 @pytest.mark.parametrize(
@@ -146,6 +155,7 @@ def test_calls_that_make_no_trip_are_refused(feed, tmp_path):
         (f"{TIDES},boarding_1", True),
         ("service_date,trip_id_performed,vehicle_id,route_id,trip_start_stop_id", True),
         ("Train,Station,Time", True),
+        ("Betriebstag;Zug;Halt;Ist", True),
         ("train,station,time,boardings", False),
         ("transaction_id,service_date,event_timestamp,trip_id_performed,stop_id", False),
         ("date,hour,origin,destination,count", False),
@@ -180,6 +190,7 @@ def followed(feed, folder, track, stations):
         ("ABCCBA", ["ABC", "CBA"], {"at the same station as the call before": 1}),
         ("ACFG", ["ACFG"], {}),
         ("ABDCEF", ["ABDEF"], {"out of order": 1}),
+        ("AEBCDF", ["ABCDF"], {"out of order": 1}),
         ("ACDEFB", ["ACDEF"], {"in no run of three calls along a line": 1}),
         ("XDYABC", ["XDY", "ABC"], {}),
         ("A", [], {"in no run of three calls along a line": 1}),

@@ -16,6 +16,7 @@ from turnback.flows.cli.commands import app
 from turnback.flows.workspace import git
 from turnback.model import Instance, Plan, Solution
 from turnback.model.change import share_kept
+from turnback.model.movements import Movements, Running
 
 RELEASES = Path(__file__).parent / "releases"
 
@@ -25,12 +26,16 @@ def release(request):
     return request.param
 
 
-@pytest.fixture
-def old_workspace(release, tmp_path):
-    """The small metro's workspace, as that release left it after one run."""
+def unpacked(release, folder):
+    """Returns the small metro's workspace, as that release left it after one run."""
     with tarfile.open(RELEASES / f"{release}.tar.xz") as archive:
-        archive.extractall(tmp_path / "W", filter="data")
-    return tmp_path / "W"
+        archive.extractall(folder / "W", filter="data")
+    return folder / "W"
+
+
+@pytest.fixture
+def old_workspace(tmp_path):
+    return unpacked("0.1.0", tmp_path)
 
 
 def test_its_commands_flags_and_settings_are_still_there(release):
@@ -38,13 +43,26 @@ def test_its_commands_flags_and_settings_are_still_there(release):
     assert import_module("turnback.flows.nightly.flow").plan_tonight.parameters.required == ["workspace"]
 
 
-def test_a_program_for_its_api_runs(release, old_workspace, tmp_path):
-    arguments = (*small_metro(tmp_path), old_workspace / "params.yaml", tmp_path)
+def test_a_program_for_its_api_runs(release, tmp_path):
+    arguments = (*small_metro(tmp_path), unpacked(release, tmp_path) / "params.yaml", tmp_path)
     done = subprocess.run([sys.executable, RELEASES / f"{release}.py", *arguments], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
 
 
-def test_its_workspace_is_listed_audited_planned_on_and_compared(command, old_workspace):
+def test_a_workspace_of_0_2_0_keeps_its_movements_and_its_scores(command, tmp_path):
+    """Its run has fitted the movements of 6 March, and was then scored on the counts and movements of its own day."""
+    workspace = unpacked("0.2.0", tmp_path)
+    assert Running.load(workspace / "data/running").dates == ["2030-03-06"]
+    assert len(Movements.load(workspace / "data/movements").day("2030-03-06")) == 496
+    (run,) = as_json("-C", workspace, "history")["runs"]
+    assert as_json("-C", workspace, "audit", run["id"], "--quick")["first_difference"] is None
+    assert as_json("-C", workspace, "as-run")["promised_min"] == run["actual"]["as_run"]["promised_min"]
+    result = command("-C", workspace, "run")
+    assert (result.returncode, result.stderr) == (0, "")
+    assert as_json("-C", workspace, "diff", run["id"], "2030-03-08")["trips_kept"] > 0.5
+
+
+def test_a_workspace_of_0_1_0_is_listed_audited_planned_on_and_compared(command, old_workspace):
     assert len(Instance.load(old_workspace / "data/instance").network.stations) == 7
     old_plan, old_results = Solution.load(old_workspace / "data/solution").plan, contents(old_workspace / "results")
     (run,) = as_json("-C", old_workspace, "history")["runs"]

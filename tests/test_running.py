@@ -1,5 +1,6 @@
 """What is fitted to the trains as they ran, the score of such a day, and both in a workspace."""
 
+import re
 import shutil
 from datetime import date
 
@@ -12,6 +13,9 @@ import turnback
 from turnback.examples import boston, city, city_movements
 from turnback.model import Plan
 from turnback.movements.measures import service_measures
+from turnback.pipeline.as_run import score_as_run
+from turnback.pipeline.chain import open_chain
+from turnback.settings import Settings
 
 
 def test_the_fit_recovers_the_roughness_that_made_the_records(tmp_path):
@@ -34,8 +38,10 @@ def test_bostons_calls_are_all_accounted_for_and_its_trains_are_rougher_than_the
     instance = turnback.read(
         folder / boston.FEED, folder / boston.COUNTS, "2014-02-11", chosen, movements=files
     ).instance
-    notes = " ".join(instance.notes)
-    assert "17,267 used; 13 in no run of three calls" in notes, "the file has 17,280 rows"
+    notes, account = " ".join(instance.notes), next(note for note in instance.notes if note.startswith("Calls of"))
+    assert sum(int(count.replace(",", "")) for count in re.findall(r"[:;] ([\d,]+)", account)) == 17_280, (
+        "the file's rows"
+    )
     assert "dwells are taken to be the feed's" in notes and "keep their defaults: run_reserve" in notes
     assert instance.roughness.stop_noise_s > 8
     assert instance.roughness.hold_up_s == 180 and "Your own values under rough_day win" in notes
@@ -67,6 +73,21 @@ def test_on_request_plans_have_the_fitted_times_and_few_records_lean_on_the_feed
     assert "No movements were recorded before 2030-03-05" in " ".join(later.notes)
 
 
+@pytest.mark.parametrize("hours", [("00", "99"), ("08", "99"), ("00", "09")])
+def test_punctual_trains_lose_nothing_even_if_only_some_hours_are_recorded(tmp_path, hours):
+    feed, counts = small_metro(tmp_path)
+    header, *rows = stop_visits("2030-03-06", FEED_TRIPS, slower_s=0).splitlines()
+    (file := tmp_path / "visits.csv").write_text(
+        "\n".join([header, *(row for row in rows if hours[0] <= row[-8:] < hours[1])])
+    )
+    settings, day = Settings(), date(2030, 3, 6)
+    with open_chain(feed, {"counts.csv": counts}, movements={"visits.csv": file}) as chain:
+        instance, calls = chain.instance(settings, day), chain.movements(settings).day(str(day))
+        figures = score_as_run(instance.timetable, instance, chain.counted_days(settings, day), calls, 0).figures
+    assert figures["mean_wait_min"] == pytest.approx(figures["with_punctual_trains_min"], abs=1e-3)
+    assert (figures["punctuality"], figures["regularity"], figures["excess_wait_min"]) == (1, 1, 0)
+
+
 def test_the_operators_measures_on_a_case_worked_by_hand():
     """Trains are due every 10 min. The second of three leaves 6 min late, so the headways are 16 and 4 min."""
     planned, really = (
@@ -85,7 +106,7 @@ def test_movements_come_into_a_workspace_and_leave_it(command, workspace, tmp_pa
     graph, plan = (workspace / "dvc.yaml").read_text(), Plan.load(workspace / "results/tables")
     assert "no movements" in command("-C", workspace, "as-run").stderr
     (bad := tmp_path / "bad.csv").write_text("train,station,time\n1,A,2030-03-07 08:00\n")
-    assert "no train can be followed" in command("-C", workspace, "refresh", bad).stderr
+    assert "too few trains can be followed" in command("-C", workspace, "refresh", bad).stderr
     assert not (workspace / "data/raw/movements").exists()
 
     # The plan for 7 March runs, with a slow segment. A night finds the day's counts and records in the inbox.
@@ -106,6 +127,10 @@ def test_movements_come_into_a_workspace_and_leave_it(command, workspace, tmp_pa
     assert as_json("-C", workspace, "audit", second["id"])["first_difference"] is None
     fitted = pd.read_parquet(workspace / "results/tables/running_times.parquet")
     assert set(fitted.query("from_station == 'B' and to_station == 'C'")["run_s"]) == {440}
+
+    (corrected := tmp_path / "stop_visits.csv").write_text(stop_visits("2030-03-07", trips, slower_s=0))
+    taken_in = command("-C", workspace, "refresh", corrected).stdout
+    assert "This replaces refresh-0001/stop_visits.csv" in taken_in and "same station" not in taken_in
 
     page = browser.new_page()
     page.goto((workspace / "results/report.html").as_uri())

@@ -11,7 +11,7 @@ from turnback.counts.find import files_in, find_count_files, shown_names
 from turnback.errors import InputError
 from turnback.flows.cli.output import print_json
 from turnback.gtfs import Feed
-from turnback.movements.columns import counts_and_movements
+from turnback.movements.columns import counts_and_movements, doubts_about_counts
 from turnback.pipeline.ingest import inspect_counts
 from turnback.pipeline.movements import inspect_movements
 from turnback.settings.file import change_settings, parse_settings, read_settings, read_text
@@ -43,6 +43,8 @@ def inspect_files(
         inspections.append(inspection)
         if not as_json:
             print("\n".join(_long_form(inspection, has_feed=bool(feed))), end="\n\n", flush=True)
+    if not as_json:
+        show_notes(doubts_about_counts(files.values(), settings.movements))
     others = {"movements": inspect_movements(Feed(feed) if feed else None, recorded, settings)} if recorded else {}
     if as_json:
         print_json(files=inspections, **others)
@@ -75,6 +77,7 @@ def show_short_form(files: Mapping[str, Path], root: Path = Path(), with_refusal
     for inspection in inspect_counts(Feed(root / layout.RAW_FEED), first, settings, is_whole):
         if with_refusals or not inspection["refusal"]:
             show_notes(_short_form(inspection))
+    show_notes(doubts_about_counts(first.values(), settings.movements))
     if len(files) > len(first):
         show_notes([f"And {len(files) - len(first):,} more files. `turnback inspect` shows each."])
 

@@ -2,11 +2,12 @@
 
 import filecmp
 import shutil
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from turnback.counts.find import workspace_names
+from turnback.counts.overlaps import precedence
 from turnback.model.counts import Survey
 from turnback.stages import layout
 
@@ -18,6 +19,11 @@ def copy_files(files: Sequence[Path], folder: Path) -> None:
     folder.mkdir(parents=True)
     for name, file in workspace_names(files).items():
         shutil.copyfile(file, folder / name)
+
+
+def in_order_of_name(files: Iterable[Path]) -> list[Path]:
+    """Returns the files in the order in which they keep their names. Movements add up, so their order is free."""
+    return sorted(files, key=lambda file: precedence(file.name))
 
 
 def next_batch(raw_folder: Path) -> str:

@@ -26,7 +26,7 @@ from turnback.examples import (
     wang,
 )
 from turnback.examples.case import Case
-from turnback.flows.workspace.batches import copy_files
+from turnback.flows.workspace.batches import copy_files, in_order_of_name
 from turnback.flows.workspace.dvc import start_tracking
 from turnback.flows.workspace.git import git
 from turnback.flows.workspace.stage_graph import new_stage_graph, upgraded_stage_graph
@@ -78,7 +78,7 @@ def own_inputs(
     files, recorded = counts_and_movements(find_count_files(counts), settings.movements)
     if not files:
         raise InputError(f"{recorded[0].name} holds movements of trains. Give counts of passengers with --counts too.")
-    recorded = list(dict.fromkeys([*recorded, *find_count_files(movements)]))
+    recorded = in_order_of_name(dict.fromkeys([*recorded, *find_count_files(movements)]))
     inputs = WorkspaceInputs(partial(_copy, source.path.absolute(), [file for file in files if file not in recorded]))
     return replace(inputs, write_movements=lambda *folders: copy_files(recorded, folders[-1])) if recorded else inputs
 

@@ -8,12 +8,19 @@ from pathlib import Path
 
 from turnback.counts.find import files_in
 from turnback.flows.workspace import dvc
-from turnback.flows.workspace.batches import days_of_file, next_batch, replaced_files, staged_copies, unseen_files
+from turnback.flows.workspace.batches import (
+    days_of_file,
+    in_order_of_name,
+    next_batch,
+    replaced_files,
+    staged_copies,
+    unseen_files,
+)
 from turnback.flows.workspace.journal import kept_if_successful
 from turnback.flows.workspace.stage_graph import upgraded_stage_graph
 from turnback.gtfs import Feed
 from turnback.model.movements import Movements
-from turnback.pipeline.movements import read_movements, require_trips
+from turnback.pipeline.movements import check_trips, read_movements
 from turnback.settings.file import change_settings, read_settings, read_text
 from turnback.stages import layout
 from turnback.stages.screen import is_quick_to_read, show_notes, shown_progress
@@ -22,17 +29,17 @@ from turnback.stages.screen import is_quick_to_read, show_notes, shown_progress
 def take_in_movements(files: Sequence[Path]) -> bool:
     """Adds the files to the movements, says what became of their records, and returns whether any file was new."""
     known = files_in(layout.RAW_MOVEMENTS)
-    if not (new := list(unseen_files(files, known))):
+    if not (new := in_order_of_name(unseen_files(files, known))):
         return False
     batch, settings = next_batch(layout.RAW_MOVEMENTS), read_settings(layout.PARAMS)
     with staged_copies(new) as staged:
         added = {f"{batch}/{name}": file for name, file in files_in(staged).items()}
         with _read(known | added) as movements:
-            survey = movements.survey
+            replaced = replaced_files(known, added, movements.survey)
+        with _read({name: file for name, file in (known | added).items() if name not in replaced}) as movements:
+            survey, notes = movements.survey, movements.notes_on(added)
             dates = sorted({day for name in added for day in days_of_file(name, survey)} & set(survey.dates))
-            account = [require_trips(Feed(layout.RAW_FEED), movements, dates, settings)] if dates else []
-            notes = movements.notes_on(added) + account
-        replaced = replaced_files(known, added, survey)
+            notes += check_trips(Feed(layout.RAW_FEED), movements, dates, settings)
         (layout.RAW_MOVEMENTS / batch).parent.mkdir(exist_ok=True)
         shutil.move(staged, layout.RAW_MOVEMENTS / batch)
     for name in replaced:

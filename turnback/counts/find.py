@@ -19,7 +19,7 @@ def find_count_files(paths: Sequence[Path]) -> list[Path]:
         matches = [path] if path.exists() else list(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
         files = [file for match in matches for file in (files_in(match).values() if match.is_dir() else [match])]
         if not files:
-            raise InputError(f"{path}: no such file, or an empty folder. Give a table of counts.")
+            raise InputError(f"{path}: no such file, or an empty folder. Give a table, by its path from {Path.cwd()}.")
         all_files += sorted((file.absolute() for file in files), key=lambda file: precedence(file.as_posix()))
     return list(dict.fromkeys(all_files))
 

@@ -1,6 +1,6 @@
 """Recognises a table of movements by its headings, and says which column holds what."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,15 +11,19 @@ from turnback.support.files.table import Table
 from turnback.support.files.text import IsKnown, fold
 
 HEADINGS = {
-    "train": "trip_id_performed, trip_id, trip, train_id, train, train_number, train_no, run, vehicle_id, vehicle",
-    "station": "stop_id, station_id, station, station_name, station_code, stop, stop_name, location",
-    "arrival": "actual_arrival_time, actual_arrival, arrival_time, arrival, arrived, arr",
-    "departure": "actual_departure_time, actual_departure, departure_time, departure, departed, dep",
-    "time": "actual_time, time, timestamp, datetime",
-    "service_date": "service_date, service_day, operating_date, operating_day",
-    "date": "date, day",
+    "train": "trip_id_performed, trip_id, trip, train_id, train, train_number, train_no, run, vehicle_id, vehicle, "
+    "Zug, Zugnummer, Fahrt, tren, treno, trem",
+    "station": "stop_id, station_id, station, station_name, station_code, stop, stop_name, location, "
+    "Halt, Haltestelle, Bahnhof, gare, estación, estação, stazione",
+    "arrival": "actual_arrival_time, actual_arrival, arrival_time, arrival, arrived, arr, "
+    "Ankunft, arrivée, llegada, chegada, arrivo",
+    "departure": "actual_departure_time, actual_departure, departure_time, departure, departed, dep, "
+    "Abfahrt, départ, salida, partida, partenza",
+    "time": "actual_time, time, timestamp, datetime, Ist, Zeit, heure, hora, ora",
+    "service_date": "service_date, service_day, operating_date, operating_day, Betriebstag",
+    "date": "date, day, Datum, fecha, data",
     "sequence": "trip_stop_sequence, stop_sequence, sequence",
-    "line": "route_id, route, line_id, line",
+    "line": "route_id, route, line_id, line, Linie, ligne, línea, linha",
     "trip_type": "trip_type",
     "status": "schedule_relationship",
 }
@@ -54,18 +58,28 @@ def movement_tables(path: Path, name: str, settings: MovementSettings, is_known:
 
 def counts_and_movements(files: Sequence[Path], settings: MovementSettings) -> tuple[list[Path], list[Path]]:
     """Returns the files that may hold counts, and those that certainly hold movements."""
-    movements = [file for file in files if _holds_movements(file, settings)]
+    movements = [file for file in files if _certainty(file, settings)]
     return [file for file in files if file not in movements], movements
 
 
-def _holds_movements(path: Path, settings: MovementSettings) -> bool:
-    """Returns whether each table of the file is certainly one of movements. A file that cannot be read is not."""
+def doubts_about_counts(files: Iterable[Path], settings: MovementSettings) -> list[str]:
+    """Returns a warning for each file of counts that has the columns of movements too."""
+    return [
+        f"Warning: {file.name} is read as counts of passengers, but has columns for a train, a station and a time. "
+        "If it records trains, give it with --movements, or name its columns in movements.columns."
+        for file in files
+        if _certainty(file, settings) is False
+    ]
+
+
+def _certainty(path: Path, settings: MovementSettings) -> bool | None:
+    """Returns whether all tables of the file are certainly movements, or None if some table cannot be movements."""
     try:
         tables = movement_tables(path, path.name, settings, None)
-        certain = (find_columns(table, settings).is_certain for table in tables)
-        return next(certain, False) and all(certain)
+        are_certain = [find_columns(table, settings).is_certain for table in tables]
     except InputError:
-        return False
+        return None
+    return all(are_certain) if are_certain else None
 
 
 def find_columns(table: Table, settings: MovementSettings) -> MovementColumns:

@@ -9,15 +9,13 @@ import pandas as pd
 from turnback.model import Network
 from turnback.model.movements import Movements
 from turnback.model.schemas import SEGMENT
-from turnback.movements.trips import TrackMap, follow_trains
+from turnback.movements.trips import QUICKEST_SHARE, TrackMap, follow_trains
 from turnback.support.arrays import Floats, Ints
 from turnback.support.files.values import MAX_CLOCK_S
 from turnback.support.threads import map_in_threads
 
 DAYS_AT_ONCE = 14
 """Days are followed in groups, which is quicker than one by one, and needs less memory than all at once."""
-QUICKEST_SHARE = 0.25
-"""A run that takes less than this share of the usual time is a wrong record."""
 
 
 def recorded_moves(movements: Movements, dates: Sequence[str], network: Network) -> tuple[pd.DataFrame, Counter[str]]:

@@ -39,6 +39,8 @@ class CallTimeReader:
         utc_s = {role: self._utc_s(sheet, self._roles[role]) for role in TIMES if role in self._roles}
         absent = np.full(len(sheet.cells), np.nan)
         arrive_s, leave_s = utc_s.get("arrival", utc_s.get("time", absent)), utc_s.get("departure", absent)
+        # A stop over midnight has only the date of its arrival, if times and dates are written apart.
+        leave_s = leave_s + DAY_S * (abs(leave_s + DAY_S - arrive_s - _QUARTER_S) <= _QUARTER_S)
         if "service_date" in self._roles:
             day = self.days(sheet)
         else:
@@ -66,7 +68,7 @@ class CallTimeReader:
         order = self._notation.date_order(texts, heading)
 
         def parse(text: str) -> tuple[float, float]:
-            if text.lower() in MISSING_VALUES:
+            if _is_missing(text):
                 return np.nan, np.nan
             if not has_clock(text):
                 raise BadValueError("{} is no date with a time. Write it as YYYY-MM-DD HH:MM:SS.", text)
@@ -96,8 +98,12 @@ def _whole(times_s: Floats) -> Ints:
     return np.nan_to_num(times_s).astype(np.int64)
 
 
+def _is_missing(text: str) -> bool:
+    return text.lower() in MISSING_VALUES or not text.strip("-:. ")
+
+
 def _clock_s(text: str) -> float:
-    return np.nan if text.lower() in MISSING_VALUES else parse_clock(text)
+    return np.nan if _is_missing(text) else parse_clock(text)
 
 
 def _parse_iso(cells: Any) -> tuple[Floats, bool] | None:

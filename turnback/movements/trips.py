@@ -16,6 +16,8 @@ from turnback.support.arrays import Flags, Ints
 
 LONGEST_STOP_S = 1800
 """A train that takes this much longer than usual from one call to the next has left service in between."""
+QUICKEST_SHARE = 0.25
+"""A run or a trip that takes less than this share of the usual time is a wrong record."""
 FEWEST_CALLS = 3
 """Two calls may be one wrong time. They count as a trip only on a pattern that has no more."""
 
@@ -43,7 +45,8 @@ class TrackMap:
         self.any_leads = np.asarray(self.leads.any(2))
         self.is_two_stop_pattern = np.asarray(self.leads[..., [len(calls) == 2 for calls in self.calls]].any(2))
         numbers = network.passenger_routes.number(network.stations["station_id"])
-        self.ride_s = network.passenger_routes.ride_s[np.ix_(numbers, numbers)]
+        self.ride_s = np.nan_to_num(network.passenger_routes.ride_s[np.ix_(numbers, numbers)], posinf=0)
+        """By two stations: the usual time from one to the other, or 0 if no train offers that ride."""
 
     def goes_on(self, before: Ints, here: Ints, after: Ints) -> Flags:
         """Returns whether one pattern leads from `before` to `here`, and on to `after`. Each lap of a ring ends."""
@@ -75,9 +78,25 @@ def follow_trains(days: list[pa.Table], track: TrackMap) -> tuple[pd.DataFrame, 
         calls = calls.assign(leave_s=calls["leave_s"].where(np.r_[is_first_record[1:], True], latest_s))
     calls = keep(is_first_record, "at the same station as the call before")
     trips = _cut_into_trips(calls, track)
-    fates["used"] = int((np.diff(trips["row"], prepend=-1) > 0).sum())
-    fates["in no run of three calls along a line"] = len(calls) - fates["used"]
-    return trips, +fates
+    in_trips = _count_calls(trips)
+    fates["in no run of three calls along a line"] = len(calls) - in_trips
+    trips = _without_impossible_trips(trips, track)
+    fates["used"] = _count_calls(trips)
+    fates["in a trip that is impossibly quick"] = in_trips - fates["used"]
+    return trips, Counter({"used": fates["used"]}) | +fates
+
+
+def _count_calls(trips: pd.DataFrame) -> int:
+    """Returns the number of recorded calls in the trips. Two trips may share one."""
+    return int((np.diff(trips["row"], prepend=-1) > 0).sum())
+
+
+def _without_impossible_trips(trips: pd.DataFrame, track: TrackMap) -> pd.DataFrame:
+    trip, station = trips["trip"].to_numpy(), trips["station"].to_numpy()
+    first, last = np.flatnonzero(np.diff(trip, prepend=-1)), np.flatnonzero(np.diff(trip, append=-1))
+    time_s = np.fmin(trips["arrive_s"].to_numpy(), trips["leave_s"].to_numpy())
+    is_possible = time_s[last] - time_s[first] >= QUICKEST_SHARE * track.ride_s[station[first], station[last]]
+    return trips if is_possible.all() else trips[is_possible[trip]].reset_index(drop=True)
 
 
 def _numbered(days: list[pa.Table], track: TrackMap) -> pd.DataFrame:
@@ -124,12 +143,14 @@ def _are_moves(calls: pd.DataFrame, track: TrackMap) -> Flags:
 
 
 def _is_out_of_order(calls: pd.DataFrame, track: TrackMap) -> Flags:
-    """Returns the calls at which a train seems to have gone back for one call, as B in A, C, B, D."""
+    """Returns the calls whose times make a train seem to go back once, as B in A, C, D, B, E and D in A, D, B, C."""
     station = calls["station"].to_numpy()
     is_move = _are_moves(calls, track) & ~track.is_two_stop_pattern[station[:-1], station[1:]]
     turns = is_move[:-1] & is_move[1:] & ~track.goes_on(station[:-2], station[1:-1], station[2:])
     is_wrong = np.zeros(len(calls), dtype=bool)
-    is_wrong[2:-1] = turns[:-1] & turns[1:]
+    # Of the two calls at which the train seems to turn, the later is wrong if the trip goes on without it.
+    later = np.flatnonzero(turns[:-1] & turns[1:]) + 2
+    is_wrong[later - ~track.goes_on(station[later - 2], station[later - 1], station[later + 1])] = True
     return is_wrong
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -21,7 +22,9 @@ from turnback.simulate.rough_days import simulate_rough_days
 from turnback.simulate.simulation import Simulator
 
 UNRECORDED_S = 1800
-"""A planned trip that starts this long before a line's first recorded trip, or after its last, was not watched."""
+"""Records that begin this long after a line's service, or end this long before it, miss a part of the day."""
+CUT_TRIP_S = 600
+"""A trip that is first or last seen this near to such an edge may have been cut by it."""
 LEAST_COVERAGE = 0.9
 
 
@@ -68,10 +71,15 @@ def _trains_as_they_ran(plan: Plan, instance: Instance, calls: pa.Table) -> tupl
         )
     recorded, recorded_call = timetable_as_run(trips, calls, track, plan)
     notes = [account, f"Calls that were filled in: {(recorded_call < 0).sum():,} of {len(recorded_call):,}."]
-    planned, starts_s = plan.ends(), recorded.ends().groupby("line_id")["leave_s"]
-    first_s, last_s = planned["line_id"].map(starts_s.min()), planned["line_id"].map(starts_s.max())
-    unwatched = plan.only(
-        planned["trip_id"][~planned["leave_s"].between(first_s - UNRECORDED_S, last_s + UNRECORDED_S)]
+    planned, seen = plan.ends(), recorded.ends()
+    since_s, until_s = _watched_hours_s(planned, seen)
+
+    def is_watched(trips: pd.DataFrame) -> "pd.Series[bool]":
+        return trips["leave_s"].between(trips["line_id"].map(since_s), trips["line_id"].map(until_s))
+
+    recorded, unwatched = (
+        recorded.only(seen["trip_id"][is_watched(seen)]),
+        plan.only(planned["trip_id"][~is_watched(planned)]),
     )
     if len(unwatched.trips):
         notes.append(
@@ -89,3 +97,16 @@ def _trains_as_they_ran(plan: Plan, instance: Instance, calls: pa.Table) -> tupl
             "the records, the waits are too long."
         )
     return really, notes
+
+
+def _watched_hours_s(planned: pd.DataFrame, seen: pd.DataFrame) -> tuple["pd.Series[float]", "pd.Series[float]"]:
+    """Returns, by line, the times between which trips start that the records show whole. The tables are `Plan.ends`.
+
+    Records that begin late or end early have cut the trips that were under way, so those trips do not count.
+    """
+    first_s, last_s = seen.groupby("line_id")["leave_s"].min(), seen.groupby("line_id")["arrive_s"].max()
+    by_line = planned.assign(trip_s=planned["arrive_s"] - planned["leave_s"]).groupby("line_id")
+    begins_late = (first_s - by_line["leave_s"].min()).reindex(first_s.index) > UNRECORDED_S
+    ends_early = (by_line["arrive_s"].max() - last_s).reindex(last_s.index) > UNRECORDED_S
+    since_s, until_s = first_s + CUT_TRIP_S, last_s - by_line["trip_s"].max().reindex(last_s.index) - CUT_TRIP_S
+    return since_s.where(begins_late, -np.inf), until_s.where(ends_early, np.inf)

@@ -20,6 +20,7 @@ from turnback.support.files.text import fold
 from turnback.support.progress import Progress, silent
 
 DAYS_INSPECTED = 14
+LEAST_USED_SHARE, MOST_SHARE_AT_NIGHT = 0.5, 0.03
 
 
 def read_movements(
@@ -44,32 +45,43 @@ def read_movements(
         return ingest_movements(files, context, into, cache, progress)
 
 
-def require_trips(feed: Feed, movements: Movements, dates: list[str], settings: Settings) -> str:
-    """Returns the account of the calls of the last few dates. Raises InputError if they make up no trip at all."""
-    dates = dates[-DAYS_INSPECTED:]
-    network = read_network(feed, date.fromisoformat(dates[-1]), settings.network)[0]
-    fates = recorded_moves(movements, dates, network)[1]
-    if not fates["used"]:
-        names = [
-            source.name for source in movements.survey.sources if source.shape == "calls" and dates[-1] in source.days
-        ]
+def check_trips(feed: Feed, movements: Movements, dates: list[str], settings: Settings) -> list[str]:
+    """Returns notes on the calls of the last few dates. Raises InputError if too few of those calls make up trips."""
+    if not (dates := dates[-DAYS_INSPECTED:]):
+        return []
+    network, timetable, _ = read_network(feed, date.fromisoformat(dates[-1]), settings.network)
+    moves, fates = recorded_moves(movements, dates, network)
+    account = account_of_calls(fates, dates)
+    if fates["used"] <= LEAST_USED_SHARE * fates.total():
+        names = [one.name for one in movements.survey.sources if one.shape == "calls" and dates[-1] in one.days]
         raise InputError(
-            f"{names[-1]}: no train can be followed along a line. {account_of_calls(fates, dates)} Check that the "
-            "column of trains has the same value for all calls of a trip, or name another in movements.columns."
+            f"{names[-1]}: too few trains can be followed along a line. {account} Check the times, and that each train "
+            "has an id of its own. movements.columns can name another column of ids."
         )
-    return account_of_calls(fates, dates)
+    hours_with_trains = timetable.stop_times["leave_s"] // 3600 % 24
+    if (share := (~(moves["leave_s"] // 3600 % 24).isin(hours_with_trains)).mean()) > MOST_SHARE_AT_NIGHT:
+        warning = f"Warning: {share:.0%} of the recorded runs lie in hours in which the feed has no trains."
+        return [account, f"{warning} If the times are not local, as in UTC, set movements.time_zone."]
+    return [account]
 
 
 def inspect_movements(feed: Feed | None, files: Mapping[str, Path], settings: Settings) -> dict[str, Any]:
-    """Returns how the files would be read together: their `days`, `notes` for the user, and any `refusal`."""
+    """Returns how the files would be read: their `days`, `notes` for the user, and any `refusal`.
+
+    They are read together, since trips_performed describes another file's calls. If that fails, each is tried alone.
+    """
     inspection: dict[str, Any] = {"files": list(files), "days": [], "notes": [], "refusal": None}
+    if feed is None:
+        return inspection | {"refusal": f"{', '.join(files)}: movements need the feed. Give it with --gtfs."}
     try:
-        if feed is None:
-            raise InputError(f"{next(iter(files))} holds movements, which need the feed. Give it with --gtfs.")
         with tempfile.TemporaryDirectory() as scratch:
             movements = read_movements(feed, files, settings, Path(scratch, "days"), Path(scratch, "cache"))
-            inspection |= {"days": (dates := movements.survey.dates), "notes": movements.notes()}
-            inspection["notes"] += [require_trips(feed, movements, dates, settings)] if dates else []
+            dates = movements.survey.dates
+            return inspection | {
+                "days": dates,
+                "notes": movements.notes() + check_trips(feed, movements, dates, settings),
+            }
     except InputError as error:
-        inspection["refusal"] = str(error)
-    return inspection
+        alone = [inspect_movements(feed, {name: files[name]}, settings) for name in files if len(files) > 1]
+        refusals = [one["refusal"] for one in alone if one["refusal"]] or [str(error)]
+        return inspection | {"notes": [note for one in alone for note in one["notes"]], "refusal": "\n".join(refusals)}

@@ -107,10 +107,15 @@ def _best_of(solution: Solution, existing: dict[str, Plan], instance: Instance, 
     )
     for minutes, name in sorted(zip(old_minutes, existing, strict=True)):
         worked = _with_trains_if_feasible(existing[name], instance) if minutes <= new_minutes else None
-        if worked:
+        if worked and not existing[name].has_duties():
+            # On rough days, the blocks that the timetable gets may pass on more delay than the guessed ones.
+            minutes = passenger_minutes([worked], instance, settings.seed)[0] + _change_minutes(worked, instance)
+        if worked and minutes <= new_minutes:
             note = (
                 f"{name} is kept: it costs a passenger {minutes:.2f} minutes, and the search's plan {new_minutes:.2f}."
             )
+            if not existing[name].has_duties():
+                note += " Its trips now have trains, so its train-km and delays differ from those without blocks."
             record = replace(solution.record, status="feasible", objective=None, bound=None)
             return replace(solution, plan=worked, record=record).with_note(note)
     return solution

@@ -28,7 +28,7 @@ class DayAsRun:
 def as_run_sentence(figures: dict[str, Any]) -> str:
     return (
         f"On the trains as they ran, the mean wait was {figures['mean_wait_min']:.2f} min, where "
-        f"{figures['promised_min']:.2f} was promised. The forecast accounts for {figures['forecast_missed_min']:+.2f}, "
+        f"{figures['promised_min']:.2f} was expected. The forecast accounts for {figures['forecast_missed_min']:+.2f}, "
         f"and the running for {figures['running_lost_min']:+.2f}."
     )
 
@@ -37,7 +37,7 @@ def as_run_tables(day: DayAsRun) -> list[PageSection]:
     """Returns the page's sections that have no chart."""
     figures, names = day.figures, day.network.line_names()
     waits = [
-        ("Promised: the forecast's passengers, on rough days", f"{figures['promised_min']:.2f}"),
+        ("Expected: the forecast's passengers, on rough days", f"{figures['promised_min']:.2f}"),
         ("What the forecast missed: the counted passengers instead", f"{figures['forecast_missed_min']:+.2f}"),
         ("What the running lost: the recorded trains instead", f"{figures['running_lost_min']:+.2f}"),
         ("As it ran", f"{figures['mean_wait_min']:.2f}"),
@@ -57,7 +57,8 @@ def as_run_tables(day: DayAsRun) -> list[PageSection]:
             "The service",
             f"A planned departure is punctual if a train left from {EARLY_S} s before it to {LATE_S} s after it. A "
             f"headway is regular within {REGULAR_WITHIN:.0%} of the planned one. Excess wait is the wait for the next "
-            "train beyond the planned wait, for each boarding.",
+            "train beyond the planned wait, for each boarding. Unlike the mean wait, it leaves out slow rides, full "
+            "trains and trips that end early.",
             ("Line", "Punctuality", "Regularity", "Excess wait, min"),
             [
                 (name, *("-" if measures[key] is None else format(measures[key], form) for key, form in forms.items()))

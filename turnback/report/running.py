@@ -30,10 +30,10 @@ def tight_and_slack(running: Running, network: Network) -> dict[str, Rows]:
                 "To": stations[hour["to_station"]],
                 "Line": lines[hour["line_id"]],
                 "Timetabled, s": f"{day['feed_run_s'] + day['feed_dwell_s']:.0f}",
-                "Usual, s": f"{day['run_s'] + day['dwell_s']:.0f}",
+                "Usual over the day, s": f"{day['run_s'] + day['dwell_s']:.0f}",
                 "Worst hour": f"{hour['hour']:02.0f}:00",
-                "Usual then, s": f"{hour['run_s'] + hour['dwell_s']:.0f}",
-                "Recorded runs": f"{day['runs']:,}",
+                "Usual in that hour, s": f"{hour['run_s'] + hour['dwell_s']:.0f}",
+                "Recorded runs": f"{day['runs']:,.0f}",
             }
             for hour in worst.to_dict("records")
             for day in [whole_day.loc[tuple(hour[key] for key in LINE_SEGMENT)].to_dict()]

@@ -15,7 +15,7 @@ class MovementSettings(SettingsGroup):
 
     columns: dict[MovementRole, str] = setting(
         {},
-        "The headings of a table of movements that Turnback does not know, as {train: Zug, station: Halt, time: Ist}. "
+        "The headings of movements that Turnback does not recognise, as {train: Duty, station: Point, time: Seen}. "
         "The other keys are arrival, departure, service_date, date and line. Left out: they are recognised.",
     )
     time_zone: TimeZone | None = setting(
