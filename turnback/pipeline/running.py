@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import pandas as pd
 
@@ -55,10 +56,10 @@ def roughness_of(service: ServiceDay, settings: Settings, running: Running | Non
     """
     chosen, hours_s = settings.rough_day, service.rules.limits.core_hours_s
     segment_hours = len(service.network.segments.drop_duplicates(SEGMENT)) * (hours_s[1] - hours_s[0]) / 3600
-    values = chosen.model_dump() | {"hold_ups": segment_hours / HOURS_BETWEEN_HOLD_UPS}
+    values: dict[str, Any] = chosen.model_dump() | {"hold_ups": segment_hours / HOURS_BETWEEN_HOLD_UPS}
     values |= (running.roughness if running else {}) | chosen.model_dump(exclude_unset=True)
-    values |= {key: round(values[key]) for key in ("hold_ups", "hold_up_s")}
-    return Roughness(**values, hold_up_hours_s=hours_s)
+    whole: dict[str, Any] = {key: round(values[key]) for key in ("hold_ups", "hold_up_s")}
+    return Roughness(**values | whole, hold_up_hours_s=hours_s)
 
 
 def service_with_fitted_times(service: ServiceDay, running: Running | None, settings: Settings) -> ServiceDay:

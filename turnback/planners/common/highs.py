@@ -111,9 +111,11 @@ class Programme:
                 deadline.reports.append(found)
             event.interrupt(bool(deadline and deadline.cuts()))
 
-        if deadline and deadline.clock is time.monotonic:
-            # HiGHS does not call back during presolve or within one linear programme.
-            seconds = highs.getRunTime() + max(0.0, 1 - deadline.share_used()) * deadline.seconds
+        if deadline:
+            # HiGHS does not call back during presolve or within one linear programme. Its own limit is by the wall
+            # clock, which on a busy machine runs ahead of a processor's clock.
+            left_s = max(0.0, 1 - deadline.share_used()) * deadline.seconds
+            seconds = highs.getRunTime() + left_s * (1 if deadline.clock is time.monotonic else 2)
         for name, value in {"mip_max_nodes": nodes, "mip_rel_gap": gap, "time_limit": seconds}.items():
             highs.setOptionValue(name, value)
         highs.cbMipInterrupt.subscribe(watch)
