@@ -7,7 +7,7 @@ from datetime import date
 import pandas as pd
 import pytest
 from forked import as_json
-from toy import HOUR, both_ways, days_of_counts, plan_of, small_metro, stop_visits
+from toy import HOUR, both_ways, days_of_counts, feed_files, plan_of, small_metro, stop_visits, write_feed
 
 import turnback
 from turnback.examples import boston, city, city_movements
@@ -15,6 +15,7 @@ from turnback.model import Plan
 from turnback.movements.measures import service_measures
 from turnback.pipeline.as_run import score_as_run
 from turnback.pipeline.chain import open_chain
+from turnback.report.running import tight_and_slack
 from turnback.settings import Settings
 
 
@@ -71,6 +72,19 @@ def test_on_request_plans_have_the_fitted_times_and_few_records_lean_on_the_feed
         assert [run_times_s(timetable, *ends) for ends in ("BC", "CB", "FC")] == [{280}, {240}, {250}]
     later = turnback.read(feed, counts, date(2030, 3, 5), movements=file).instance
     assert "No movements were recorded before 2030-03-05" in " ".join(later.notes)
+
+
+def test_a_feed_that_allows_more_time_in_the_peak_is_not_called_tight_there(tmp_path):
+    trips = both_ways("ABCDE", range(6 * HOUR, 8 * HOUR - 1800, 300)) + both_ways(
+        "ABCDE", [8 * HOUR, 8 * HOUR + 600], run_s=300
+    )
+    (file := tmp_path / "visits.csv").write_text(stop_visits("2030-03-05", trips))
+    (counts := tmp_path / "counts.csv").write_text("date,hour,origin,destination,count\n2030-03-05,7,A,E,500\n")
+    with open_chain(
+        write_feed(tmp_path / "feed", feed_files(trips)), {"counts": counts}, movements={"visits": file}
+    ) as chain:
+        lists = tight_and_slack(chain.running(Settings(), None), chain.service_day(Settings(), None).network)
+    assert ([(row["From"], row["To"]) for row in lists["tight"]], lists["slack"]) == ([("B Street", "C Street")], [])
 
 
 @pytest.mark.parametrize("hours", [("00", "99"), ("08", "99"), ("00", "09")])

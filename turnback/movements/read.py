@@ -20,7 +20,7 @@ from turnback.movements.columns import MovementColumns, find_columns, movement_t
 from turnback.movements.times import CallTimeReader
 from turnback.settings import Settings
 from turnback.support.arrays import Flags, Ints
-from turnback.support.files.quoting import may_quote
+from turnback.support.files.quoting import may_quote, may_quote_column
 from turnback.support.files.sheet import Sheet
 from turnback.support.files.table import Table
 from turnback.support.files.text import fold
@@ -98,8 +98,11 @@ class _TableReader:
     def source(self, days: list[str]) -> Source:
         """Returns how the table was read, or raises InputError if too little of it can be used."""
         name, rows = self.table.name, {fate: count for fate, count in self.fates.items() if count}
+        is_quotable = may_quote_column(self.columns.roles.get("station", ""), list(self.unknown_stations))
         words = ", ".join(
-            f'"{word}"' for word, _ in self.unknown_stations.most_common(_WORDS_LISTED) if may_quote(word)
+            f'"{word}"'
+            for word, _ in self.unknown_stations.most_common(_WORDS_LISTED)
+            if is_quotable and may_quote(word)
         )
         advice = f"The feed has no station {words or 'of such a name'}. Add each to ingest.aliases or ingest.ignore."
         if (unknown := self.unknown_stations.total()) > MOST_UNKNOWN_SHARE * self.fates["read"]:

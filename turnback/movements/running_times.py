@@ -1,14 +1,14 @@
 """Fits the usual running time and dwell of each segment, and their spread, for the whole day and for each hour.
 
 The usual time is the median, and the spread is half the range of the middle 68%, so hold-ups move neither. An hour with
-few records leans on its segment's whole day. A segment with few leans on the feed's time, scaled as on the rest of its
-line.
+few records leans on the feed's time in that hour, corrected as for the segment's whole day. A segment with few leans on
+the feed's time, scaled as on the rest of its line.
 """
 
 import numpy as np
 import pandas as pd
 
-from turnback.model import Network
+from turnback.model import Network, Plan
 from turnback.model.schemas import LINE_SEGMENT
 from turnback.support.arrays import Floats, Ints
 
@@ -20,11 +20,13 @@ _TIME_BITS = 12
 """A longer time than these bits hold, which is 68 minutes, counts as that long."""
 
 
-def fit_running_times(moves: pd.DataFrame, network: Network) -> pd.DataFrame:
-    """Returns the table `running_times`, from the rows that `measure_moves` gives."""
+def fit_running_times(moves: pd.DataFrame, network: Network, timetable: Plan) -> pd.DataFrame:
+    """Returns the table `running_times`, from the rows that `measure_moves` gives and the feed's timetable."""
     segments = network.segments
     segment = moves["segment"].to_numpy(np.int64)
-    cell = segment * HOURS + (moves["leave_s"].to_numpy(np.int64) // 3600).clip(0, HOURS - 1)
+    cell, due = _cells(segment, moves), timetable.moves()
+    due_cell = _cells(network.segment_numbers(due), due)
+    due_s = {"run": (due["arrive_s"] - due["leave_s"]).to_numpy(float), "dwell": due["stop_s"].to_numpy(float)}
     all_day = segments[LINE_SEGMENT].assign(hour=np.nan)
     hourly: dict[str, Floats | Ints] = {}
     for what in ("run", "dwell"):
@@ -38,13 +40,22 @@ def fit_running_times(moves: pd.DataFrame, network: Network) -> pd.DataFrame:
             **{f"{what}s": records, f"feed_{what}_s": feed_s, f"{what}_s": usual_s, f"{what}_spread_s": spread_s}
         )
         records, in_hour_s, spread_in_hour_s = _figures_by(cell, times_s, len(segments) * HOURS)
+        trips, feed_in_hour_s, _ = _figures_by(due_cell, due_s[what], len(segments) * HOURS)
+        feed_in_hour_s = np.where(trips > 0, feed_in_hour_s, feed_s.repeat(HOURS))
+        like_whole_day_s = feed_in_hour_s + (usual_s - feed_s).repeat(HOURS)
         hourly |= {
+            f"feed_{what}_s": feed_in_hour_s,
             f"{what}s": records,
-            f"{what}_s": _lean(in_hour_s, records, usual_s.repeat(HOURS), ENOUGH_RECORDS),
+            f"{what}_s": _lean(in_hour_s, records, like_whole_day_s, ENOUGH_RECORDS),
             f"{what}_spread_s": _lean(spread_in_hour_s, records, spread_s.repeat(HOURS), 3 * ENOUGH_RECORDS),
         }
     by_hour = all_day.loc[all_day.index.repeat(HOURS)].assign(hour=np.tile(range(HOURS), len(segments)), **hourly)
     return pd.concat([all_day, by_hour[by_hour["runs"] > 0]]).round(1)
+
+
+def _cells(segment: Ints, moves: pd.DataFrame) -> Ints:
+    """Returns one number for each move's segment and hour."""
+    return segment * HOURS + (moves["leave_s"].to_numpy(np.int64) // 3600).clip(0, HOURS - 1)
 
 
 def _figures_by(group: Ints, times_s: Floats, group_count: int) -> tuple[Ints, Floats, Floats]:

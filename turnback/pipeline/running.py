@@ -36,7 +36,7 @@ def fit_running(
     if not dates:
         return Running(pd.DataFrame(), {}, [], notes)
     moves, fates = recorded_moves(movements, dates, service.network)
-    running = Running(fit_running_times(moves, service.network), {}, dates, [])
+    running = Running(fit_running_times(moves, service.network, service.timetable), {}, dates, [])
     network = service_with_fitted_times(service, running, settings).network
     assumed, habits = roughness_of(service, settings), Habits(**settings.passengers.model_dump())
     with_crowds = recorded_stops(

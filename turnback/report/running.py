@@ -29,10 +29,10 @@ def tight_and_slack(running: Running, network: Network) -> dict[str, Rows]:
                 "From": stations[hour["from_station"]],
                 "To": stations[hour["to_station"]],
                 "Line": lines[hour["line_id"]],
-                "Timetabled, s": f"{day['feed_run_s'] + day['feed_dwell_s']:.0f}",
-                "Usual over the day, s": f"{day['run_s'] + day['dwell_s']:.0f}",
                 "Worst hour": f"{hour['hour']:02.0f}:00",
-                "Usual in that hour, s": f"{hour['run_s'] + hour['dwell_s']:.0f}",
+                "Timetabled then, s": f"{hour['feed_run_s'] + hour['feed_dwell_s']:.0f}",
+                "Usual then, s": f"{hour['run_s'] + hour['dwell_s']:.0f}",
+                "Usual less timetabled, all day, s": f"{day['lost_s']:+.0f}",
                 "Recorded runs": f"{day['runs']:,.0f}",
             }
             for hour in worst.to_dict("records")
