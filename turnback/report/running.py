@@ -32,7 +32,7 @@ def tight_and_slack(running: Running, network: Network) -> dict[str, Rows]:
                 "Worst hour": f"{hour['hour']:02.0f}:00",
                 "Timetabled then, s": f"{hour['feed_run_s'] + hour['feed_dwell_s']:.0f}",
                 "Usual then, s": f"{hour['run_s'] + hour['dwell_s']:.0f}",
-                "Usual less timetabled, all day, s": f"{day['lost_s']:+.0f}",
+                "Usual less timetabled, all day, s": f"{round(day['lost_s']):+d}",
                 "Recorded runs": f"{day['runs']:,.0f}",
             }
             for hour in worst.to_dict("records")

@@ -25,6 +25,9 @@ NEGLIGIBLE_CHANCE = 0.002
 WAIT_PER_DELAY = 0.5
 """The waiting that a train's delay adds for each of its passengers, as a share of the delay. Those who were on the
 platform wait all of it, and those who come in the meantime gain."""
+MILD_LATENESS_S = 45
+"""Where trains are later than this on average, they bunch, and pass delays on again. Slack is then worth more, by the
+square of the mean lateness over this."""
 
 
 class SlackPrice(NamedTuple):
@@ -81,4 +84,5 @@ class UsualDelays:
         if not passed_on_s.any():
             return SlackPrice(0, 0.0)
         enough_s = int(np.ceil(2 * passed_on_s[passed_on_s > 0].mean()))
-        return SlackPrice(enough_s, float(WAIT_PER_DELAY * self._boardings_per_trip.get(fleet, 0) * passed_on_s.mean()))
+        wait_per_delay = WAIT_PER_DELAY * max(1, self._late_s.mean() / MILD_LATENESS_S) ** 2
+        return SlackPrice(enough_s, float(wait_per_delay * self._boardings_per_trip.get(fleet, 0) * passed_on_s.mean()))
