@@ -34,6 +34,8 @@ INSTANCES = {
     for shape in SHAPES
     for suffix, short_turns in (("", False), (" with short turns", True))
 }
+WITH_BASELINES = list(INSTANCES)[:11]
+"""Each larger instance would add ten minutes or more of the baselines."""
 
 
 def problem_of(shape, short_turns):
@@ -88,33 +90,36 @@ def seconds_to_reach(objective, problem, settings, seed):
     return float("inf")
 
 
-def measure(name, matheuristic, milp):
+def beside_baselines(objective, problem, settings, matheuristic, milp):
+    """Returns the table's cells on the two baselines, given the fast path's objective."""
+    equal_s = median(seconds_to_reach(matheuristic["objective"], problem, settings, seed) for seed in SEEDS)
+    return (
+        f"{1 - milp['bound'] / objective:.1%}" if milp["bound"] else "none",
+        f"{matheuristic['objective'] / objective:.3f}",
+        f"{(milp['objective'] or matheuristic['objective']) / objective:.3f}",
+        f"{equal_s:.1f} and {matheuristic['seconds']:.0f}",
+        f"1/{matheuristic['seconds'] / equal_s:.0f}",
+    )
+
+
+def measure(name, stored):
     """Returns one instance's row of the table, and the objective and the running cost of the median plan."""
     problem, settings = problem_of(*INSTANCES[name])
-    bound = max(bound_from_totals(problem), milp["bound"] or 0)
+    bound = bound_from_totals(problem)
     results = sorted((fast(problem, settings, seed=seed)[0] for seed in SEEDS), key=lambda result: result.objective)
     least, middle, most = (1 - bound / results[place].objective for place in (0, len(results) // 2, -1))
     ours = results[len(results) // 2]
-    equal_s = median(seconds_to_reach(matheuristic["objective"], problem, settings, seed) for seed in SEEDS)
-    row = (
-        name,
-        f"{ours.objective:,.0f}",
-        f"{middle:.1%} ({least:.1%} to {most:.1%})",
-        f"{1 - milp['bound'] / ours.objective:.1%}" if milp["bound"] else "none",
-        f"{matheuristic['objective'] / ours.objective:.3f}",
-        f"{(milp['objective'] or matheuristic['objective']) / ours.objective:.3f}",
-        f"{equal_s:.2f} and {matheuristic['seconds']:.0f}",
-        f"1/{matheuristic['seconds'] / equal_s:.0f}",
-    )
+    others = beside_baselines(ours.objective, problem, settings, **stored[name]) if name in stored else [""] * 5
+    row = name, f"{ours.objective:,.0f}", f"{middle:.1%} ({least:.1%} to {most:.1%})", *others
     costs = [flows.costs(problem) for flows in carry_passengers(problem, ours.trips)]
     return row, ours.objective, sum(cost["whole_trips"] + cost["short_turns"] for cost in costs)
 
 
 if __name__ == "__main__":
-    stored = kept(KEPT, baselines, INSTANCES)
+    stored = kept(KEPT, baselines, {name: INSTANCES[name] for name in WITH_BASELINES})
     compile_now(*planner_named("network").kernels)
-    measured = {name: measure(name, **stored[name]) for name in INSTANCES}
-    header = ("Fast", "Proven gap", "Gap by the MILP's bound alone", "Matheuristic", "MILP", "Seconds", "Ratio")
+    measured = {name: measure(name, stored) for name in INSTANCES}
+    header = ("Fast", "Proven gap", "By the MILP's bound", "Matheuristic", "MILP", "Seconds", "Ratio")
     show(("", *header), [row for row, *_ in measured.values()])
     savings = [
         (saved, *(f"{1 - measured[f'{shape} with short turns'][at] / measured[shape][at]:.0%}" for shape in SHAPES))
