@@ -6,8 +6,7 @@ from datetime import date
 
 from turnback.flows.history.secrets import secrets_in_tags
 from turnback.flows.workspace.journal import kept_if_successful
-from turnback.flows.workspace.movements import forget_removed_movements
-from turnback.flows.workspace.stage_graph import upgraded_stage_graph
+from turnback.flows.workspace.stage_graph import forget_removed_movements, upgraded_stage_graph
 from turnback.model.edits import Treatment
 from turnback.settings import Settings
 from turnback.settings.file import change_settings, parse_settings, read_text
@@ -36,6 +35,6 @@ def prepared_run(
                 f"Warning: the tags of earlier runs hold {', '.join(exposed)}. Anyone who has the tags can read these, "
                 'so replace them with new ones. See "Secrets" in the manual\'s page on upgrading.'
             )
-    forget_removed_movements()
     with kept_if_successful(files):
+        forget_removed_movements()
         yield settings

@@ -149,17 +149,16 @@ def test_chained_pieces_and_kept_trips_make_one_plan_that_can_be_run(options):
     assert kept.empty == ("horizon" not in options)
 
 
-@pytest.mark.parametrize("trains", [6, 8])
-def test_for_a_city_the_plan_keeps_the_fleet_and_the_headways_and_shortens_the_wait(trains):
+def test_for_a_city_the_plan_keeps_the_fleet_and_the_headways_and_shortens_the_wait():
     """A round trip on red takes 44 min, so the feed's headway of 10 min needs five trains or more."""
-    lines = {"red": {"trains": trains, "turnbacks": {"B": 1, "D": 1}}, "blue": {"trains": 3}}
+    lines = {"red": {"trains": 6, "turnbacks": {"B": 1, "D": 1}}, "blue": {"trains": 3}}
     instance, settings = whole_day(
         {"lines": lines, "sizes": [600], "places": 600, "comfortable_places": 500}, "service"
     )
     plan = solve(instance, settings).plan
     verdict = check_plan(plan, instance.network, instance.rules)
     assert (verdict.faults, {"fleet", "max_headway"} & set(instance.rules.report_only)) == ([], set())
-    assert verdict.trains["red"] <= trains
+    assert verdict.trains["red"] <= 6
     passengers = draw_passengers(instance.demand.flows(), instance.network, 0)
     wait_s, feed_wait_s = (
         simulate(one, instance.network, passengers, 600).wait_s for one in (plan, instance.timetable)

@@ -154,9 +154,10 @@ def test_movements_come_into_a_workspace_and_leave_it(command, workspace, tmp_pa
     page.wait_for_selector("body[data-ready]")
     assert page.locator(".legendtext", has_text="planned").count() == 2
 
+    assert "movements" in re.search(r"turnback-stage instance\n.*\n(.*)", (workspace / "dvc.yaml").read_text())[1]
     shutil.rmtree(workspace / "data/raw/movements")
     assert "dvc checkout" in command("-C", workspace, "run").stderr
     (workspace / "data/raw/movements.dvc").unlink()
     assert command("-C", workspace, "run").returncode == 0
     assert (workspace / "dvc.yaml").read_text() == graph
-    assert "tight-and-slack" not in (workspace / "results/report.html").read_text()
+    assert (workspace / "results/report.html").read_text().count("tight-and-slack") == 0

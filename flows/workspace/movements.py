@@ -53,14 +53,6 @@ def take_in_movements(files: Sequence[Path]) -> bool:
     return True
 
 
-def forget_removed_movements() -> None:
-    """Deletes what was made from movements that are gone. DVC does not find a stage stale that has lost an input."""
-    if layout.RUNNING.exists() and not layout.RAW_MOVEMENTS.exists():
-        layout.REPORT.unlink(missing_ok=True)
-        for folder in (layout.INSTANCE, layout.MOVEMENTS, layout.MOVEMENTS_CACHE, layout.RUNNING):
-            shutil.rmtree(folder, ignore_errors=True)
-
-
 @contextmanager
 def workspace_movements() -> Iterator[Movements | None]:
     """Yields the workspace's movements as its files are now, or None if it has none."""

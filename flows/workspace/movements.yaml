@@ -1,4 +1,4 @@
-# What a workspace's dvc.yaml gains once the workspace has movements: two stages, and an input for four others.
+# What a workspace's dvc.yaml gains once the workspace has movements: two stages, and inputs for four others.
 stages:
   movements:
     cmd: turnback-stage movements
@@ -12,8 +12,10 @@ stages:
     outs: [data/running]
   in-force:
     deps: [data/running]
+    params: [movements]
   instance:
     deps: [data/running]
+    params: [movements]
   report:
     deps: [data/running]
   publish:

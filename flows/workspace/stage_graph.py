@@ -56,14 +56,30 @@ def upgraded_stage_graph() -> bytes | None:
     return written.getvalue()
 
 
+def forget_removed_movements() -> None:
+    """Takes the stages that used movements out of dvc.lock, if the movements are gone.
+
+    DVC does not find a stage stale that has only lost an input.
+    """
+    if layout.RAW_MOVEMENTS.exists() or not layout.LOCK.exists() or b"\n  running:" not in layout.LOCK.read_bytes():
+        return
+    yaml = YAML()
+    lock = yaml.load(layout.LOCK)
+    if turnback_stage(lock["stages"]["running"]["cmd"]):
+        for name in _stages_for_movements():
+            lock["stages"].pop(name, None)
+        yaml.dump(lock, layout.LOCK)
+
+
 def _fit_to_movements(stages: Any, name: str, wanted: Any) -> None:
     """Adds one entry of movements.yaml to the stages if the workspace has movements, and otherwise takes it out."""
     if "cmd" not in wanted:
-        inputs = stages.get(name, {}).get("deps")
-        if layout.RAW_MOVEMENTS.exists():
-            _add_lacking(inputs, wanted["deps"])
-        elif isinstance(inputs, list) and wanted["deps"][0] in inputs:
-            inputs.remove(wanted["deps"][0])
+        for key, (entry,) in wanted.items():
+            entries = stages.get(name, {}).get(key)
+            if layout.RAW_MOVEMENTS.exists():
+                _add_lacking(entries, [entry])
+            elif isinstance(entries, list) and entry in entries:
+                entries.remove(entry)
     elif layout.RAW_MOVEMENTS.exists():
         if stages.setdefault(name, wanted).get("cmd") != wanted["cmd"]:
             raise InputError(f"{layout.PIPELINE}: Turnback needs the name {name} for a stage. Rename your own stage.")

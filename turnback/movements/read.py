@@ -62,7 +62,7 @@ def read_movement_file(
     """Passes the file's rows to `keep`, in batches of one date each, and returns how each table was read."""
     sources = []
     for table in movement_tables(path, name, context.settings.movements, context.stations.knows):
-        reader, days = _TableReader(table, context), set()
+        reader, days = _MovementReader(table, context), set()
         for day, batch in reader.batches():
             keep(day, batch)
             days.add(day)
@@ -72,7 +72,7 @@ def read_movement_file(
     return sources
 
 
-class _TableReader:
+class _MovementReader:
     """Reads one table, and counts the rows by what became of them."""
 
     def __init__(self, table: Table, context: MovementContext) -> None:

@@ -55,7 +55,7 @@ def fit_running_times(moves: pd.DataFrame, network: Network, timetable: Plan) ->
 
 def _cells(segment: Ints, moves: pd.DataFrame) -> Ints:
     """Returns one number for each move's segment and hour."""
-    return segment * HOURS + (moves["leave_s"].to_numpy(np.int64) // 3600).clip(0, HOURS - 1)
+    return np.asarray(segment * HOURS + (moves["leave_s"].to_numpy(np.int64) // 3600).clip(0, HOURS - 1))
 
 
 def _figures_by(group: Ints, times_s: Floats, group_count: int) -> tuple[Ints, Floats, Floats]:
