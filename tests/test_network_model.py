@@ -176,6 +176,20 @@ def test_the_bound_counts_the_passengers_who_change_and_the_empty_places_of_the_
     assert bound_from_totals(problem) == pytest.approx((5 + 4) * 100 - 800)
 
 
+def test_the_bound_follows_passengers_who_change_twice():
+    """8,000 change twice, hours before the last trips. The bound can take only one trainload to be too late."""
+    lengths_s = (6000, 20_000, 15_000)
+    flows = ([[(0, 6000, 8000)]], [[(0, 0, 0)]], [[(0, 0, 0)]])
+    lines = [
+        pattern_of(flow, [[0, 1]], 60, length_s, 60, 50, costs=(500, 2000))
+        for flow, length_s in zip(flows, lengths_s, strict=True)
+    ]
+    problem = problem_of(lines, [TransferShare(0, 1, 1, 0, 1.0), TransferShare(1, 1, 2, 0, 1.0)])
+    problem = dataclasses.replace(problem, prices=NetworkPrices(30.0, 300.0, 0.0, 0.0))
+    # Trains of 200 carry them all on two lines, and all but a large train's 400 on the third. One first trip is empty.
+    assert bound_from_totals(problem) == pytest.approx((41 + 40 + 38) * 500 - 0.5 * (3 * 8000 - 400))
+
+
 @pytest.mark.parametrize("method", ["fast", "milp"])
 def test_a_full_length_trip_keeps_its_longer_headway(method):
     pattern = random_pattern(np.random.default_rng(1), 7, extra_headway_s=110)

@@ -12,42 +12,12 @@ import numpy as np
 
 from turnback.planners.common.deadline import without_rounding_error
 from turnback.planners.common.highs import minimise
-from turnback.planners.network.pattern import FULL, SHORT, PlannedPattern
-from turnback.planners.network.problem import NetworkProblem, PieceResult, TransferShare
-from turnback.support.arrays import Floats
+from turnback.planners.network.pattern import FULL, SHORT
+from turnback.planners.network.pattern_totals import PatternTotals
+from turnback.planners.network.problem import NetworkProblem, PieceResult
+from turnback.planners.network.transfer_totals import TransferTotals
 
 NODES, GAP = 500, 1e-4
-NEXT_TRIPS = 5
-"""How many late trips `_most_boarding_after` tells apart. The last stands for all later ones, and holds any load."""
-
-
-class PatternTotals:
-    """The variables of one pattern. Passengers are by station."""
-
-    def __init__(self, pattern: PlannedPattern, size_count: int) -> None:
-        self.pattern = pattern
-        self.trips = cp.Variable((2, size_count), integer=True, bounds=[0, pattern.max_trips])
-        """By kind of trip and size of train: the number of trips."""
-        self.boarded = cp.Variable(pattern.picks_up.shape, bounds=[0, np.where(pattern.picks_up, np.inf, 0)])
-        """By kind of trip: the passengers who board."""
-        self.refused, self.refused_by_last_trip = (cp.Variable(pattern.station_count, nonneg=True) for _ in range(2))
-        is_zone_end = np.arange(pattern.station_count) == pattern.zone[1]
-        self.from_trains = self.boarded[SHORT] @ np.outer(pattern.beyond_zone_shares, is_zone_end)
-        """The passengers who come from a short turn that ends here, or from another pattern."""
-
-    def arrived_by(self, start_s: float) -> Floats:
-        """Returns the passengers who have come from outside when a trip with this start time calls."""
-        calls = zip(self.pattern.arrivals, self.pattern.leave_s, strict=True)
-        return np.array([curve.arrived_by(max(start_s + leave_s, curve.starts_s[0])) for curve, leave_s in calls])
-
-    def arrivals_within(self, duration_s: cp.Expression) -> tuple[cp.Expression, cp.Expression]:
-        """Returns the fewest and the most passengers who come from outside in so much time after the first trip."""
-        least, most, in_bulks = np.zeros((3, self.pattern.station_count))
-        for station, curve in enumerate(self.pattern.arrivals):
-            first = curve.interval_at(self.pattern.first_start_s + self.pattern.leave_s[station])
-            least[station], most[station] = curve.rates[first:].min(), curve.rates[first:].max()
-            in_bulks[station] = curve.bulks()[first + 1 :].sum()
-        return least * duration_s, most * duration_s + in_bulks
 
 
 def with_bound_from_totals(result: PieceResult, problem: NetworkProblem) -> PieceResult:
@@ -61,13 +31,7 @@ def bound_from_totals(problem: NetworkProblem) -> float | None:
     if any(pattern.has_free_times for pattern in problem.patterns):
         return None
     all_totals = [PatternTotals(pattern, len(problem.capacities)) for pattern in problem.patterns]
-    changed = cp.Variable(len(problem.transfers) + 1, nonneg=True)
-    for number, transfer in enumerate(problem.transfers):
-        target = all_totals[transfer.target]
-        target.from_trains += changed[number] * (np.arange(target.pattern.station_count) == transfer.target_station)
-    constraints = []
-    for number, transfer in enumerate(problem.transfers):
-        constraints += pass_passengers_on(changed[number], transfer, all_totals, problem)
+    constraints = TransferTotals(all_totals, problem).pass_passengers_on()
     for totals in all_totals:
         constraints += [
             *count_trips(totals),
@@ -93,13 +57,18 @@ def carry_everyone(totals: PatternTotals, problem: NetworkProblem) -> list[cp.Co
 
     arrived = boarded + (1 - persistence) * refused + refused_by_last_trip
     load    <= the sum over sizes of capacity * trips
+
+    That sum gets a whole variable, in steps that divide all sizes. Many mixes of sizes cost nearly the same, so HiGHS
+    gains far more by branching on the sum than on the trips of one size.
     """
-    pattern = totals.pattern
+    pattern, step = totals.pattern, np.gcd.reduce(problem.capacities)
+    steps_of_capacity = cp.Variable(2, integer=True)
     gone = cp.sum(totals.boarded, axis=0) + (1 - problem.persistence) * totals.refused + totals.refused_by_last_trip
     return [
         gone == totals.arrived_by(pattern.last_start_s) + totals.from_trains,
+        steps_of_capacity <= totals.trips @ (problem.capacities // step),
         *(
-            totals.boarded[kind] @ pattern.aboard_shares[kind] <= totals.trips[kind] @ problem.capacities
+            totals.boarded[kind] @ pattern.aboard_shares[kind] <= step * steps_of_capacity[kind]
             for kind in (FULL, SHORT)
         ),
     ]
@@ -140,53 +109,6 @@ def share_the_zone(totals: PatternTotals) -> list[cp.Constraint]:
             for kind in (FULL, SHORT)
         ),
     ]
-
-
-def pass_passengers_on(
-    changed: cp.Expression, transfer: TransferShare, all_totals: list[PatternTotals], problem: NetworkProblem
-) -> list[cp.Constraint]:
-    """All passengers who make this transfer reach the target pattern, unless they ride too late or too early.
-
-    A late trip misses the target's last trip. An early trip meets the target's inherited trip, which is not planned.
-    """
-    source, target = all_totals[transfer.source], problem.patterns[transfer.target]
-    pattern, station = source.pattern, transfer.source_station
-    shares = transfer.share * pattern.shares[:, station]
-    sent = (source.boarded[FULL] + pattern.in_zone[station] * source.boarded[SHORT]) @ shares
-    offset_s = pattern.arrive_s[station] + problem.transfer_walk_s - target.leave_s[transfer.target_station]
-    on_late_trips, constraints = _most_boarding_after(target.last_start_s - offset_s, source, problem)
-    lost = on_late_trips @ shares
-    if target.is_continued:
-        lost += (source.arrived_by(target.first_start_s - offset_s + 1) + source.from_trains) @ shares
-    return [changed <= sent, changed >= sent - lost, *constraints]
-
-
-def _most_boarding_after(
-    start_s: int, totals: PatternTotals, problem: NetworkProblem
-) -> tuple[cp.Expression, list[cp.Constraint]]:
-    """Returns the most passengers who can board the trips that start after this time, and the constraints on them.
-
-    Such a passenger comes after that time, or from a train, or is already waiting. Those who wait have come since the
-    trip before, or were refused by that trip. Each later trip takes one trainload of them, and refuses the rest.
-    """
-    pattern = totals.pattern
-    if start_s >= pattern.last_start_s:
-        return cp.Constant(np.zeros(pattern.station_count)), []
-    if start_s < pattern.first_start_s:
-        return cp.sum(totals.boarded, axis=0), []
-    on_next_trips = cp.Variable((NEXT_TRIPS, pattern.station_count), nonneg=True)
-    waiting, refused_before = cp.sum(on_next_trips, axis=0), cp.Variable(pattern.station_count, nonneg=True)
-    never_board = (1 - problem.persistence) * totals.refused + totals.refused_by_last_trip
-    constraints = [refused_before + np.arange(NEXT_TRIPS) @ on_next_trips <= totals.refused]
-    for kind, at_stations in ((FULL, ~pattern.picks_up[SHORT]), (SHORT, pattern.picks_up[SHORT])):
-        fewest_new, most_new = totals.arrivals_within(cp.Variable(nonneg=True))
-        constraints += [
-            cp.multiply(at_stations, waiting - most_new - refused_before) <= 0,
-            cp.multiply(at_stations, waiting + never_board - fewest_new) >= 0,
-            on_next_trips[:-1] @ (at_stations[:, None] * pattern.aboard_shares[kind]) <= problem.capacities.max(),
-        ]
-    come_later = totals.arrived_by(pattern.last_start_s) - totals.arrived_by(start_s)
-    return come_later + totals.from_trains + waiting, constraints
 
 
 def cost_of(totals: PatternTotals, problem: NetworkProblem) -> cp.Expression:

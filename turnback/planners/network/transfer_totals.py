@@ -1,0 +1,98 @@
+"""The transfers in the model of `totals_bound.py`.
+
+A passenger who rides too late for the next pattern's last trip needs no place there, which saves cost. That model knows
+no times, so the work here is to limit how many passengers it may lose in that way.
+"""
+
+import cvxpy as cp
+import numpy as np
+
+from turnback.planners.network.pattern import FULL, SHORT
+from turnback.planners.network.pattern_totals import PatternTotals
+from turnback.planners.network.problem import NetworkProblem, TransferShare
+from turnback.support.arrays import Floats
+
+NEXT_TRIPS = 5
+"""How many late trips `_waiting` tells apart. The last stands for all later ones, and holds any load."""
+
+
+class TransferTotals:
+    """The passengers who make each transfer. Making this object adds them to each target pattern's `from_trains`."""
+
+    def __init__(self, all_totals: list[PatternTotals], problem: NetworkProblem) -> None:
+        self.all_totals, self.problem = all_totals, problem
+        self.changed = {transfer: cp.Variable(nonneg=True) for transfer in problem.transfers}
+        self.constraints: list[cp.Constraint] = []
+        for transfer, changed in self.changed.items():
+            all_totals[transfer.target].from_trains += changed * self._at_target_station(transfer)
+
+    def pass_passengers_on(self) -> list[cp.Constraint]:
+        """All passengers who make a transfer reach the target pattern, unless they ride too late or too early.
+
+        A late trip misses the target's last trip. An early trip meets the target's inherited trip, which is fixed.
+        """
+        for transfer, changed in self.changed.items():
+            source, target = self.all_totals[transfer.source], self.problem.patterns[transfer.target]
+            shares, in_zone = self._shares(transfer), source.pattern.in_zone[transfer.source_station]
+            sent = (source.boarded[FULL] + in_zone * source.boarded[SHORT]) @ shares
+            lost = self._most_changing_after(target.last_start_s, transfer, looks_upstream=True)
+            if target.is_continued:
+                early_s = target.first_start_s - self._offset_s(transfer) + 1
+                lost += (source.arrived_by(early_s) + source.from_trains) @ shares
+            self.constraints += [changed <= sent, changed >= sent - lost]
+        return self.constraints
+
+    def _most_changing_after(self, target_start_s: int, transfer: TransferShare, looks_upstream: bool) -> cp.Expression:
+        """Returns the most passengers who can make this transfer too late for the target's trip with this start time.
+
+        Such a passenger boards a late trip of the source, and so comes late to its platform or is already waiting.
+        Without `looks_upstream`, all passengers who change onto the source may come late.
+        """
+        totals, shares = self.all_totals[transfer.source], self._shares(transfer)
+        start_s, pattern = target_start_s - self._offset_s(transfer), totals.pattern
+        if start_s >= pattern.last_start_s:
+            return cp.Constant(0)
+        if start_s < pattern.first_start_s:
+            return cp.sum(totals.boarded, axis=0) @ shares
+        come_late = totals.arrived_by(pattern.last_start_s) - totals.arrived_by(start_s) + totals.from_trains
+        change_early: cp.Expression = cp.Constant(np.zeros(pattern.station_count))
+        for feeder, changed in self.changed.items():
+            if looks_upstream and feeder.target == transfer.source and shares[feeder.target_station]:
+                early, most_late = cp.Variable(nonneg=True), self._most_changing_after(start_s, feeder, False)
+                self.constraints += [early <= changed, changed - early <= most_late]
+                change_early += early * self._at_target_station(feeder)
+        return (come_late - change_early + self._waiting(totals, change_early)) @ shares
+
+    def _waiting(self, totals: PatternTotals, changed_so_far: cp.Expression) -> cp.Expression:
+        """Returns, by station, the passengers who are waiting at some moment, and who board a later trip.
+
+        They have come since the trip before, or from another pattern, or were refused by that trip. Each later trip
+        takes one trainload of them, and refuses the rest.
+        """
+        pattern, problem = totals.pattern, self.problem
+        on_next_trips = cp.Variable((NEXT_TRIPS, pattern.station_count), nonneg=True)
+        waiting, refused_before = cp.sum(on_next_trips, axis=0), cp.Variable(pattern.station_count, nonneg=True)
+        never_board = (1 - problem.persistence) * totals.refused + totals.refused_by_last_trip
+        self.constraints.append(refused_before + np.arange(NEXT_TRIPS) @ on_next_trips <= totals.refused)
+        for kind, at_stations in ((FULL, ~pattern.picks_up[SHORT]), (SHORT, pattern.picks_up[SHORT])):
+            fewest_new, most_new = totals.arrivals_within(cp.Variable(nonneg=True))
+            self.constraints += [
+                cp.multiply(at_stations, waiting - most_new - changed_so_far - refused_before) <= 0,
+                cp.multiply(at_stations, waiting + never_board - fewest_new) >= 0,
+                on_next_trips[:-1] @ (at_stations[:, None] * pattern.aboard_shares[kind]) <= problem.capacities.max(),
+            ]
+        return waiting
+
+    def _shares(self, transfer: TransferShare) -> Floats:
+        """Returns, by station of the source, the share of those who board there who make this transfer."""
+        return transfer.share * self.problem.patterns[transfer.source].shares[:, transfer.source_station]
+
+    def _offset_s(self, transfer: TransferShare) -> int:
+        """Returns the time from a source trip's start to the start of a target trip that just connects with it."""
+        source, target = self.problem.patterns[transfer.source], self.problem.patterns[transfer.target]
+        ready_s = source.arrive_s[transfer.source_station] + self.problem.transfer_walk_s
+        return int(ready_s - target.leave_s[transfer.target_station])
+
+    def _at_target_station(self, transfer: TransferShare) -> Floats:
+        """Returns, by station of the target, 1 where this transfer's passengers board, and else 0."""
+        return np.eye(self.problem.patterns[transfer.target].station_count)[transfer.target_station]
