@@ -3,6 +3,7 @@
 import json
 import shutil
 import stat
+from pathlib import Path
 
 import boto3
 import pytest
@@ -11,6 +12,8 @@ from moto.server import ThreadedMotoServer
 from toy import contents, days_of_counts, free_port, tool
 
 from turnback.flows.workspace import git
+from turnback.flows.workspace.batches import replaced_files
+from turnback.model.counts import Source, Survey
 
 FIRST, SECOND, THIRD = "plan-2030-03-07-1", "plan-2030-03-08-2", "plan-2030-03-08-3"
 
@@ -62,6 +65,20 @@ def test_the_same_file_twice_changes_nothing_and_nor_does_a_bad_one(command, wee
 def test_a_file_that_comes_again_with_fewer_rows_replaces_itself(command, past, tmp_path):
     (tmp_path / "7.csv").write_text("".join(days_of_counts(7).splitlines(keepends=True)[:13]))
     assert "it had 5,964 entries, and has 444." in command("-C", past, "refresh", tmp_path / "7.csv").stdout
+
+
+@pytest.mark.parametrize(
+    ("known", "replaced"),
+    [
+        (["1-west.csv", "2-east.csv"], ["2-east.csv"]),
+        (["1-east.csv", "2-east.csv"], []),
+        (["1-east.csv", "refresh-0001/east.csv"], ["refresh-0001/east.csv"]),
+    ],
+)
+def test_a_corrected_file_finds_the_old_one_though_the_workspace_has_numbered_them(known, replaced):
+    added = {"refresh-0002/2-east.csv": Path("east.csv")}
+    sources = [Source(name, "gates", "", [], {}, [], step_s=3600, days=["2030-03-07"]) for name in (*known, *added)]
+    assert replaced_files(known, added, Survey(sources, {}, [], ["2030-03-07"], day_types=[])) == replaced
 
 
 def test_history_shows_expected_beside_actual(command, week):

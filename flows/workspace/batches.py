@@ -1,6 +1,7 @@
 """How new files of counts or of movements enter a workspace. Each refresh has a folder of its own, called a batch."""
 
 import filecmp
+import re
 import shutil
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -60,12 +61,20 @@ def days_of_file(file: str, survey: Survey) -> set[str]:
     return {day for source in survey.sources_in(file) for day in source.days}
 
 
-def replaced_files(known: Collection[str], added: Collection[str], survey: Survey) -> list[str]:
-    """Returns the known files that an added file corrects, by having the same name and the same days."""
-    return [
-        old
-        for old in known
-        if any(
-            Path(old).name == Path(new).name and days_of_file(old, survey) == days_of_file(new, survey) for new in added
-        )
-    ]
+def names_in_batch(files: Sequence[Path], batch: str) -> dict[str, Path]:
+    """Returns the user's files under the names that they get in the batch."""
+    return {f"{batch}/{name}": file for name, file in workspace_names(files).items()}
+
+
+def replaced_files(known: Collection[str], added: Mapping[str, Path], survey: Survey) -> list[str]:
+    """Returns the known files that an added file corrects, by having the same name and the same days.
+
+    `added` has the user's own paths. A known file may have been numbered, by `workspace_names`. If several such files
+    fit, they were different files of one name, and none of them is replaced.
+    """
+    replaced = set()
+    for new, file in added.items():
+        alike = [old for old in known if days_of_file(old, survey) == days_of_file(new, survey)]
+        numbered = [old for old in alike if re.fullmatch(rf"\d+-{re.escape(file.name)}(\.table)?", Path(old).name)]
+        replaced |= {old for old in alike if Path(old).name == file.name} or set(numbered if len(numbered) == 1 else [])
+    return [old for old in known if old in replaced]

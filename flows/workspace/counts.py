@@ -7,7 +7,14 @@ from pathlib import Path
 
 from turnback.counts.find import files_in
 from turnback.flows.workspace import dvc
-from turnback.flows.workspace.batches import days_of_file, next_batch, replaced_files, staged_copies, unseen_files
+from turnback.flows.workspace.batches import (
+    days_of_file,
+    names_in_batch,
+    next_batch,
+    replaced_files,
+    staged_copies,
+    unseen_files,
+)
 from turnback.flows.workspace.journal import kept_if_successful
 from turnback.flows.workspace.state import count_files
 from turnback.gtfs import Feed
@@ -30,7 +37,7 @@ def take_in_counts(files: Sequence[Path], then: Callable[[Path], None]) -> None:
             read_workspace_counts(known, Path(scratch, "before")),
             read_workspace_counts(known | added, folder := Path(scratch, "after")),
         )
-        if replaced := replaced_files(known, added, after.survey):
+        if replaced := replaced_files(known, names_in_batch(new, batch), after.survey):
             after = read_workspace_counts(
                 {name: file for name, file in (known | added).items() if name not in replaced}, folder
             )

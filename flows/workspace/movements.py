@@ -11,6 +11,7 @@ from turnback.flows.workspace import dvc
 from turnback.flows.workspace.batches import (
     days_of_file,
     in_order_of_name,
+    names_in_batch,
     next_batch,
     replaced_files,
     staged_copies,
@@ -35,7 +36,7 @@ def take_in_movements(files: Sequence[Path]) -> bool:
     with staged_copies(new) as staged:
         added = {f"{batch}/{name}": file for name, file in files_in(staged).items()}
         with _read(known | added) as movements:
-            replaced = replaced_files(known, added, movements.survey)
+            replaced = replaced_files(known, names_in_batch(new, batch), movements.survey)
         with _read({name: file for name, file in (known | added).items() if name not in replaced}) as movements:
             survey, notes = movements.survey, movements.notes_on(added)
             dates = sorted({day for name in added for day in days_of_file(name, survey)} & set(survey.dates))
