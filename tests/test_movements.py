@@ -3,6 +3,7 @@
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,7 +12,7 @@ from toy import HOUR, both_ways, feed_files, network_of, plan_of, write_feed
 from turnback.errors import InputError
 from turnback.gtfs import Feed
 from turnback.movements.as_run import timetable_as_run
-from turnback.movements.columns import counts_and_movements
+from turnback.movements.tell_apart import counts_and_movements, doubts_about_counts
 from turnback.movements.trips import TrackMap, follow_trains
 from turnback.pipeline.movements import inspect_movements, read_movements
 from turnback.settings import MovementSettings, Settings
@@ -164,6 +165,24 @@ def test_trains_in_hours_without_service_point_to_the_time_zone(feed, tmp_path):
 def test_only_a_table_that_cannot_hold_counts_is_taken_for_movements(tmp_path, header, is_movements):
     (file := tmp_path / "file.csv").write_text(f"{header}\n")
     assert counts_and_movements([file], MovementSettings())[1] == [file] * is_movements
+
+
+def steps_of(kind):
+    """Returns rows of an id, a station and a time."""
+    random = np.random.default_rng(0)
+    stations = {
+        "trains": lambda number: "ABCDEFG"[:: (-1) ** number],
+        "cards": lambda number: random.choice(list("ABCDEFG"), 6),
+        "fares": lambda number: [0, (200, 300, 400)[number % 3]] * 3,
+        "sorted counts": lambda number: "ABCDEFG",
+    }[kind]
+    return [f"{number},{one},{DAY} 08:{number:02}" for number in range(40) for one in stations(number)]
+
+
+@pytest.mark.parametrize(("kind", "doubts"), [("trains", 1), ("cards", 0), ("fares", 0), ("sorted counts", 0)])
+def test_trains_under_unknown_headings_are_not_taken_for_taps_in_silence(tmp_path, kind, doubts):
+    (file := tmp_path / "file.csv").write_text("\n".join(["Export", "Consist,Place,Passed", *steps_of(kind)]))
+    assert ["as trains do" in doubt for doubt in doubts_about_counts([file], MovementSettings())] == [True] * doubts
 
 
 def test_one_more_day_does_not_read_the_others_again(feed, tmp_path, monkeypatch):

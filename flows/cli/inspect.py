@@ -11,7 +11,7 @@ from turnback.counts.find import files_in, find_count_files, shown_names
 from turnback.errors import InputError
 from turnback.flows.cli.output import print_json
 from turnback.gtfs import Feed
-from turnback.movements.columns import counts_and_movements, doubts_about_counts
+from turnback.movements.tell_apart import counts_and_movements, doubts_about_counts
 from turnback.pipeline.ingest import inspect_counts
 from turnback.pipeline.movements import inspect_movements
 from turnback.settings.file import change_settings, parse_settings, read_settings, read_text

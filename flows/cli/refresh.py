@@ -9,7 +9,7 @@ from turnback.flows.history.actual import score_past_plans
 from turnback.flows.workspace import dvc
 from turnback.flows.workspace.intake import take_in
 from turnback.flows.workspace.state import exclusive_use, require_workspace
-from turnback.movements.columns import counts_and_movements
+from turnback.movements.tell_apart import counts_and_movements
 from turnback.settings.file import read_settings
 from turnback.stages import layout
 

@@ -31,7 +31,7 @@ from turnback.flows.workspace.dvc import start_tracking
 from turnback.flows.workspace.git import git
 from turnback.flows.workspace.stage_graph import new_stage_graph, upgraded_stage_graph
 from turnback.gtfs import Feed
-from turnback.movements.columns import counts_and_movements
+from turnback.movements.tell_apart import counts_and_movements
 from turnback.planners import chosen_planner
 from turnback.settings.file import change_settings, commented_settings, parse_settings
 from turnback.settings.nightly import SECRET_SETTINGS

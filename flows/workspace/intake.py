@@ -8,7 +8,7 @@ from turnback.errors import InputError
 from turnback.flows.workspace.counts import read_workspace_counts, take_in_counts
 from turnback.flows.workspace.movements import take_in_movements
 from turnback.flows.workspace.state import count_files, has_generated_inputs
-from turnback.movements.columns import counts_and_movements
+from turnback.movements.tell_apart import counts_and_movements
 from turnback.settings.file import read_settings
 from turnback.stages import layout
 

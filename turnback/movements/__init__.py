@@ -3,6 +3,7 @@
 | Part | Job |
 | --- | --- |
 | columns.py, times.py, read.py | recognise a table of movements, and read its rows |
+| tell_apart.py | says which of the files that a user gives are movements, and which are counts |
 | ingest.py | puts the rows of all files into one table for each day, with a cache |
 | trips.py | follows each train over the network, and so cuts its calls into trips |
 | moves.py | measures each run and each dwell of those trips |

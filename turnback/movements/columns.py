@@ -1,6 +1,6 @@
 """Recognises a table of movements by its headings, and says which column holds what."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,32 +54,6 @@ class MovementColumns:
 def movement_tables(path: Path, name: str, settings: MovementSettings, is_known: IsKnown | None) -> Iterator[Table]:
     """Yields the tables of a file. `is_known` says whether a word is a station, which helps to find the encoding."""
     return open_tables(path, name, lambda cell: _is_heading(cell, settings), is_known)
-
-
-def counts_and_movements(files: Sequence[Path], settings: MovementSettings) -> tuple[list[Path], list[Path]]:
-    """Returns the files that may hold counts, and those that certainly hold movements."""
-    movements = [file for file in files if _certainty(file, settings)]
-    return [file for file in files if file not in movements], movements
-
-
-def doubts_about_counts(files: Iterable[Path], settings: MovementSettings) -> list[str]:
-    """Returns a warning for each file of counts that has the columns of movements too."""
-    return [
-        f"Warning: {file.name} is read as counts of passengers, but has columns for a train, a station and a time. "
-        "If it records trains, give it with --movements, or name its columns in movements.columns."
-        for file in files
-        if _certainty(file, settings) is False
-    ]
-
-
-def _certainty(path: Path, settings: MovementSettings) -> bool | None:
-    """Returns whether all tables of the file are certainly movements, or None if some table cannot be movements."""
-    try:
-        tables = movement_tables(path, path.name, settings, None)
-        are_certain = [find_columns(table, settings).is_certain for table in tables]
-    except InputError:
-        return None
-    return all(are_certain) if are_certain else None
 
 
 def find_columns(table: Table, settings: MovementSettings) -> MovementColumns:
