@@ -27,6 +27,8 @@ KEPT = Path(__file__).with_suffix(".json")
 PATTERN_S, ROUNDS, MILP_S = 25, 2, 100
 """The matheuristic's limit for each solve of one pattern, its rounds, and the MILP's limit."""
 SAME_QUALITY = 0.001
+AIM_FOR_GAP = 0.05
+"""An instance with a larger gap is searched again, at thorough effort."""
 SEEDS = range(5)
 MOVES = (100, 300, 1000, 3000, 10_000, 30_000)
 INSTANCES = {
@@ -34,8 +36,6 @@ INSTANCES = {
     for shape in SHAPES
     for suffix, short_turns in (("", False), (" with short turns", True))
 }
-WITH_BASELINES = list(INSTANCES)[:11]
-"""Each larger instance would add ten minutes or more of the baselines."""
 
 
 def problem_of(shape, short_turns):
@@ -102,21 +102,28 @@ def beside_baselines(objective, problem, settings, matheuristic, milp):
     )
 
 
+def median_plan_and_gap(problem, settings, bound, effort):
+    """Returns the median plan of the seeds, and its proven gap with the range as text."""
+    results = [fast(problem, settings, seed=seed, effort=effort)[0] for seed in SEEDS]
+    results.sort(key=lambda result: result.objective)
+    least, middle, most = (1 - bound / results[place].objective for place in (0, len(results) // 2, -1))
+    return results[len(results) // 2], f"{middle:.1%} ({least:.1%} to {most:.1%})"
+
+
 def measure(name, stored):
     """Returns one instance's row of the table, and the objective and the running cost of the median plan."""
     problem, settings = problem_of(*INSTANCES[name])
     bound = bound_from_totals(problem)
-    results = sorted((fast(problem, settings, seed=seed)[0] for seed in SEEDS), key=lambda result: result.objective)
-    least, middle, most = (1 - bound / results[place].objective for place in (0, len(results) // 2, -1))
-    ours = results[len(results) // 2]
-    others = beside_baselines(ours.objective, problem, settings, **stored[name]) if name in stored else [""] * 5
-    row = name, f"{ours.objective:,.0f}", f"{middle:.1%} ({least:.1%} to {most:.1%})", *others
+    ours, gap = median_plan_and_gap(problem, settings, bound, "normal")
+    if 1 - bound / ours.objective >= AIM_FOR_GAP:
+        print(f"{name}, at thorough effort: {median_plan_and_gap(problem, settings, bound, 'thorough')[1]}", flush=True)
+    row = name, f"{ours.objective:,.0f}", gap, *beside_baselines(ours.objective, problem, settings, **stored[name])
     costs = [flows.costs(problem) for flows in carry_passengers(problem, ours.trips)]
     return row, ours.objective, sum(cost["whole_trips"] + cost["short_turns"] for cost in costs)
 
 
 if __name__ == "__main__":
-    stored = kept(KEPT, baselines, {name: INSTANCES[name] for name in WITH_BASELINES})
+    stored = kept(KEPT, baselines, INSTANCES)
     compile_now(*planner_named("network").kernels)
     measured = {name: measure(name, stored) for name in INSTANCES}
     header = ("Fast", "Proven gap", "By the MILP's bound", "Matheuristic", "MILP", "Seconds", "Ratio")

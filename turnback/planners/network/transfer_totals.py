@@ -95,4 +95,4 @@ class TransferTotals:
 
     def _at_target_station(self, transfer: TransferShare) -> Floats:
         """Returns, by station of the target, 1 where this transfer's passengers board, and else 0."""
-        return np.eye(self.problem.patterns[transfer.target].station_count)[transfer.target_station]
+        return np.asarray(np.eye(self.problem.patterns[transfer.target].station_count)[transfer.target_station])
