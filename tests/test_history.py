@@ -71,7 +71,8 @@ def test_a_file_that_comes_again_with_fewer_rows_replaces_itself(command, past, 
     ("known", "replaced"),
     [
         (["1-west.csv", "2-east.csv"], ["2-east.csv"]),
-        (["1-east.csv", "2-east.csv"], []),
+        (["1-east.csv", "3-east.csv"], []),
+        (["1-east.csv", "2-east.csv"], ["2-east.csv"]),
         (["1-east.csv", "refresh-0001/east.csv"], ["refresh-0001/east.csv"]),
     ],
 )

@@ -1,13 +1,12 @@
 """How new files of counts or of movements enter a workspace. Each refresh has a folder of its own, called a batch."""
 
 import filecmp
-import re
 import shutil
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from turnback.counts.find import workspace_names
+from turnback.counts.find import is_numbered_name_of, workspace_names
 from turnback.counts.overlaps import precedence
 from turnback.model.counts import Survey
 from turnback.stages import layout
@@ -69,12 +68,16 @@ def names_in_batch(files: Sequence[Path], batch: str) -> dict[str, Path]:
 def replaced_files(known: Collection[str], added: Mapping[str, Path], survey: Survey) -> list[str]:
     """Returns the known files that an added file corrects, by having the same name and the same days.
 
-    `added` has the user's own paths. A known file may have been numbered, by `workspace_names`. If several such files
-    fit, they were different files of one name, and none of them is replaced.
+    `added` is what `names_in_batch` returns. A correction of east.csv also finds a file that was stored as 2-east.csv,
+    unless 1-east.csv fits too: nothing then says which of the two it corrects.
     """
     replaced = set()
     for new, file in added.items():
-        alike = [old for old in known if days_of_file(old, survey) == days_of_file(new, survey)]
-        numbered = [old for old in alike if re.fullmatch(rf"\d+-{re.escape(file.name)}(\.table)?", Path(old).name)]
-        replaced |= {old for old in alike if Path(old).name == file.name} or set(numbered if len(numbered) == 1 else [])
+        same_days = [old for old in known if days_of_file(old, survey) == days_of_file(new, survey)]
+        same_name = [old for old in same_days if Path(old).name in (file.name, Path(new).name)]
+        numbered = [old for old in same_days if is_numbered_name_of(Path(old).name, file)]
+        if same_name:
+            replaced.update(same_name)
+        elif len(numbered) == 1:
+            replaced.update(numbered)
     return [old for old in known if old in replaced]

@@ -51,8 +51,15 @@ def workspace_names(files: Sequence[Path]) -> dict[str, Path]:
     are_in_order = names == sorted(names, key=precedence) and len(set(names)) == len(names)
     if are_in_order and not any(is_hidden(name) or is_document(name) for name in names):
         return dict(zip(names, files, strict=True))
-    numbered = {}
-    for number, file in enumerate(files, 1):
-        suffix = ".table" if file.name.lower().endswith(DOCUMENT_SUFFIXES) else ""
-        numbered[f"{number}-{file.name}{suffix}"] = file
-    return numbered
+    return {f"{number}-{_readable_name(file)}": file for number, file in enumerate(files, 1)}
+
+
+def is_numbered_name_of(name: str, file: Path) -> bool:
+    """Returns whether `workspace_names` could have given the file this name, by putting a number before its own."""
+    number, _, rest = name.partition("-")
+    return number.isdecimal() and rest == _readable_name(file)
+
+
+def _readable_name(file: Path) -> str:
+    """Returns the file's name, with a further suffix if `files_in` would otherwise take the file for a document."""
+    return f"{file.name}.table" if file.name.lower().endswith(DOCUMENT_SUFFIXES) else file.name
