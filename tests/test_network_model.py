@@ -177,7 +177,7 @@ def test_the_bound_counts_the_passengers_who_change_and_the_empty_places_of_the_
 
 
 def test_the_bound_follows_passengers_who_change_twice():
-    """8,000 change twice, hours before the last trips. The bound can take only one trainload to be too late."""
+    """8,000 change twice, hours before the last trips. The bound may count at most one trainload as too late."""
     lengths_s = (6000, 20_000, 15_000)
     flows = ([[(0, 6000, 8000)]], [[(0, 0, 0)]], [[(0, 0, 0)]])
     lines = [

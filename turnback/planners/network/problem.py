@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from turnback.planners.network.pattern import ChosenTrips, PlannedPattern
-from turnback.support.arrays import Ints
+from turnback.support.arrays import Floats, Ints
 
 
 class TransferShare(NamedTuple):
@@ -49,6 +49,15 @@ class NetworkProblem:
     prices: NetworkPrices
     is_whole_horizon: bool = True
     """Whether this piece is the only one."""
+
+    def changing_shares(self, transfer: TransferShare) -> Floats:
+        """Returns, by station of the source, the share of the passengers boarding there who make this transfer."""
+        return transfer.share * self.patterns[transfer.source].shares[:, transfer.source_station]
+
+    def connection_offset_s(self, transfer: TransferShare) -> int:
+        """Returns the time from a source trip's start to the start of a target trip that just connects with it."""
+        ready_s = self.patterns[transfer.source].arrive_s[transfer.source_station] + self.transfer_walk_s
+        return int(ready_s - self.patterns[transfer.target].leave_s[transfer.target_station])
 
 
 @dataclass(frozen=True, eq=False)

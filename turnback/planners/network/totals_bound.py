@@ -58,8 +58,8 @@ def carry_everyone(totals: PatternTotals, problem: NetworkProblem) -> list[cp.Co
     arrived = boarded + (1 - persistence) * refused + refused_by_last_trip
     load    <= the sum over sizes of capacity * trips
 
-    That sum gets a whole variable, in steps that divide all sizes. Many mixes of sizes cost nearly the same, so HiGHS
-    gains far more by branching on the sum than on the trips of one size.
+    The total capacity has its own integer variable: with sizes of 400, 800 and 1,600, it counts steps of 400. Many
+    mixes of sizes cost nearly the same, so HiGHS gains more by branching on that total than on the trips of one size.
     """
     pattern, step = totals.pattern, np.gcd.reduce(problem.capacities)
     steps_of_capacity = cp.Variable(2, integer=True)

@@ -1,7 +1,9 @@
 """The transfers in the model of `totals_bound.py`.
 
 A passenger who rides too late for the next pattern's last trip needs no place there, which saves cost. That model knows
-no times, so the work here is to limit how many passengers it may lose in that way.
+no times, so these constraints limit how many passengers it may take to be too late.
+
+Passengers change from a source pattern to a target pattern. A feeder is an earlier transfer, onto the source.
 """
 
 import cvxpy as cp
@@ -33,23 +35,23 @@ class TransferTotals:
         """
         for transfer, changed in self.changed.items():
             source, target = self.all_totals[transfer.source], self.problem.patterns[transfer.target]
-            shares, in_zone = self._shares(transfer), source.pattern.in_zone[transfer.source_station]
+            shares, in_zone = self.problem.changing_shares(transfer), source.pattern.in_zone[transfer.source_station]
             sent = (source.boarded[FULL] + in_zone * source.boarded[SHORT]) @ shares
-            lost = self._most_changing_after(target.last_start_s, transfer, looks_upstream=True)
+            lost = self._most_changing_after(target.last_start_s, transfer, limits_feeders=True)
             if target.is_continued:
-                early_s = target.first_start_s - self._offset_s(transfer) + 1
+                early_s = target.first_start_s - self.problem.connection_offset_s(transfer) + 1
                 lost += (source.arrived_by(early_s) + source.from_trains) @ shares
             self.constraints += [changed <= sent, changed >= sent - lost]
         return self.constraints
 
-    def _most_changing_after(self, target_start_s: int, transfer: TransferShare, looks_upstream: bool) -> cp.Expression:
+    def _most_changing_after(self, target_start_s: int, transfer: TransferShare, limits_feeders: bool) -> cp.Expression:
         """Returns the most passengers who can make this transfer too late for the target's trip with this start time.
 
         Such a passenger boards a late trip of the source, and so comes late to its platform or is already waiting.
-        Without `looks_upstream`, all passengers who change onto the source may come late.
+        With `limits_feeders`, the same limit holds for each feeder. Without it, all a feeder's passengers may be late.
         """
-        totals, shares = self.all_totals[transfer.source], self._shares(transfer)
-        start_s, pattern = target_start_s - self._offset_s(transfer), totals.pattern
+        totals, shares = self.all_totals[transfer.source], self.problem.changing_shares(transfer)
+        start_s, pattern = target_start_s - self.problem.connection_offset_s(transfer), totals.pattern
         if start_s >= pattern.last_start_s:
             return cp.Constant(0)
         if start_s < pattern.first_start_s:
@@ -57,8 +59,9 @@ class TransferTotals:
         come_late = totals.arrived_by(pattern.last_start_s) - totals.arrived_by(start_s) + totals.from_trains
         change_early: cp.Expression = cp.Constant(np.zeros(pattern.station_count))
         for feeder, changed in self.changed.items():
-            if looks_upstream and feeder.target == transfer.source and shares[feeder.target_station]:
-                early, most_late = cp.Variable(nonneg=True), self._most_changing_after(start_s, feeder, False)
+            if limits_feeders and feeder.target == transfer.source and shares[feeder.target_station]:
+                early = cp.Variable(nonneg=True)
+                most_late = self._most_changing_after(start_s, feeder, limits_feeders=False)
                 self.constraints += [early <= changed, changed - early <= most_late]
                 change_early += early * self._at_target_station(feeder)
         return (come_late - change_early + self._waiting(totals, change_early)) @ shares
@@ -82,16 +85,6 @@ class TransferTotals:
                 on_next_trips[:-1] @ (at_stations[:, None] * pattern.aboard_shares[kind]) <= problem.capacities.max(),
             ]
         return waiting
-
-    def _shares(self, transfer: TransferShare) -> Floats:
-        """Returns, by station of the source, the share of those who board there who make this transfer."""
-        return transfer.share * self.problem.patterns[transfer.source].shares[:, transfer.source_station]
-
-    def _offset_s(self, transfer: TransferShare) -> int:
-        """Returns the time from a source trip's start to the start of a target trip that just connects with it."""
-        source, target = self.problem.patterns[transfer.source], self.problem.patterns[transfer.target]
-        ready_s = source.arrive_s[transfer.source_station] + self.problem.transfer_walk_s
-        return int(ready_s - target.leave_s[transfer.target_station])
 
     def _at_target_station(self, transfer: TransferShare) -> Floats:
         """Returns, by station of the target, 1 where this transfer's passengers board, and else 0."""

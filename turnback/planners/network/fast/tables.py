@@ -126,10 +126,8 @@ def _tabulate_transfers(problem: NetworkProblem) -> TransferArrays:
     offsets_s, shares = [], []
     for transfer in problem.transfers:
         source, target = problem.patterns[transfer.source], problem.patterns[transfer.target]
-        ready_s = _earliest_start_s(source) + source.arrive_s[transfer.source_station] + problem.transfer_walk_s
-        leave_s = _earliest_start_s(target) + target.leave_s[transfer.target_station]
-        offsets_s.append(ready_s - leave_s)
-        shares.append(transfer.share * source.shares[:, transfer.source_station])
+        offsets_s.append(problem.connection_offset_s(transfer) + _earliest_start_s(source) - _earliest_start_s(target))
+        shares.append(problem.changing_shares(transfer))
 
     def by_transfer(field: str) -> Ints:
         return np.array([getattr(transfer, field) for transfer in problem.transfers], dtype=np.int64)
