@@ -11,7 +11,7 @@ from turnback.counts.overlaps import precedence
 from turnback.errors import InputError
 from turnback.flows.workspace.intake import take_in
 from turnback.flows.workspace.journal import replace_file
-from turnback.movements.tell_apart import counts_and_movements, doubts_about_counts
+from turnback.movements.tell_apart import doubts_about_counts
 from turnback.settings import NightlySettings
 from turnback.settings.file import read_settings
 from turnback.stages import layout
@@ -37,9 +37,7 @@ def take_in_inbox(settings: NightlySettings, refuse: Callable[[str], None], then
     settled = sorted((name for name in new if later.get(name) == states[name]), key=precedence)
     for name in set(new) - set(settled):
         print(f"{inbox / name} is still being written, and waits for the next run.")
-    movement_settings = read_settings(layout.PARAMS).movements
-    counts = counts_and_movements([inbox / name for name in settled], movement_settings)[0]
-    show_notes(doubts_about_counts(counts, movement_settings))
+    show_notes(doubts_about_counts([inbox / name for name in settled], read_settings(layout.PARAMS).movements))
     try:
         take_in([inbox / name for name in settled], then)
     except InputError:

@@ -1,4 +1,4 @@
-"""Tells files of movements from files of counts. Headings decide, and the rows can only raise a doubt."""
+"""Tells files of movements from files of counts. The headings decide. The rows can only cause a warning."""
 
 from collections.abc import Iterable, Sequence
 from itertools import permutations
@@ -13,11 +13,12 @@ from turnback.settings import MovementSettings
 from turnback.support.arrays import Ints
 
 ROWS_LOOKED_AT, COLUMNS_LOOKED_AT = 5000, 12
-FEWEST_STATIONS, FEWEST_STEPS_FOR_EACH = 4, 8
-USUAL_STEPS_FOR_EACH, USUAL_SHARE = 2, 0.8
-"""Trains leave a station for one of its two neighbours. So two steps for each station make up most of their steps."""
-BUSIEST_SHARE = 0.4
-"""No station starts more of the steps. A card's fares go to and fro too, but every second one is the 0 of an entry."""
+FEWEST_STATIONS, FEWEST_STEPS_PER_STATION = 4, 8
+"""With fewer, the rows say too little. A step is two successive rows of one train."""
+NEIGHBOURS, LEAST_SHARE_TO_NEIGHBOURS = 2, 0.8
+"""On a line, most steps from a station lead to one of its two neighbours."""
+MOST_SHARE_FROM_ONE_STATION = 0.4
+"""This rules out a column of fares, in which every second value of a card is the 0 of an entry."""
 
 
 def counts_and_movements(files: Sequence[Path], settings: MovementSettings) -> tuple[list[Path], list[Path]]:
@@ -27,7 +28,7 @@ def counts_and_movements(files: Sequence[Path], settings: MovementSettings) -> t
 
 
 def doubts_about_counts(files: Iterable[Path], settings: MovementSettings) -> list[str]:
-    """Returns a warning for each file of counts that might hold movements."""
+    """Returns a warning for each of the files that will be read as counts, but might hold movements."""
     return [
         f"Warning: {file.name} is read as counts of passengers, but {doubt}. "
         "If it records trains, give it with --movements, or name its columns in movements.columns."
@@ -37,8 +38,9 @@ def doubts_about_counts(files: Iterable[Path], settings: MovementSettings) -> li
 
 
 def _doubt(path: Path, settings: MovementSettings) -> str | None:
-    if _certainty(path, settings) is False:
-        return "has columns for a train, a station and a time"
+    """Returns the reason to doubt that the file holds counts. A file that is read as movements needs none."""
+    if (is_certain := _certainty(path, settings)) is not None:
+        return None if is_certain else "has columns for a train, a station and a time"
     return "its rows go from station to station as trains do" if _follows_trains(path, settings) else None
 
 
@@ -68,13 +70,14 @@ def _steps_along_a_line(train: Ints, station: Ints) -> bool:
 
     Passengers' taps jump between any two stations, and a sorted table of counts goes through them in one direction.
     """
-    order, size = np.argsort(train, kind="stable"), station.max(initial=0) + 1
-    here, there = np.array([station[order][:-1], station[order][1:]])[:, np.diff(train[order]) == 0]
-    if size < FEWEST_STATIONS or len(here) < FEWEST_STEPS_FOR_EACH * size:
+    order, station_count = np.argsort(train, kind="stable"), station.max(initial=0) + 1
+    is_step, calls = np.diff(train[order]) == 0, station[order]
+    here, there = calls[:-1][is_step], calls[1:][is_step]
+    if station_count < FEWEST_STATIONS or len(here) < FEWEST_STEPS_PER_STATION * station_count:
         return False
-    if np.bincount(here).max() > BUSIEST_SHARE * len(here):
+    if np.bincount(here).max() > MOST_SHARE_FROM_ONE_STATION * len(here):
         return False
-    steps = np.zeros((size, size), dtype=int)
+    steps = np.zeros((station_count, station_count), dtype=int)
     np.add.at(steps, (here, there), here != there)
     both_ways = np.where(steps.T > 0, steps, 0)
-    return bool(np.sort(both_ways, axis=1)[:, -USUAL_STEPS_FOR_EACH:].sum() > USUAL_SHARE * len(here))
+    return bool(np.sort(both_ways, axis=1)[:, -NEIGHBOURS:].sum() > LEAST_SHARE_TO_NEIGHBOURS * len(here))
